@@ -1,0 +1,33 @@
+# tensorbeam. `make deps demo` runs the main job, `make deps test` the tests.
+
+BUILD ?= build
+PYTHON ?= /usr/bin/python3
+WITH_TOOLS = PATH='$(abspath $(BUILD))/bin':"$$PATH"
+
+.PHONY: all deps demo test lint format clean
+.DELETE_ON_ERROR:
+.DEFAULT_GOAL := all
+
+include scripts/build.mk
+
+all: $(TOOLS)
+
+deps:
+	scripts/packages.sh install build run test
+
+demo: all
+	@$(WITH_TOOLS) pipelines/demo.sh
+
+test: all $(UNIT_TESTS)
+	@scripts/packages.sh check run test
+	@TB_BUILD='$(abspath $(BUILD))' tests/run.sh $(TESTS)
+
+lint:
+	@scripts/packages.sh check lint
+	scripts/lint.sh
+
+format:
+	scripts/lint.sh format
+
+clean:
+	rm -rf $(BUILD)

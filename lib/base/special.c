@@ -1,0 +1,62 @@
+#include "lib/base/special.h"
+
+#include <math.h>
+
+double log_gamma(double x)
+{
+    int sign;
+    return lgamma_r(x, &sign);
+}
+
+/* The series sum over n of the products of (top + step i) x / (bottom + i) for i < n. All its terms
+ * are positive, so it is accurate however slowly it starts to fall. */
+static double rising_series(double top, double step, double bottom, double x)
+{
+    double sum = 1, term = 1;
+    for (int i = 0; i < 10000000 && term > 1e-16 * sum; i++) {
+        term *= (top + step * i) * x / (bottom + i);
+        sum += term;
+    }
+    return sum;
+}
+
+/* P(X < x), for x below the mean. */
+static double beta_head(double a, double b, double x)
+{
+    const double scale =
+        log_gamma(a + b) - log_gamma(a + 1) - log_gamma(b) + a * log(x) + b * log1p(-x);
+    return exp(scale) * rising_series(a + b, 1, a + 1, x);
+}
+
+double beta_tail(double a, double b, double x)
+{
+    if (x <= 0 || x >= 1)
+        return x <= 0;
+    return x * (a + b) < a ? 1 - beta_head(a, b, x) : beta_head(b, a, 1 - x);
+}
+
+double beta_threshold(double a, double b, double chance)
+{
+    double low = 0, high = 1;
+    for (int i = 0; i < 50; i++) {
+        const double middle = 0.5 * (low + high);
+        *(beta_tail(a, b, middle) > chance ? &low : &high) = middle;
+    }
+    return high;
+}
+
+double gamma_tail(double a, double x)
+{
+    if (x <= 0)
+        return 1;
+    const double scale = exp(a * log(x) - x - log_gamma(a + 1));
+    if (x < a)
+        return 1 - scale * rising_series(1, 0, a + 1, x);
+    /* The tail is a finite Poisson sum. */
+    double sum = 0, term = scale;
+    for (long k = lround(a); k > 0 && term > 1e-17 * sum; k--) {
+        term *= (double)k / x;
+        sum += term;
+    }
+    return sum;
+}

@@ -1,0 +1,12 @@
+/* Special functions for detection thresholds. */
+#pragma once
+
+/* ln Gamma(x) for x > 0; unlike lgamma it is safe in threads. */
+double log_gamma(double x);
+
+/* P(X > x) for X ~ Beta(a, b), and the x at which that is `chance`. */
+double beta_tail(double a, double b, double x);
+double beta_threshold(double a, double b, double chance);
+
+/* P(X > x) for X ~ Gamma(a, 1), with a whole number a. */
+double gamma_tail(double a, double x);

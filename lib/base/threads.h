@@ -1,0 +1,18 @@
+/* One pool of worker threads for the process, started when it is first needed. */
+#pragma once
+
+#include <stddef.h>
+
+#include "lib/base/arena.h"
+
+/* Does item `index`. `scratch` belongs to the calling thread and is reset after each item. */
+typedef Status (*Task)(void *context, size_t index, Arena *scratch);
+
+/* Use at most `count` threads; 0 means one per available core. The default is 1. */
+void threads_allow(size_t count);
+size_t threads_allowed(void);
+
+/* Run `task` for every index below `count` and wait. On failure the code and message are those of
+ * the lowest failing index, so nothing depends on the number of threads. A task must not call
+ * this function. */
+MUST_CHECK Status parallel_for(size_t count, Task task, void *context);

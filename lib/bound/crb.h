@@ -1,0 +1,39 @@
+/* The deterministic Cramer-Rao bound on the directions of targets of unknown amplitudes. */
+#pragma once
+
+#include "lib/radar/response.h"
+
+/* The products of K responses and their derivatives that both the bound and a Gauss-Newton step
+ * need. The unknowns are all u, then all v; a line has only one of the two. */
+typedef struct {
+    size_t count, axes;
+    size_t axis[2];      /* which cosines are unknown */
+    Complex *vectors;    /* [(1 + axes) K, channels]: the responses F, then the derivatives D */
+    Complex *factor;     /* [K, K]: the Cholesky factor L of F^H F */
+    Complex *coupling;   /* [K, axes K]: L^-1 F^H D */
+    Complex *curvature;  /* [axes K, axes K]: D^H (I - F F^+) D */
+    double independence; /* the smallest share of a response outside the span of those before it */
+    Complex *work;
+} Manifold;
+
+MUST_CHECK Status manifold_create(Arena *scratch, const Response *response, size_t count,
+                                  Manifold *manifold);
+void manifold_move(Manifold *manifold, const Response *response, const Direction *directions);
+
+/* information [axes K, axes K] = Re(curvature .* powers^T), the Fisher matrix times half the noise
+ * variance, for powers [K, K] = P P^H. */
+void manifold_information(const Manifold *manifold, const Complex *powers, Complex *information);
+
+/* Each target's bound on the covariance of (u, v). *regular is false, and the bounds are merely
+ * huge, if the directions cannot be identified. */
+MUST_CHECK Status crb_spreads(Arena *scratch, const Manifold *manifold, const Complex *powers,
+                              double noise_variance, Spread *spreads, bool *regular);
+
+/* The bounds as standard deviations in degrees; infinite if the directions cannot be identified. A
+ * line's one angle is theta, and its bound on phi is 0. */
+MUST_CHECK Status crb_angles(Arena *scratch, const Response *response, const Direction *directions,
+                             size_t count, const Complex *powers, double noise_variance,
+                             Angles *bounds);
+
+/* The standard deviations of the angles that an array of this span reports. */
+Angles reported_deviation(Span span, Direction direction, Spread spread);

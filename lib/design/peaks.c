@@ -1,0 +1,229 @@
+#include "lib/design/peaks.h"
+
+#include <stdlib.h>
+
+#include "lib/base/threads.h"
+#include "lib/design/grid.h"
+#include "lib/linalg/matrix.h"
+
+/* A patch as a box in (sin theta, phi in radians), so that its edges are grid lines. */
+typedef struct {
+    double low[2], width[2];
+    size_t count[2];
+    bool closed;   /* phi goes all the way round */
+    float *values; /* [count[0], count[1], series] */
+} Chart;
+
+typedef struct {
+    const Chart *chart;
+    double at[2];
+    size_t series;
+} Start;
+
+typedef struct {
+    const PeakSearch *search;
+    size_t series_count;
+    Complex *columns; /* E transposed */
+    const Chart *chart;
+    const Start *starts;
+    Peak *peaks;
+} Survey;
+
+static Direction chart_direction(const double at[2])
+{
+    return (Direction){at[0] * cos(at[1]), at[0] * sin(at[1])};
+}
+
+static double chart_coordinate(const Chart *chart, size_t axis, size_t index)
+{
+    return chart->low[axis] + chart->width[axis] * grid_fraction(index, chart->count[axis]);
+}
+
+static Status sample_ring(void *context, size_t ring, Arena *scratch)
+{
+    const Survey *const survey = context;
+    const PeakSearch *const search = survey->search;
+    const Chart *const chart = survey->chart;
+    const size_t count = chart->count[1], waveforms = search->fit->ideal.count;
+    Direction *const directions = ARRAY(scratch, Direction, count);
+    Complex *const pattern = ARRAY(scratch, Complex, count * waveforms);
+    TRY(arena_check(scratch));
+    for (size_t j = 0; j < count; j++)
+        directions[j] = chart_direction(
+            (double[]){chart_coordinate(chart, 0, ring), chart_coordinate(chart, 1, j)});
+    TRY(fit_pattern(scratch, search->fit, search->weights, directions, count, search->of_error,
+                    pattern));
+    const size_t total = count * survey->series_count, width = waveforms / survey->series_count;
+    for (size_t i = 0; i < total; i++)
+        chart->values[ring * total + i] = (float)norm_of(search->norm, pattern + i * width, width);
+    return TB_OK;
+}
+
+static Status sample_patch(Arena *arena, Survey *survey, const Sector *patch, Chart *chart)
+{
+    const PeakSearch *const search = survey->search;
+    const double step = 1 / (search->density * search->fit->aperture);
+    const double inner = sin(patch->theta[0] * DEGREE), outer = sin(patch->theta[1] * DEGREE);
+    const double span = patch->phi[1] - patch->phi[0];
+    /* However small the sector, the error ripples several times across it. */
+    const size_t fewest = (size_t)(search->density * (search->of_error ? 4 : 1)) + 1;
+    *chart = (Chart){.low = {inner, patch->phi[0] * DEGREE},
+                     .width = {outer - inner, span * DEGREE},
+                     .count = {grid_count(outer - inner, step, fewest),
+                               grid_count(span * DEGREE * outer, step, fewest)},
+                     .closed = span >= 360};
+    const size_t points = chart->count[0] * chart->count[1];
+    TRY(grid_check_size(points));
+    chart->values = ARRAY(arena, float, points * survey->series_count);
+    TRY(arena_check(arena));
+    survey->chart = chart;
+    return parallel_for(chart->count[0], sample_ring, survey);
+}
+
+/* Of equal neighbours only the first counts, so a flat stretch gives one peak. */
+static bool is_local_maximum(const Chart *chart, size_t series_count, size_t index)
+{
+    const size_t point = index / series_count, series = index % series_count;
+    const size_t i = point / chart->count[1], j = point % chart->count[1];
+    for (size_t a = i ? i - 1 : 0; a <= i + 1 && a < chart->count[0]; a++)
+        for (size_t b = j ? j - 1 : 0; b <= j + 1 && b < chart->count[1]; b++) {
+            const size_t other = (a * chart->count[1] + b) * series_count + series;
+            if (chart->values[other] > chart->values[index] ||
+                (other < index && chart->values[other] == chart->values[index]))
+                return false;
+        }
+    return true;
+}
+
+static void collect_starts(const Chart *chart, size_t series_count, double floor, Buffer *starts)
+{
+    const size_t total = chart->count[0] * chart->count[1] * series_count;
+    for (size_t index = 0; index < total; index++) {
+        const float value = chart->values[index];
+        const bool rises = index + series_count < total && chart->count[1] > 1 &&
+                           chart->values[index + series_count] > value &&
+                           (index / series_count + 1) % chart->count[1] != 0;
+        if (value < floor || rises || !is_local_maximum(chart, series_count, index))
+            continue;
+        const size_t point = index / series_count;
+        const Start start = {chart,
+                             {chart_coordinate(chart, 0, point / chart->count[1]),
+                              chart_coordinate(chart, 1, point % chart->count[1])},
+                             index % series_count};
+        buffer_append(starts, &start, sizeof start);
+    }
+}
+
+/* `work` holds a steering vector and two vectors of the virtual array. */
+static double value_at(const Survey *survey, size_t series, const double at[2], Complex *work)
+{
+    const PeakSearch *const search = survey->search;
+    const size_t elements = search->fit->real.count, waveforms = search->fit->ideal.count;
+    const size_t width = waveforms / survey->series_count;
+    const Direction direction = chart_direction(at);
+    Complex *const pattern = work + elements, *const ideal = pattern + waveforms;
+    fit_steering(search->fit, direction, work);
+    kernels->dots(work, 1, survey->columns + series * elements, width, elements, pattern);
+    if (search->of_error) {
+        fit_ideal(search->fit, direction, ideal);
+        for (size_t v = 0; v < width; v++)
+            pattern[v] -= ideal[series + v];
+    }
+    return norm_of(search->norm, pattern, width);
+}
+
+/* A compass search: it needs no derivative and slides along the patch's edges. */
+static Status climb(void *context, size_t index, Arena *scratch)
+{
+    enum { HALVINGS = 6, MOST_MOVES = 60 };
+    static const double compass[][2] = {{1, 0}, {-1, 0}, {0, 1}, {0, -1}};
+    const Survey *const survey = context;
+    const Fit *const fit = survey->search->fit;
+    Start best = survey->starts[index];
+    const Chart *const chart = best.chart;
+    Complex *const work = ARRAY(scratch, Complex, fit->real.count + 2 * fit->ideal.count);
+    TRY(arena_check(scratch));
+    double value = value_at(survey, best.series, best.at, work), reach = 0.5;
+    for (int halvings = 0, moves = 0; halvings < HALVINGS && moves < MOST_MOVES; moves++) {
+        const double before = value;
+        for (size_t way = 0; way < COUNT_OF(compass); way++) {
+            Start trial = best;
+            for (size_t axis = 0; axis < 2; axis++) {
+                const double cell = chart->width[axis] * grid_fraction(1, chart->count[axis]);
+                trial.at[axis] += reach * cell * compass[way][axis];
+                if (axis == 0 || !chart->closed)
+                    trial.at[axis] = clamp(trial.at[axis], chart->low[axis],
+                                           chart->low[axis] + chart->width[axis]);
+            }
+            const double found = value_at(survey, best.series, trial.at, work);
+            if (found > value) {
+                value = found;
+                best = trial;
+                way |= 1; /* the opposite way leads back */
+            }
+        }
+        if (value == before) {
+            reach /= 2;
+            halvings++;
+        }
+    }
+    survey->peaks[index] = (Peak){chart_direction(best.at), value, best.series};
+    return TB_OK;
+}
+
+static int by_series_and_value(const void *left, const void *right)
+{
+    const Peak *const a = left, *const b = right;
+    if (a->series != b->series)
+        return a->series < b->series ? -1 : 1;
+    return (a->value < b->value) - (a->value > b->value);
+}
+
+static Status find_starts(Arena *maps, Survey *survey, Chart *charts, Buffer *starts)
+{
+    const PeakSearch *const search = survey->search;
+    const Region *const region = search->of_error ? &search->fit->sector : &search->fit->sidelobes;
+    float highest = 0;
+    for (size_t p = 0; p < region->count; p++) {
+        TRY(sample_patch(maps, survey, &region->patches[p], &charts[p]));
+        const size_t total = charts[p].count[0] * charts[p].count[1] * survey->series_count;
+        for (size_t i = 0; i < total; i++)
+            highest = charts[p].values[i] > highest ? charts[p].values[i] : highest;
+    }
+    for (size_t p = 0; p < region->count; p++)
+        collect_starts(&charts[p], survey->series_count, search->floor * highest, starts);
+    return buffer_check(starts);
+}
+
+static Status climb_all(Arena *arena, Survey *survey, const Buffer *starts, Peaks *found)
+{
+    const size_t elements = survey->search->fit->real.count;
+    const size_t waveforms = survey->search->fit->ideal.count;
+    const size_t count = starts->size / sizeof(Start);
+    survey->starts = (const Start *)(const void *)starts->bytes;
+    survey->peaks = ARRAY(arena, Peak, count);
+    survey->columns = ARRAY(arena, Complex, elements * waveforms);
+    TRY(arena_check(arena));
+    matrix_copy(transposed(view(survey->search->weights, elements, waveforms)), survey->columns);
+    TRY(parallel_for(count, climb, survey));
+    qsort(survey->peaks, count, sizeof *survey->peaks, by_series_and_value);
+    *found = (Peaks){survey->peaks, count, 0};
+    for (size_t i = 0; i < count; i++)
+        found->highest = fmax(found->highest, survey->peaks[i].value);
+    return TB_OK;
+}
+
+Status find_peaks(Arena *arena, const PeakSearch *search, Peaks *found)
+{
+    Survey survey = {.search = search,
+                     .series_count = search->norm == NORM_LINF ? search->fit->ideal.count : 1};
+    Chart charts[COUNT_OF(search->fit->sector.patches)];
+    Buffer starts = {0};
+    const ArenaMark mark = arena->top;
+    Status status = find_starts(arena, &survey, charts, &starts);
+    arena_rewind(arena, mark);
+    if (status == TB_OK)
+        status = climb_all(arena, &survey, &starts, found);
+    buffer_destroy(&starts);
+    return status;
+}

@@ -1,0 +1,28 @@
+/* Where a design is at its worst: the local maxima of its error over the sector, or of its pattern
+ * over the sidelobe region, found on a grid and then climbed off it. */
+#pragma once
+
+#include "lib/design/design.h"
+
+typedef struct {
+    Direction at;
+    double value;
+    size_t series; /* the column of E if columns are taken apart, else 0 */
+} Peak;
+
+typedef struct {
+    const Fit *fit;
+    const Complex *weights;
+    bool of_error;  /* otherwise of the sidelobes */
+    Norm norm;      /* with NORM_LINF each column is a series of its own */
+    double density; /* grid points per lobe width */
+    double floor;   /* peaks below this share of the highest are left out */
+} PeakSearch;
+
+typedef struct {
+    Peak *peaks; /* by series, each by falling value */
+    size_t count;
+    double highest; /* 0 for an empty region */
+} Peaks;
+
+MUST_CHECK Status find_peaks(Arena *arena, const PeakSearch *search, Peaks *found);

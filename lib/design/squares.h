@@ -1,0 +1,6 @@
+#pragma once
+
+#include "lib/design/design.h"
+
+/* The least-squares fit of E^H a to the virtual array over the sector: weights [real, V]. */
+MUST_CHECK Status design_squares(Arena *arena, const Fit *fit, Complex *weights);

@@ -1,0 +1,62 @@
+#include "lib/design/summary.h"
+
+#include "lib/design/grid.h"
+#include "lib/design/peaks.h"
+#include "lib/linalg/matrix.h"
+
+static Status worst_value(Arena *arena, const Fit *fit, const Design *design, bool of_error,
+                          Norm norm, double *value)
+{
+    const PeakSearch search = {fit, design->weights, of_error, norm, .density = 13, .floor = 0.8};
+    const ArenaMark mark = arena->top;
+    Peaks peaks;
+    TRY(find_peaks(arena, &search, &peaks));
+    arena_rewind(arena, mark);
+    *value = peaks.highest;
+    return TB_OK;
+}
+
+/* The mean over the sector of |E^H a|^2, or of the squared error. */
+static Status sector_mean(Arena *arena, const Fit *fit, const Design *design, bool of_error,
+                          double *mean)
+{
+    enum { SIDE = 81 };
+    Direction ring[SIDE];
+    Complex *const pattern = ARRAY(arena, Complex, SIDE * fit->ideal.count);
+    TRY(arena_check(arena));
+    *mean = 0;
+    for (size_t i = 0; i < SIDE; i++) {
+        for (size_t j = 0; j < SIDE; j++)
+            ring[j] = sector_point(&design->sector, grid_fraction(i, SIDE), grid_fraction(j, SIDE));
+        TRY(fit_pattern(arena, fit, design->weights, ring, SIDE, of_error, pattern));
+        *mean += energy(pattern, SIDE * fit->ideal.count) / (SIDE * SIDE);
+    }
+    return TB_OK;
+}
+
+Status design_summary(Arena *arena, const Fit *fit, const Design *design, Summary *summary)
+{
+    const size_t elements = fit->real.count, waveforms = fit->ideal.count;
+    double error, sidelobe, total, delivered, squared_error, power = 0, strongest = 0;
+    TRY(worst_value(arena, fit, design, true, design->error_norm, &error));
+    TRY(worst_value(arena, fit, design, false, design->sidelobe_norm, &sidelobe));
+    TRY(worst_value(arena, fit, design, false, NORM_L2, &total));
+    TRY(sector_mean(arena, fit, design, false, &delivered));
+    TRY(sector_mean(arena, fit, design, true, &squared_error));
+    for (size_t m = 0; m < elements; m++) {
+        const double share = energy(design->weights + m * waveforms, waveforms);
+        power += share;
+        strongest = fmax(strongest, share);
+    }
+    const bool has_sidelobes = fit->sidelobes.count > 0;
+    *summary =
+        (Summary){.error = error,
+                  .sidelobe_db = has_sidelobes ? 20 * log10(sidelobe) : NAN,
+                  .power = power,
+                  .gain_db = 10 * log10(delivered / power),
+                  .duality_gap = NAN,
+                  .mse = squared_error / (double)waveforms,
+                  .total_sidelobe_db = has_sidelobes ? 10 * log10(square(total) / delivered) : NAN,
+                  .peak_to_mean = strongest * (double)elements / power};
+    return TB_OK;
+}

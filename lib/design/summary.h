@@ -1,0 +1,19 @@
+/* The figures of a design, measured over whole regions on grids that no solver uses. */
+#pragma once
+
+#include "lib/design/design.h"
+
+/* A figure that does not apply is NaN. */
+typedef struct {
+    double error;             /* the largest norm of E^H a - ideal over the sector */
+    double sidelobe_db;       /* the largest norm of E^H a over the sidelobe region */
+    double power;             /* |E|_F^2 */
+    double gain_db;           /* mean |E^H a|^2 / |E|_F^2 over an even theta-phi grid */
+    double duality_gap;       /* set by the solver: how far from the optimum, at most, as a share */
+    double mse;               /* mean |E^H a - ideal|^2 / V over the same grid */
+    double total_sidelobe_db; /* the largest |E^H a|^2 of the sidelobes over the sector's mean */
+    double peak_to_mean;      /* the strongest element's power over the mean */
+} Summary;
+
+MUST_CHECK Status design_summary(Arena *arena, const Fit *fit, const Design *design,
+                                 Summary *summary);

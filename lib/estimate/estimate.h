@@ -1,0 +1,44 @@
+/* What the estimators take and give. */
+#pragma once
+
+#include "lib/base/limits.h"
+#include "lib/radar/direction.h"
+
+/* Asks an estimator to count the targets itself. */
+#define TARGETS_AUTO SIZE_MAX
+
+typedef struct {
+    size_t count, channels;
+    const Complex *data; /* [count, channels] */
+    double noise;        /* the variance that a detector measured around this cell, or 0 */
+} Snapshots;
+
+/* The bits of the `flags` column. */
+typedef enum {
+    FLAG_INVISIBLE = 1,       /* outside the unit circle */
+    FLAG_ZENITH = 2,          /* phi means nothing */
+    FLAG_OUTSIDE_TABLE = 4,   /* not corrected by tb-lut */
+    FLAG_UNRESOLVED = 8,      /* merged with another, or fewer were found than asked for */
+    FLAG_OUTSIDE_SECTOR = 16, /* refined to a place that was not searched */
+    FLAG_AMBIGUOUS = 32       /* another searched direction has the same response */
+} Flag;
+
+enum { FLAG_COUNT = 6, ESTIMATE_DETAILS = 4 };
+
+typedef struct {
+    Direction direction;
+    unsigned flags;
+    double details[ESTIMATE_DETAILS]; /* the estimator's own columns */
+} Estimate;
+
+typedef struct {
+    size_t count;
+    Estimate at[LIMIT_TARGETS];
+} Estimates;
+
+/* The flags that follow from where a direction lies. */
+static inline unsigned direction_flags(Direction direction)
+{
+    const double sine = direction_distance(direction, (Direction){0, 0});
+    return sine > 1 ? FLAG_INVISIBLE : sine < ZENITH_SINE ? FLAG_ZENITH : 0;
+}

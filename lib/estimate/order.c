@@ -1,0 +1,74 @@
+#include "lib/estimate/order.h"
+
+#include "lib/base/special.h"
+
+/* The logarithm of a bound on the density of x, the largest eigenvalue's share of the trace of a
+ * complex Wishart matrix of p <= n. In the joint density the product of (largest - other)^2 is
+ * replaced by the same power of (largest - mean of the others), which is no smaller; the others
+ * then integrate in closed form. The bound is exact for p = 2. */
+static double log_density(double x, double p, double n)
+{
+    const double rest = (p - 1) * (n - 1);
+    return log_gamma(n * p) - log_gamma(rest) - log_gamma(n) - log_gamma(p) + (n - p) * log(x) +
+           2 * (p - 1) * log(x - (1 - x) / (p - 1)) + (rest - 1) * log1p(-x);
+}
+
+/* The share that noise exceeds with at most the given chance. */
+static double share_threshold(double p, double n, double chance)
+{
+    /* Integrate from the top, over t = ln((p x - 1) / (1 - x)), which resolves both ends. */
+    const double step = 0.01 / sqrt(p);
+    double tail = 0, x = 1;
+    for (size_t i = 0; tail < chance && step * (double)i < 40; i++) {
+        const double odds = exp(20 - step * (double)i);
+        const double next = (odds + 1) / (odds + p);
+        tail += exp(log_density(0.5 * (x + next), p, n)) * (x - next);
+        x = tail < chance ? next : x;
+    }
+    return x;
+}
+
+void order_test_create(size_t channels, size_t snapshots, size_t most, OrderTest *test)
+{
+    const size_t p = size_min(channels, snapshots), n = size_max(channels, snapshots);
+    test->size = p;
+    test->most = size_min(size_min(most, LIMIT_TARGETS), p - 1);
+    for (size_t k = 0; k < test->most; k++)
+        test->threshold[k] =
+            share_threshold((double)(p - k), (double)(n - k), FALSE_COUNT / (double)test->most);
+}
+
+size_t order_from_powers(const OrderTest *test, const double *powers)
+{
+    /* From the top down, so that many signals of equal power cannot hide each other. */
+    const double rounding = ROUNDING_POWER * powers[0];
+    double rest = 0;
+    for (size_t k = test->size; k-- > 0;) {
+        const double power = fmax(powers[k], rounding);
+        rest += power;
+        if (k < test->most && power > test->threshold[k] * rest)
+            return k + 1;
+    }
+    return 0;
+}
+
+/* A dead channel gives an eigenvalue of zero, beside which the noise would count as signals. */
+static size_t dead_channels(const Gram *gram)
+{
+    size_t dead = 0;
+    for (size_t i = 0; i < gram->size; i++)
+        dead += creal(gram->gram[i * (gram->size + 1)]) == 0;
+    return dead;
+}
+
+Status order_estimate(Arena *scratch, const OrderTest *test, const Gram *gram, size_t *count)
+{
+    double *const powers = ARRAY(scratch, double, gram->size);
+    TRY(arena_check(scratch));
+    TRY(principal_components(scratch, gram, 0, powers, NULL));
+    const size_t live = gram->size - dead_channels(gram);
+    for (size_t i = live; i < gram->size && live > 0; i++)
+        powers[i] = powers[live - 1];
+    *count = order_from_powers(test, powers);
+    return TB_OK;
+}

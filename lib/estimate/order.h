@@ -1,0 +1,23 @@
+/* How many signals stand above white noise. Each eigenvalue is tested against those below it, with
+ * thresholds that hold for any number of snapshots, also fewer than channels. */
+#pragma once
+
+#include "lib/estimate/subspace.h"
+
+/* The chance, at most, of counting a signal that is not there. */
+#define FALSE_COUNT 1e-3
+
+typedef struct {
+    size_t size; /* how many of the eigenvalues take part */
+    size_t most;
+    double threshold[LIMIT_TARGETS]; /* for each eigenvalue's share of itself and those below */
+} OrderTest;
+
+/* For counts up to `most` in a noise matrix of `channels` by `snapshots` independent numbers. */
+void order_test_create(size_t channels, size_t snapshots, size_t most, OrderTest *test);
+
+/* The count for eigenvalues powers [test->size], falling. */
+size_t order_from_powers(const OrderTest *test, const double *powers);
+
+MUST_CHECK Status order_estimate(Arena *scratch, const OrderTest *test, const Gram *gram,
+                                 size_t *count);

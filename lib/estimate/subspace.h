@@ -1,0 +1,25 @@
+/* The singular value decomposition of snapshots, through the smaller of their two Gram matrices. */
+#pragma once
+
+#include "lib/base/arena.h"
+#include "lib/estimate/estimate.h"
+
+/* Eigenvalues below this share of the largest are the rounding of complex64 samples. */
+#define ROUNDING_POWER 1e-12
+
+typedef struct {
+    const Snapshots *snapshots;
+    size_t size;   /* the smaller of snapshots and channels */
+    Complex *gram; /* [size, size] */
+} Gram;
+
+MUST_CHECK Status gram_create(Arena *scratch, const Snapshots *snapshots, Gram *gram);
+
+/* Orthonormal rows, basis [*count, channels], that span the `*count` strongest directions. The
+ * count is lowered if the data hold fewer independent signals. */
+MUST_CHECK Status signal_subspace(Arena *scratch, const Gram *gram, size_t *count, Complex *basis);
+
+/* The squared singular values, [size], falling; and the first `count` singular vectors of the
+ * channels, each times its singular value, as rows [count, channels]. */
+MUST_CHECK Status principal_components(Arena *scratch, const Gram *gram, size_t count,
+                                       double *powers, Complex *components);

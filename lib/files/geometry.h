@@ -1,0 +1,22 @@
+/* Element positions from a text table of x, y and perhaps z. */
+#pragma once
+
+#include "lib/radar/array.h"
+
+#define UNIT_NAMES "wavelengths|half-wavelengths|m|mm|cm"
+
+typedef enum {
+    UNIT_UNSTATED = -1,
+    UNIT_WAVELENGTHS,
+    UNIT_HALF_WAVELENGTHS,
+    UNIT_M,
+    UNIT_MM,
+    UNIT_CM
+} Unit;
+
+/* `unit` is what the user asked for, and must agree with what the header states, if it does; with
+ * neither, positions are wavelengths. `frequency` in Hz, or 0. The array is in wavelengths. */
+MUST_CHECK Status geometry_parse(Arena *arena, const char *bytes, size_t size, Unit unit,
+                                 double frequency, Array *array);
+MUST_CHECK Status geometry_read(Arena *arena, const char *path, Unit unit, double frequency,
+                                Array *array);

@@ -1,0 +1,30 @@
+/* Bytes from a file, a pipe or any other feed. */
+#pragma once
+
+#include <stdint.h>
+
+#include "lib/base/buffer.h"
+
+typedef struct {
+    const char *name;
+    int descriptor;
+    bool seekable; /* a regular file, whose size is known */
+    uint64_t size, position;
+
+    /* If set, takes the place of the descriptor: gives up to `size` bytes, or 0 at the end. */
+    Status (*feed)(void *context, void *bytes, size_t size, size_t *got);
+    void *context;
+} Input;
+
+/* "-" is standard input. Close the input even if this fails. */
+MUST_CHECK Status input_open(const char *path, Input *input);
+void input_close(Input *input);
+
+/* Read `size` bytes; *got is less only at the end. */
+MUST_CHECK Status input_read(Input *input, void *bytes, size_t size, size_t *got);
+
+/* Go to a byte position. A pipe can only go forward. */
+MUST_CHECK Status input_seek(Input *input, uint64_t position);
+
+/* A whole file of at most `limit` bytes. */
+MUST_CHECK Status input_whole(const char *path, size_t limit, Buffer *contents);

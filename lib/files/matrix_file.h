@@ -1,0 +1,12 @@
+#pragma once
+
+#include "lib/base/arena.h"
+#include "lib/base/numbers.h"
+
+typedef struct {
+    size_t rows, columns;
+    const Complex *values; /* row-major */
+} Matrix;
+
+/* A .npy file of at most two axes; a vector is one column. */
+MUST_CHECK Status matrix_read(Arena *arena, const char *path, Matrix *matrix);

@@ -1,0 +1,102 @@
+#include "lib/radar/array.h"
+
+#include "lib/base/random.h"
+
+/* Positions that stray less than this from a line, in wavelengths rms, were meant to be on it. */
+#define STRAY 2e-3
+
+static double mean_of(Array array, size_t axis)
+{
+    double sum = 0;
+    for (size_t i = 0; i < array.count; i++)
+        sum += array.xy[2 * i + axis];
+    return sum / (double)array.count;
+}
+
+Spread array_spread(Array array)
+{
+    const double x0 = mean_of(array, 0), y0 = mean_of(array, 1), count = (double)array.count;
+    Spread spread = {0};
+    for (size_t i = 0; i < array.count; i++) {
+        const double x = array.xy[2 * i] - x0, y = array.xy[2 * i + 1] - y0;
+        spread.uu += x * x / count;
+        spread.uv += x * y / count;
+        spread.vv += y * y / count;
+    }
+    return spread;
+}
+
+Span span_of(Spread spread)
+{
+    const bool has_x = spread.uu > square(STRAY), has_y = spread.vv > square(STRAY);
+    if (!has_x || !has_y)
+        return has_x ? SPAN_X : has_y ? SPAN_Y : SPAN_POINT;
+    const double thinnest =
+        0.5 * (spread.uu + spread.vv) - hypot(0.5 * (spread.uu - spread.vv), spread.uv);
+    return thinnest > square(STRAY) ? SPAN_PLANE : SPAN_SLANTED;
+}
+
+Status span_check(Span span)
+{
+    if (span == SPAN_POINT)
+        return FAIL(TB_BAD_DATA, "all elements lie at one point, which tells no direction: check "
+                                 "the positions and their --units in tb-radar");
+    if (span == SPAN_SLANTED)
+        return FAIL(TB_BAD_DATA, "the elements lie on one slanted line, which tells one angle "
+                                 "only: give their positions along x, with y = 0");
+    return TB_OK;
+}
+
+double array_extent(Array array, size_t axis)
+{
+    double low = INFINITY, high = -INFINITY;
+    for (size_t i = 0; i < array.count; i++) {
+        low = fmin(low, array.xy[2 * i + axis]);
+        high = fmax(high, array.xy[2 * i + axis]);
+    }
+    return high - low;
+}
+
+Array array_centred(Arena *arena, Array array, double scale)
+{
+    double *const xy = ARRAY(arena, double, 2 * array.count);
+    const double mean[2] = {mean_of(array, 0), mean_of(array, 1)};
+    for (size_t i = 0; xy && i < 2 * array.count; i++)
+        xy[i] = scale * (array.xy[i] - mean[i % 2]);
+    return (Array){array.count, xy};
+}
+
+Array array_sum(Arena *arena, Array tx, Array rx)
+{
+    const size_t count = tx.count * rx.count;
+    double *const xy = ARRAY(arena, double, 2 * count);
+    for (size_t c = 0; xy && c < count; c++)
+        for (size_t axis = 0; axis < 2; axis++)
+            xy[2 * c + axis] = tx.xy[2 * (c / rx.count) + axis] + rx.xy[2 * (c % rx.count) + axis];
+    return (Array){count, xy};
+}
+
+Status array_jittered(Arena *arena, const size_t size[2], double spacing, double jitter,
+                      uint64_t seed, size_t picks, Array *grid, Array *picked)
+{
+    const size_t count = size[0] * size[1];
+    double *const xy = ARRAY(arena, double, 2 * count), *chosen = ARRAY(arena, double, 2 * picks);
+    TRY(arena_check(arena));
+    *grid = (Array){count, xy};
+    *picked = (Array){picks, chosen};
+    Random random = random_create(seed, 0);
+    for (size_t i = 0; i < count; i++) {
+        const size_t index[2] = {i / size[1], i % size[1]};
+        for (size_t axis = 0; axis < 2; axis++)
+            xy[2 * i + axis] = spacing * ((double)index[axis] - 0.5 * (double)(size[axis] - 1)) +
+                               jitter * (2 * random_uniform(&random) - 1);
+    }
+    for (size_t i = 0; i < count && picks > 0; i++) {
+        if (random_uniform(&random) * (double)(count - i) >= (double)picks)
+            continue;
+        *chosen++ = xy[2 * i];
+        *chosen++ = xy[2 * i + 1];
+        picks--;
+    }
+    return TB_OK;
+}

@@ -1,0 +1,16 @@
+/* Find a filled grid or line among the positions of a co-array. */
+#pragma once
+
+#include "lib/radar/virtual.h"
+
+#define COARRAY_CHOICES "largest|grid|line"
+
+typedef enum { KEEP_LARGEST, KEEP_GRID, KEEP_LINE } CoarrayChoice;
+
+#define NOT_USED SIZE_MAX
+
+/* The grid or line along the axes with the most elements; ties go to a grid, then to the closer
+ * spacing. Positions may be off by `tolerance` wavelengths. element_of [positions.count] gets each
+ * position's virtual element, or NOT_USED; several positions may share one. */
+MUST_CHECK Status coarray_find(Arena *scratch, Array positions, CoarrayChoice choice,
+                               double tolerance, Virtual *array, size_t *element_of);

@@ -1,0 +1,42 @@
+/* Directions in front of an array that lies in the x-y plane and looks along +z. */
+#pragma once
+
+#include "lib/base/numbers.h"
+
+/* Direction cosines: u = sin(theta) cos(phi), v = sin(theta) sin(phi). */
+typedef struct {
+    double u, v;
+} Direction;
+
+/* In degrees: theta from +z, phi from +x towards +y. */
+typedef struct {
+    double theta, phi;
+} Angles;
+
+/* The covariance of an estimate of (u, v). */
+typedef struct {
+    double uu, uv, vv;
+} Spread;
+
+/* Closer to +z than this sine, phi means nothing. */
+#define ZENITH_SINE 1e-6
+
+Direction direction_of(Angles angles);
+
+/* phi is in (-180, 180], and 0 at the zenith. Outside the unit circle theta is 90. */
+Angles angles_of(Direction direction);
+
+/* The same angle in (-180, 180]. */
+double wrap_degrees(double angle);
+
+/* The change of the angles that a small `change` of the direction causes at `at`. */
+Angles angles_change(Direction at, Direction change);
+
+/* Standard deviations of the angles. They are infinite where the angles are singular: theta on the
+ * horizon, phi at the zenith. */
+Angles angles_deviation(Direction at, Spread spread);
+
+static inline double direction_distance(Direction a, Direction b)
+{
+    return sqrt(square(a.u - b.u) + square(a.v - b.v));
+}

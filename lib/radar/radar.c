@@ -1,0 +1,159 @@
+#include "lib/radar/radar.h"
+
+#include "lib/base/limits.h"
+#include "lib/base/random.h"
+
+enum { DEFAULT_CODE_LENGTH = 32, DEFAULT_CHIRP_LENGTH = 256 };
+
+static Status check_array(Array array, const char *name, size_t limit)
+{
+    if (array.count == 0 || array.count > limit)
+        return FAIL(TB_BAD_DATA, "the radar has %zu %s, but 1 to %zu are allowed", array.count,
+                    name, limit);
+    for (size_t i = 0; i < 2 * array.count; i++)
+        if (!(fabs(array.xy[i]) <= LIMIT_POSITION))
+            return FAIL(TB_BAD_DATA,
+                        "one of the %s lies at %g wavelengths, beyond the limit of %g: check the "
+                        "positions, --units and --frequency",
+                        name, array.xy[i], LIMIT_POSITION);
+    return TB_OK;
+}
+
+static Status check_matrix(const Complex *values, size_t count, const char *name)
+{
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += norm2(values[i]);
+    if (!(sum > 1e-60 && sum < 1e60))
+        return FAIL(TB_BAD_DATA, "the %s are all zero, out of range, or hold NaN or Inf", name);
+    return TB_OK;
+}
+
+static Status check_timing(const Radar *radar)
+{
+    const double settings[] = {radar->frequency, radar->chirp_slope, radar->sample_rate,
+                               radar->chirp_period};
+    for (size_t i = 0; i < COUNT_OF(settings); i++)
+        if (settings[i] != 0 && !(settings[i] >= 1e-30 && settings[i] <= 1e30))
+            return FAIL(TB_BAD_DATA, "the frequency, chirp slope, sample rate and chirp period "
+                                     "must be positive and finite");
+    if (radar->samples > LIMIT_SAMPLES)
+        return FAIL(TB_BAD_DATA, "%zu samples a pulse exceed the limit of %zu", radar->samples,
+                    LIMIT_SAMPLES);
+    if (radar_is_fmcw(radar) && (radar->sample_rate == 0 || radar->codes || radar->passive))
+        return FAIL(TB_BAD_DATA,
+                    "an FMCW radar needs a sample rate and transmitters, and takes no waveforms");
+    return TB_OK;
+}
+
+Status radar_check(const Radar *radar)
+{
+    TRY(check_array(radar->tx, "transmitters", LIMIT_TRANSMITTERS));
+    TRY(check_array(radar->rx, "receivers", LIMIT_RECEIVERS));
+    if (radar->waveforms == 0 || radar->waveforms > LIMIT_TRANSMITTERS)
+        return FAIL(TB_BAD_DATA, "the radar has %zu waveforms, but 1 to %zu are allowed",
+                    radar->waveforms, LIMIT_TRANSMITTERS);
+    const size_t pairs = size_max(radar->tx.count, radar->waveforms) * radar->rx.count;
+    if (pairs > LIMIT_CHANNELS)
+        return FAIL(TB_BAD_DATA, "the radar has %zu channels, beyond the limit of %zu", pairs,
+                    LIMIT_CHANNELS);
+    if (radar->passive && (radar->tx.count != 1 || radar->waveforms != 1))
+        return FAIL(TB_BAD_DATA, "a passive array cannot have several transmitters or waveforms");
+    TRY(check_matrix(radar->weights, radar->tx.count * radar->waveforms, "weights"));
+    if (radar->codes)
+        TRY(check_matrix(radar->codes, radar->code_count * radar->samples, "waveforms"));
+    for (size_t n = 0; radar->rx_polarity && n < radar->rx.count; n++)
+        if (fabs(radar->rx_polarity[n]) != 1)
+            return FAIL(TB_BAD_DATA, "a receiver's polarity must be 1 or -1");
+    return check_timing(radar);
+}
+
+Status radar_set_identity(Arena *arena, Radar *radar)
+{
+    const size_t count = radar->tx.count;
+    TRY(check_array(radar->tx, "transmitters", LIMIT_TRANSMITTERS));
+    Complex *const weights = ZEROS(arena, Complex, count * count);
+    TRY(arena_check(arena));
+    for (size_t m = 0; m < count; m++)
+        weights[m * count + m] = 1;
+    radar->weights = weights;
+    radar->waveforms = count;
+    return TB_OK;
+}
+
+bool radar_has_identity(const Radar *radar)
+{
+    const size_t count = radar->tx.count;
+    bool same = radar->waveforms == count;
+    for (size_t i = 0; same && i < count * count; i++)
+        same = radar->weights[i] == (i % (count + 1) == 0 ? 1 : 0);
+    return same;
+}
+
+Spread radar_spread(const Radar *radar)
+{
+    const Spread tx = array_spread(radar->tx), rx = array_spread(radar->rx);
+    return (Spread){tx.uu + rx.uu, tx.uv + rx.uv, tx.vv + rx.vv};
+}
+
+/* Rows of the DFT matrix are orthogonal and of constant modulus. One pseudo-random quadriphase
+ * code on all of them keeps that, and spreads their range sidelobes. Recordings depend on these
+ * values: the stream's specification states them, and they must never change. */
+static void default_codes(size_t count, size_t length, Complex *codes)
+{
+    Random random = {0};
+    for (size_t l = 0; l < length; l++) {
+        const double chip = 0.25 * (double)(random_bits(&random) >> 62);
+        for (size_t v = 0; v < count; v++)
+            codes[v * length + l] =
+                phasor(chip + (double)(v * l % length) / (double)length) / sqrt((double)length);
+    }
+}
+
+Status radar_fix_waveforms(Arena *arena, Radar *radar)
+{
+    const size_t count = radar->waveforms;
+    if (radar->passive)
+        return FAIL(TB_BAD_DATA, "a passive array has no waveforms: its samples are snapshots");
+    if (radar_is_fmcw(radar)) {
+        radar->samples = radar->samples ? radar->samples : DEFAULT_CHIRP_LENGTH;
+        return TB_OK;
+    }
+    if (radar->samples == 0)
+        radar->samples = size_max(DEFAULT_CODE_LENGTH, count);
+    if (radar->samples < count)
+        return FAIL(TB_BAD_DATA,
+                    "%zu waveforms cannot be orthogonal in %zu samples: give tb-radar --samples "
+                    "%zu or more",
+                    count, radar->samples, count);
+    if (radar->codes && radar->code_count < count)
+        return FAIL(TB_BAD_DATA,
+                    "the radar sends %zu waveforms, but the file of tb-radar --waveforms holds %zu",
+                    count, radar->code_count);
+    radar->code_count = count;
+    if (radar->codes)
+        return TB_OK;
+    Complex *const codes = ARRAY(arena, Complex, count * radar->samples);
+    TRY(arena_check(arena));
+    default_codes(count, radar->samples, codes);
+    radar->codes = codes;
+    return TB_OK;
+}
+
+double radar_range_step(const Radar *radar)
+{
+    if (!radar_is_fmcw(radar))
+        return radar->sample_rate > 0 ? LIGHT_SPEED / (2 * radar->sample_rate) : 0;
+    if (radar->samples == 0)
+        return 0;
+    return LIGHT_SPEED * radar->sample_rate / (2 * radar->chirp_slope * (double)radar->samples);
+}
+
+double radar_velocity_step(const Radar *radar, size_t pulses)
+{
+    if (radar->frequency == 0 || radar->chirp_period == 0)
+        return 0;
+    const double step = LIGHT_SPEED / (2 * radar->frequency * radar->chirp_period * (double)pulses);
+    /* A beat's phase grows with range, and its transmitters take turns; an echo's phase falls. */
+    return radar_is_fmcw(radar) ? step / (double)radar->waveforms : -step;
+}

@@ -1,0 +1,55 @@
+#include "lib/signal/fft.h"
+
+#include <fftw3.h>
+#include <string.h>
+
+Status fft_create(Arena *arena, size_t length, Window window, Fft *fft)
+{
+    static const double cosine_terms[][3] = {
+        {0.5, 0.5, 0}, {1, 0, 0}, {0.54, 0.46, 0}, {0.42, 0.5, 0.08}};
+    const double *const terms = cosine_terms[length > 2 ? window : WINDOW_NONE];
+    *fft = (Fft){.length = length, .taper = ARRAY(arena, float, 2 * length)};
+    const ArenaMark mark = arena->top;
+    Complex32 *const memory = fft_tile_memory(arena, fft);
+    double *const taper = ARRAY(arena, double, length);
+    TRY(arena_check(arena));
+    double sum = 0;
+    for (size_t l = 0; l < length; l++) {
+        const double angle = 2 * PI * (double)l / (double)length;
+        taper[l] = terms[0] - terms[1] * cos(angle) + terms[2] * cos(2 * angle);
+        sum += square(taper[l]);
+    }
+    for (size_t i = 0; i < 2 * length; i++)
+        fft->taper[i] = (float)(taper[i / 2] / sqrt(sum));
+    /* A measured plan could differ from run to run, and so could the rounding. */
+    const int n = (int)length;
+    fft->plan = fftwf_plan_many_dft(1, &n, FFT_TILE, memory, NULL, 1, n, memory + FFT_TILE * length,
+                                    NULL, 1, n, FFTW_FORWARD, FFTW_ESTIMATE | FFTW_DESTROY_INPUT);
+    arena_rewind(arena, mark);
+    return fft->plan ? TB_OK : FAIL(TB_SYSTEM, "FFTW cannot plan a transform of length %d", n);
+}
+
+void fft_destroy(Fft *fft)
+{
+    if (fft->plan)
+        fftwf_destroy_plan(fft->plan);
+    fft->plan = NULL;
+}
+
+Complex32 *fft_tile(const Fft *fft, const void *rows, size_t count, size_t width, Complex32 *memory)
+{
+    const size_t length = fft->length;
+    if (count < FFT_TILE || width < length)
+        memset(memory, 0, FFT_TILE * length * sizeof *memory);
+    for (size_t row = 0; row < count; row++) {
+        const char *const from = (const char *)rows + row * width * sizeof *memory;
+        float *restrict const to = (float *)(memory + row * length);
+        for (size_t i = 0; i < 2 * width; i++) {
+            float part;
+            memcpy(&part, from + i * sizeof part, sizeof part);
+            to[i] = part * fft->taper[i];
+        }
+    }
+    fftwf_execute_dft(fft->plan, memory, memory + FFT_TILE * length);
+    return memory + FFT_TILE * length;
+}

@@ -1,0 +1,60 @@
+/* Simulated echoes: point targets seen through the real array and E, in white Gaussian noise. */
+#pragma once
+
+#include "lib/base/limits.h"
+#include "lib/radar/response.h"
+
+typedef struct {
+    Angles angles;
+    double power_db;
+    double range, doppler; /* bins */
+    bool steady;           /* keeps its amplitude through a block; otherwise Swerling II */
+} Target;
+
+typedef struct {
+    Target at[LIMIT_TARGETS];
+    size_t count;
+} Targets;
+
+/* Signal-to-noise ratios in dB; INFINITY means no noise. */
+typedef struct {
+    double first, step;
+    size_t count;
+} Sweep;
+
+static inline double sweep_value(const Sweep *sweep, size_t index)
+{
+    return sweep->first + sweep->step * (double)index;
+}
+
+typedef struct {
+    const Targets *targets;
+    size_t pulses;
+    bool fast_time;       /* samples; otherwise snapshots */
+    size_t gates;         /* coded pulses: delays in the receive window; 0 for enough */
+    bool coherent;        /* all targets fluctuate alike */
+    bool input_snr;       /* E counts as scaled to unit power, and the SNR is that at the input */
+    const Complex *gains; /* [channels], or NULL */
+    uint64_t seed;
+} Scene;
+
+/* A block is the sum over the targets of signature (x) amplitudes (x) echo, [rows, pulses, length].
+ */
+typedef struct {
+    Scene scene;
+    size_t rows, length;
+    Complex *signatures; /* [targets, rows] */
+    Complex32 *echoes;   /* [targets, length] */
+    double amplitude[LIMIT_TARGETS];
+    double signal_power; /* what the SNR compares with the noise variance */
+} Synth;
+
+/* For fast time the radar's waveforms must have been fixed. */
+MUST_CHECK Status synth_create(Arena *arena, const Radar *radar, const Scene *scene, Synth *synth);
+
+double synth_noise_variance(const Synth *synth, double snr_db);
+
+/* Block `index`, which depends on nothing but that and the seed: its amplitudes P
+ * [targets, pulses] and its signal [rows, pulses, length]. */
+MUST_CHECK Status synth_block(Arena *scratch, const Synth *synth, uint64_t index,
+                              double noise_variance, Complex *amplitudes, Complex32 *signal);

@@ -1,0 +1,59 @@
+# Compiling and linking. Libraries are looked up when a recipe runs, so after `make deps`.
+
+CFLAGS ?= -O2 -g
+WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla \
+            -Wno-missing-field-initializers
+INCLUDES := -I. -D_GNU_SOURCE
+# Contraction is off so that a result does not depend on the compiler's choice of FMA.
+LANGUAGE := -std=c11 -pthread -ffp-contract=off -fno-math-errno
+# gcc checks every complex product for NaN unless told not to; clang 14 has no such flag.
+COMPLEX = $(eval COMPLEX := $$(shell $(CC) -Werror -fcx-fortran-rules -E - </dev/null \
+            >/dev/null 2>&1 && echo -fcx-fortran-rules))$(COMPLEX)
+COMPILE = $(CC) $(LANGUAGE) $(COMPLEX) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
+
+MSGPACK = $(shell pkg-config --libs msgpack-c 2>/dev/null || pkg-config --libs msgpack)
+# With --as-needed each tool keeps only the libraries that it calls.
+LIBRARIES = -Wl,--as-needed $(MSGPACK) -lzmq -llapacke -lopenblas -lfftw3f -lmatio -ljansson \
+            -llpsolve55 -lcolamd -ldl -lm $(LDLIBS)
+LINK = $(CC) -pthread $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o %.a,$^) $(LIBRARIES)
+
+INSTRUCTION_SETS := portable $(if $(filter x86_64,$(shell uname -m)),avx2 avx512)
+FLAGS_avx2 := -mavx2 -mfma
+FLAGS_avx512 := -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512
+
+SOURCES := $(filter-out lib/kernels/vector.c,$(wildcard lib/*/*.c protocol/*.c protocol/*/*.c))
+OBJECTS := $(SOURCES:%.c=$(BUILD)/obj/%.o) $(INSTRUCTION_SETS:%=$(BUILD)/obj/kernels-%.o)
+ARCHIVE := $(BUILD)/libtensorbeam.a
+TOOLS := $(patsubst tools/%.c,$(BUILD)/bin/%,$(wildcard tools/*.c))
+UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/*.c))
+
+$(BUILD)/checked: scripts/packages.txt | $(filter deps,$(MAKECMDGOALS))
+	@CC='$(CC)' CPPFLAGS='$(CPPFLAGS)' scripts/packages.sh check build
+	@mkdir -p $(@D) && touch $@
+
+$(BUILD)/obj/%.o: %.c | $(BUILD)/checked
+	@mkdir -p $(@D)
+	$(call show,CC,$<)$(COMPILE) -c $< -o $@
+
+$(INSTRUCTION_SETS:%=$(BUILD)/obj/kernels-%.o): $(BUILD)/obj/kernels-%.o: lib/kernels/vector.c \
+                                                | $(BUILD)/checked
+	@mkdir -p $(@D)
+	$(call show,CC,$< ($*))$(COMPILE) -O3 -DBUILD_$* $(FLAGS_$*) -c $< -o $@
+
+$(ARCHIVE): $(OBJECTS)
+	@rm -f $@
+	$(call show,AR,$@)$(AR) qcs $@ $^
+
+$(BUILD)/bin/%: $(BUILD)/obj/tools/%.o $(ARCHIVE)
+	@mkdir -p $(@D)
+	$(call show,LD,$@)$(LINK)
+
+$(BUILD)/unit/%: $(BUILD)/obj/tests/unit/%.o $(ARCHIVE)
+	@mkdir -p $(@D)
+	$(call show,LD,$@)$(LINK)
+
+# V=1 shows the commands.
+show = $(if $(V),,@echo '$1 $2' && )
+
+.SECONDARY:
+-include $(wildcard $(BUILD)/obj/*.d $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)
