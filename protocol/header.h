@@ -1,0 +1,67 @@
+/* A stream's header: decoded, and checked field against field, before any tool sees it. */
+#pragma once
+
+#include "lib/design/summary.h"
+#include "lib/signal/fold.h"
+#include "protocol/tensor.h"
+
+#define FORMAT_VERSION 1
+#define CONTENT_NAMES "radar|samples|snapshots|folded|doa|table|spectrum|lut"
+
+typedef enum {
+    CONTENT_RADAR,
+    CONTENT_SAMPLES,
+    CONTENT_SNAPSHOTS,
+    CONTENT_FOLDED,
+    CONTENT_DOA,
+    CONTENT_TABLE,
+    CONTENT_SPECTRUM,
+    CONTENT_LUT,
+    CONTENT_KINDS
+} Content;
+
+typedef struct {
+    size_t count;
+    const char *const *at;
+} Names;
+
+#define NAMES_OF(array) ((Names){COUNT_OF(array), array})
+#define NO_COLUMN SIZE_MAX
+
+size_t names_find(const Names *names, const char *name);
+
+/* One axis of the grid of a spectrum or a look-up table. */
+typedef struct {
+    const char *name;
+    double first, step;
+    size_t count;
+} GridAxis;
+
+typedef struct {
+    Map map; /* what is written; its arena lives as long as the stream */
+    Content content;
+    bool has_radar, has_design, has_folding;
+    Radar radar;
+    Design design;
+    Folding folding;
+    FoldOptions fold_options;
+    Names columns;      /* doa and table */
+    Names cell_columns; /* what each block's `cells` says about the entries of its batch */
+    GridAxis grid[2];   /* spectrum and lut */
+    bool covariance;    /* the snapshots are a square root of a covariance matrix */
+    size_t measured;    /* of how many real snapshots; 0 if unknown */
+} Header;
+
+MUST_CHECK Status header_decode(Arena *arena, const Value *frame, Header *header);
+
+/* These edit the map. The decoded fields follow when it is decoded again. */
+void header_set_content(Header *header, Content content);
+void header_set_columns(Header *header, const char *key, Names names);
+void header_set_grid(Header *header, const GridAxis grid[2]);
+void header_add_history(Header *header, const char *command);
+
+/* Fails, naming the stages to add or remove, unless the bit 1 << content is in `accepted`. */
+MUST_CHECK Status header_expect(const Header *header, unsigned accepted);
+
+/* The design's sector, or the hemisphere. */
+Sector header_sector(const Header *header);

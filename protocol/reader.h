@@ -1,0 +1,45 @@
+/* Turns bytes into headers, blocks and ends, in the order that the format allows. It does no input
+ * itself: put bytes into reader_space. A zeroed Reader is ready. */
+#pragma once
+
+#include "protocol/block.h"
+#include "protocol/frame.h"
+
+typedef enum { FRAME_NONE, FRAME_HEADER, FRAME_BLOCK, FRAME_END } FrameKind;
+
+typedef struct {
+    FrameKind kind; /* FRAME_NONE: more bytes are needed */
+    Value value;
+    const char *bytes;
+    size_t length;
+    Block block;
+} Frame;
+
+typedef struct {
+    Header header; /* the latest; valid until the next is read */
+    uint64_t streams, blocks;
+    bool inside; /* between a header and its end */
+
+    Buffer bytes;
+    size_t start;
+    uint64_t offset;
+    Scan scan;
+    Arena header_arena, frame_arena;
+    msgpack_zone *header_zone, *frame_zone;
+} Reader;
+
+/* Room for the next bytes; report how many came with reader_commit. This ends the life of all the
+ * blocks and ends that were read before. */
+MUST_CHECK Status reader_space(Reader *reader, char **space, size_t *size);
+void reader_commit(Reader *reader, size_t size);
+
+/* The next frame among the bytes at hand. */
+MUST_CHECK Status reader_next(Reader *reader, Frame *frame);
+
+/* End the life of the blocks read so far, to keep memory small. */
+void reader_release(Reader *reader);
+
+/* At the end of the input: fails unless whole streams, and at least one, were read. */
+MUST_CHECK Status reader_finish(const Reader *reader);
+
+void reader_destroy(Reader *reader);

@@ -1,0 +1,102 @@
+#include "lib/bound/crb.h"
+#include "protocol/filter.h"
+#include "protocol/scene_options.h"
+#include "protocol/truth.h"
+
+static Targets targets;
+static Scene scene = {.targets = &targets};
+static Sweep sweep;
+static Response response;
+static Synth synth;
+
+static const Option options[] = {
+    TARGET_OPTION(&targets, "THETA,PHI[,power=DB]", "A target, for the table of a radar.", ),
+    NOISE_OPTIONS(&scene.pulses, &sweep),
+    {0}};
+
+static const char *const columns[] = {"snr_db", "target", "crb_theta_deg", "crb_phi_deg"};
+
+static Status start(Header *header)
+{
+    if (!header->has_radar)
+        return FAIL(TB_BAD_DATA, "the header describes no radar");
+    TRY(response_create(header->map.arena, &header->radar, &response));
+    TRY(span_check(response.span));
+    if (header->content != CONTENT_RADAR)
+        return option_refuse("target|pulses|snr|input-snr", "on blocks, whose truth tells it");
+    if (targets.count == 0)
+        return FAIL(TB_BAD_USAGE, "a table of bounds needs at least one --target THETA,PHI");
+    TRY(targets_check_plain(&targets));
+    scene.input_snr = option_given("input-snr");
+    header_set_columns(header, "columns", NAMES_OF(columns));
+    header_set_content(header, CONTENT_TABLE);
+    return synth_create(header->map.arena, &header->radar, &scene, &synth);
+}
+
+static Status produce(const Header *output, Block *block, bool *done)
+{
+    (void)output;
+    *done = block->index > 0;
+    if (*done)
+        return TB_OK;
+    Arena *const arena = block->map.arena;
+    const size_t count = targets.count;
+    Complex *const powers = ZEROS(arena, Complex, count * count);
+    double(*const rows)[COUNT_OF(columns)] = arena_take(arena, sweep.count * count, sizeof *rows);
+    TRY(arena_check(arena));
+    Direction directions[LIMIT_TARGETS];
+    Angles unit_noise[LIMIT_TARGETS];
+    for (size_t k = 0; k < count; k++) {
+        directions[k] = direction_of(targets.at[k].angles);
+        powers[k * (count + 1)] = (double)scene.pulses * square(synth.amplitude[k]);
+    }
+    TRY(crb_angles(arena, &response, directions, count, powers, 1, unit_noise));
+    if (isinf(unit_noise[0].theta) && isinf(unit_noise[0].phi))
+        return FAIL(TB_BAD_DATA, "the radar cannot tell these targets apart at any SNR: they "
+                                 "coincide, alias, or are too many");
+    for (size_t i = 0; i < sweep.count * count; i++) {
+        const double snr_db = sweep_value(&sweep, i / count);
+        const double sigma = sqrt(synth_noise_variance(&synth, snr_db));
+        rows[i][0] = snr_db;
+        rows[i][1] = (double)(i % count);
+        rows[i][2] = sigma > 0 ? sigma * unit_noise[i % count].theta : 0;
+        rows[i][3] = sigma > 0 ? sigma * unit_noise[i % count].phi : 0;
+    }
+    block_set_rows(block, rows[0], sweep.count * count, COUNT_OF(columns));
+    return TB_OK;
+}
+
+static Status block(const Header *output, Block *block)
+{
+    (void)output;
+    Truth truth;
+    Angles bounds[LIMIT_TARGETS];
+    map_remove(&block->map, "crb");
+    TRY(truth_decode(block, &truth));
+    TRY(crb_of_block(block, &truth, &response, bounds));
+    if (truth.count > 0 && isnan(bounds[0].theta))
+        return FAIL(TB_BAD_DATA, "its truth lacks the amplitudes or the noise variance");
+    crb_encode(block, bounds, truth.count);
+    return TB_OK;
+}
+
+int main(int argc, char **argv)
+{
+    static Command command = {
+        "tb-crb",
+        "Compute the Cramer-Rao bound",
+        "The deterministic bound on the exact response, as standard deviations in degrees. On a "
+        "radar it gives a table for uncorrelated targets, P P^H = Q I. On blocks it attaches each "
+        "block's own bound, from the amplitudes in its truth.",
+        .reads = "radar; or samples, snapshots, folded or doa with truth.",
+        .writes = "table: snr_db, target, crb_theta_deg, crb_phi_deg; or the same blocks with crb.",
+        .example = "tb-radar --grid 4x4 | tb-crb --target 33,66 --target 39,71 --snr 0:10:30 |\n"
+                   "  tb-print",
+        .options = {options}};
+    return filter_main(argc, argv, &command,
+                       &(Filter){.accepts = READS(CONTENT_TABLE) - 1,
+                                 .threaded = true,
+                                 .start = start,
+                                 .block = block,
+                                 .produce = produce});
+}

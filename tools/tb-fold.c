@@ -1,0 +1,103 @@
+#include "protocol/filter.h"
+#include "protocol/fold_options.h"
+#include "protocol/radar_fields.h"
+
+static FoldOptions wanted;
+static int keep;
+static Fold fold;
+
+static const Option options[] = {
+    SMOOTHING_OPTIONS(&wanted, ),
+    {"keep", COARRAY_CHOICES,
+     "Without a design: which filled part of the co-array to use. A line tells one angle only.",
+     .choice = &keep},
+    {"tolerance", "WAVELENGTHS", "Without a design: how far off the grid a position may be.",
+     .fallback = "0.02", .number = &wanted.tolerance, .min = 1e-9, .max = 0.1},
+    {0}};
+
+static void explain_coarray(const Radar *radar)
+{
+    const Virtual *const array = &fold.whole;
+    const Span span = virtual_span(array);
+    if (span != SPAN_PLANE && span_of(radar_spread(radar)) == SPAN_PLANE && !option_given("keep"))
+        report("the co-array's largest filled part is the line %s, which tells %c only; --keep "
+               "grid or tb-ml tells both angles",
+               virtual_name(array).text, span == SPAN_X ? 'u' : 'v');
+    else if (2 * fold.channels_used < fold.channels && !option_given("keep"))
+        report("%s uses %zu of the %zu channels; tb-ml uses all", virtual_name(array).text,
+               fold.channels_used, fold.channels);
+    Virtual slack = *array; /* a rounded half wavelength is no cause for alarm */
+    for (size_t axis = 0; axis < 2; axis++)
+        if (slack.spacing[axis] < 0.5 + wanted.tolerance)
+            slack.spacing[axis] = 0.5;
+    const Phrase ambiguity = virtual_ambiguity(&slack, &HEMISPHERE);
+    if (ambiguity.text[0])
+        WARN("%s; estimates are given nearest the zenith", ambiguity.text);
+}
+
+static Status start(Header *header)
+{
+    if (header->has_design)
+        TRY(option_refuse("keep|tolerance", "with a design, which fixes the virtual array"));
+    wanted.choice = (CoarrayChoice)keep;
+    TRY(fold_create(header->map.arena, &header->radar, header->has_design ? &header->design : NULL,
+                    &wanted, &fold));
+    if (!header->has_design)
+        explain_coarray(&header->radar);
+    fold_encode(header, &fold.result, &wanted);
+    header_set_content(header, CONTENT_FOLDED);
+    return TB_OK;
+}
+
+static Status block(const Header *output, Block *block)
+{
+    Arena *const arena = block->map.arena;
+    SignalShape shape = block->shape;
+    TRY(signal_check(&block->data));
+    if (fold_is_reshape(&fold)) {
+        block_set_signal(block, output, shape, block->data.dtype, block->data.data);
+        return TB_OK;
+    }
+    shape.pulses = size_product(shape.pulses, fold_copies(&fold));
+    if (shape.pulses > LIMIT_PULSES)
+        return FAIL(TB_BAD_DATA, "smoothing would make more than %zu snapshots: use fewer pulses",
+                    LIMIT_PULSES);
+    const size_t size = virtual_count(&fold.result.array) * fold.result.receivers * shape.pulses;
+    const size_t total = size_product(shape.entries, size);
+    const bool wide = block->data.dtype.part_size == 8;
+    Complex *const in = ARRAY(arena, Complex, shape.entries ? shape.rows * block->shape.pulses : 0);
+    Complex *const out = ARRAY(arena, Complex, total);
+    Complex32 *const narrow = ARRAY(arena, Complex32, wide ? 0 : total);
+    TRY(arena_check(arena));
+    for (size_t entry = 0; entry < shape.entries; entry++) {
+        const ArenaMark mark = arena->top;
+        block_entry(block, entry, in);
+        TRY(fold_run(arena, &fold, in, block->shape.pulses, out + entry * size));
+        arena_rewind(arena, mark);
+    }
+    for (size_t i = 0; !wide && i < total; i++)
+        narrow[i] = (Complex32)out[i];
+    block_set_signal(block, output, shape, wide ? DTYPE_C16 : DTYPE_C8,
+                     wide ? (void *)out : narrow);
+    return TB_OK;
+}
+
+int main(int argc, char **argv)
+{
+    static Command command = {
+        "tb-fold",
+        "Arrange the channels as the virtual array's tensor",
+        "With a transmit design the waveforms are the virtual elements. A receive design's E is "
+        "applied here. Without a design the array is the largest filled grid or line of the sum "
+        "co-array, and channels at one position are averaged. Smoothing and forward-backward "
+        "averaging let tb-esprit separate coherent targets, and several in one snapshot.",
+        .reads = "snapshots, and the header key design if there is one.",
+        .writes = "folded, with the header key fold.",
+        .example = "tb-radar --grid 4x4 |\n"
+                   "  tb-synth --target 20,30 --target 40,100 --coherent --emit snapshots |\n"
+                   "  tb-fold --smooth 5x5 --forward-backward | tb-esprit | tb-print",
+        .options = {options}};
+    return filter_main(
+        argc, argv, &command,
+        &(Filter){.accepts = READS(CONTENT_SNAPSHOTS), .start = start, .block = block});
+}

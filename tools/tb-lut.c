@@ -1,0 +1,98 @@
+#include "protocol/filter.h"
+#include "protocol/fold_options.h"
+#include "protocol/lut_fields.h"
+#include "protocol/radar_fields.h"
+#include "protocol/stream_file.h"
+
+static bool build, needed;
+static int method;
+static const char *table_path;
+static FoldOptions smoothing;
+static StreamFile table;
+static Lut lut;
+
+static const Option options[] = {
+    {"build", NULL, "Write a table for the design on the input, to use later with --table.",
+     .flag = &build},
+    {"method", ESPRIT_METHODS, "The method of tb-esprit that the table is for.", .choice = &method,
+     .needs = "build"},
+    SMOOTHING_OPTIONS(&smoothing, .needs = "build"),
+    {"table", "FILE", "Apply this table. It must be for the same radar, design and method.",
+     .text = &table_path, .reads_file = true, .excludes = "build"},
+    {0}};
+
+static Status check(void)
+{
+    if (!table_path)
+        return TB_OK;
+    TRY(stream_file_read(table_path, CONTENT_LUT, &table));
+    return status_at(
+        lut_decode(&table.reader.header_arena, &table.reader.header, &table.block, &lut), "%s",
+        table_path);
+}
+
+static Status build_table(Header *header, const FoldOptions *folding, EspritMethod chosen)
+{
+    Fold fold;
+    TRY(fold_create(header->map.arena, &header->radar, &header->design, folding, &fold));
+    TRY(lut_build(header->map.arena, &header->radar, &header->design, &fold, chosen, &lut));
+    if (build) {
+        fold_encode(header, &fold.result, folding);
+        lut_encode_header(header, &lut, chosen);
+    }
+    return TB_OK;
+}
+
+static Status start(Header *header)
+{
+    TRY(header_expect(header, READS(build ? CONTENT_RADAR : CONTENT_DOA)));
+    if (build && !header->has_design)
+        return FAIL(TB_BAD_DATA, "only a design has a bias to tabulate: put tb-design before this");
+    if (build)
+        return build_table(header, &smoothing, (EspritMethod)method);
+    EspritMethod used;
+    TRY(lut_method(header, &used));
+    if (value_get(&header->map.value, "corrected"))
+        return FAIL(TB_BAD_DATA, "the estimates went through tb-lut already: apply it once");
+    map_set(&header->map, "corrected", value_flag(true));
+    needed = header->has_design;
+    if (table_path)
+        return lut_check_origin(&table.reader.header, header);
+    return needed ? build_table(header, &header->fold_options, used) : TB_OK;
+}
+
+static Status block(const Header *output, Block *block)
+{
+    return needed ? lut_apply(&lut, output, block) : TB_OK;
+}
+
+static Status produce(const Header *output, Block *block, bool *done)
+{
+    (void)output;
+    *done = block->index > 0;
+    lut_encode_block(block, &lut);
+    return TB_OK;
+}
+
+int main(int argc, char **argv)
+{
+    static Command command = {
+        "tb-lut",
+        "Take the interpolation bias out of ESPRIT's estimates",
+        "The table maps the noise-free estimate of one target back to its direction, over the "
+        "sector and a margin. With no option it is built from the header. Estimates outside it "
+        "pass on unchanged with flag 4. Without a design there is no bias, and all pass unchanged.",
+        .reads = "doa from tb-esprit; with --build, a radar with a design.",
+        .writes = "doa, with the header key corrected; with --build, lut.",
+        .example = "tb-radar --grid 5x5 --jitter 0.25 --pick-rx 4 |\n"
+                   "  tb-design --theta 30:40 --phi 65:75 --virtual ura:3x3 |\n"
+                   "  tb-synth --target 34,66 --snr inf | tb-mfilter | tb-fold |\n"
+                   "  tb-esprit | tb-lut | tb-print",
+        .options = {options}};
+    return filter_main(argc, argv, &command,
+                       &(Filter){.accepts = READS_ALL,
+                                 .check = check,
+                                 .start = start,
+                                 .block = block,
+                                 .produce = produce});
+}

@@ -1,0 +1,111 @@
+#include "lib/cli/values.h"
+#include "lib/signal/mfilter.h"
+#include "protocol/filter.h"
+#include "protocol/radar_fields.h"
+
+static size_t bins[2];
+static int window;
+static Radar radar;
+static MatchedFilter filter;
+static bool labelled, batched;
+static double *cells;
+
+static const Option options[] = {
+    {"range", "BIN|A:B",
+     "The range bins to keep, from 0; by default all. One BIN gives snapshots without a range "
+     "axis.",
+     .parse = parse_bins, .target = bins},
+    {"window", WINDOW_NAMES, "The taper before the range FFT of FMCW.", .choice = &window},
+    {0}};
+
+static size_t cell_width(void)
+{
+    return radar_range_step(&radar) > 0 ? 2 : 1;
+}
+
+static Status start(Header *header)
+{
+    static const char *const columns[] = {"range_bin", "range_m"};
+    size_t window_length = 0;
+    radar = header->radar;
+    if (radar_is_fmcw(&radar) && radar.samples == 0)
+        return FAIL(TB_BAD_DATA, "the header does not tell the samples in a chirp: give tb-radar "
+                                 "--samples");
+    TRY(radar_fix_waveforms(header->map.arena, &radar));
+    if (!radar_is_fmcw(&radar) && window != WINDOW_NONE)
+        TRY(option_refuse("window", "on coded pulses"));
+    /* A window just as long as the pulse has one bin, and then range is not spoken of at all. */
+    TRY(field_count(&header->map.value, "window_samples", LIMIT_SAMPLES, &window_length));
+    labelled = option_given("range") || radar_is_fmcw(&radar) || window_length > radar.samples;
+    if (labelled)
+        header_set_columns(header, "cell_columns", (Names){cell_width(), columns});
+    header_set_content(header, CONTENT_SNAPSHOTS);
+    return TB_OK;
+}
+
+static Status reshape(const Block *block, Arena *arena)
+{
+    const size_t length = block->shape.samples, available = mfilter_bins(&radar, length);
+    if (available == 0)
+        return FAIL(TB_BAD_DATA,
+                    "a pulse was recorded in %zu samples, but the waveforms have %zu: check "
+                    "tb-radar --samples and the axes of tb-import",
+                    length, radar.samples);
+    if (bins[1] >= available)
+        return FAIL(TB_BAD_DATA, "--range asks for bin %zu, but the samples hold bins 0 to %zu",
+                    bins[1], available - 1);
+    const size_t gates = option_given("range") ? bins[1] - bins[0] + 1 : available;
+    batched = gates > 1;
+    cells = ARRAY(arena, double, gates *cell_width());
+    TRY(arena_check(arena));
+    for (size_t g = 0; g < gates; g++)
+        for (size_t i = 0; i < cell_width(); i++)
+            cells[g * cell_width() + i] =
+                (double)(bins[0] + g) * (i ? radar_range_step(&radar) : 1);
+    mfilter_destroy(&filter);
+    return mfilter_create(arena, &radar, length, bins[0], gates, (Window)window, &filter);
+}
+
+static Status block(const Header *output, Block *block)
+{
+    Arena *const arena = block->map.arena;
+    const size_t rows = block->shape.rows * block->shape.pulses;
+    TRY(signal_check(&block->data));
+    const void *const samples = block_signal32(block);
+    Complex32 *const out = ARRAY(arena, Complex32, size_product(filter.gates * filter.codes, rows));
+    TRY(arena_check(arena));
+    TRY(mfilter_run(arena, &filter, samples, rows, out));
+    block_set_signal(
+        block, output,
+        (SignalShape){batched ? "range" : NULL, filter.gates, .pulses = block->shape.pulses},
+        DTYPE_C8, out);
+    if (labelled)
+        block_set_cells(block, cells, filter.gates, cell_width());
+    return TB_OK;
+}
+
+static Status close_filter(Status outcome)
+{
+    mfilter_destroy(&filter);
+    return outcome;
+}
+
+int main(int argc, char **argv)
+{
+    static Command command = {
+        "tb-mfilter",
+        "Apply the matched filter",
+        "Coded pulses are correlated with each waveform; FMCW beats go through the windowed range "
+        "FFT. White noise keeps its variance.",
+        .reads = "samples, and the radar's waveforms or chirp settings.",
+        .writes = "snapshots, with a leading range axis if there are several bins.",
+        .example = "tb-radar --grid 4x4 | tb-synth --target 30,45,range=5 |\n"
+                   "  tb-mfilter --range 5 | tb-fold | tb-esprit | tb-print",
+        .options = {options}};
+    return filter_main(argc, argv, &command,
+                       &(Filter){.accepts = READS(CONTENT_SAMPLES),
+                                 .start = start,
+                                 .reshape = reshape,
+                                 .block = block,
+                                 .close = close_filter});
+}

@@ -1,0 +1,98 @@
+#include "protocol/filter.h"
+#include "protocol/radar_fields.h"
+#include "protocol/scene_options.h"
+#include "protocol/truth.h"
+
+static Targets targets;
+static Scene scene = {.targets = &targets};
+static Sweep sweep;
+static size_t blocks, seed, shard[2];
+static int emit;
+static Synth synth;
+static uint64_t next, end;
+
+static const Option options[] = {
+    TARGET_OPTION(&targets, "THETA,PHI[,power=DB][,range=BIN][,doppler=BIN]",
+                  "A target. It fluctuates from pulse to pulse (Swerling II), unless it has a "
+                  "doppler: then it keeps its amplitude. With no target there is only noise, of "
+                  "the variance that a signal of power 1 would get.", ),
+    NOISE_OPTIONS(&scene.pulses, &sweep),
+    {"blocks", "N", "Blocks for each SNR.", .fallback = "1", .count = &blocks,
+     .max = LARGEST_COUNT / LIMIT_SNR_STEPS},
+    {"seed", "N", "With a block's index, this fixes all its random numbers.", .fallback = "1",
+     .count = &seed, .max = LARGEST_COUNT},
+    {"shard", "I/N", "Make only the I-th of N consecutive parts of the blocks.", .fallback = "1/1",
+     .parse = parse_shard, .target = shard},
+    {"emit", "samples|snapshots",
+     "Fast-time samples, or what the matched filter would make of them. A passive array always "
+     "gives snapshots.",
+     .choice = &emit},
+    {"coherent", NULL, "All targets fluctuate alike, as in multipath.", .flag = &scene.coherent,
+     .needs = "target"},
+    {"gates", "N",
+     "Range bins that the receive window of coded pulses holds: by default 1, or 16 more than the "
+     "furthest target needs.",
+     .count = &scene.gates, .min = 1, .max = LIMIT_SAMPLES},
+    {0}};
+
+static Status start(Header *header)
+{
+    Radar *const radar = &header->radar;
+    if (radar->passive && emit == 0 && option_given("emit"))
+        return FAIL(TB_BAD_USAGE, "a passive array has no waveforms, so it gives only snapshots");
+    Scene settled = scene;
+    settled.fast_time = emit == 0 && !radar->passive;
+    settled.input_snr = option_given("input-snr");
+    settled.seed = seed;
+    if (!settled.fast_time || radar_is_fmcw(radar))
+        TRY(option_refuse("gates", "except on samples of coded pulses"));
+    if (settled.fast_time) {
+        TRY(radar_fix_waveforms(header->map.arena, radar));
+        radar_encode(header, radar);
+    }
+    TRY(synth_create(header->map.arena, radar, &settled, &synth));
+    if (settled.fast_time)
+        map_set(&header->map, "window_samples", value_count(synth.length));
+    header_set_content(header, settled.fast_time ? CONTENT_SAMPLES : CONTENT_SNAPSHOTS);
+    const uint64_t total = blocks * sweep.count, share = total / shard[1], rest = total % shard[1];
+    next = (shard[0] - 1) * share + size_min(shard[0] - 1, rest);
+    end = next + share + (shard[0] <= rest);
+    return TB_OK;
+}
+
+static Status produce(const Header *output, Block *block, bool *done)
+{
+    *done = next == end;
+    if (*done)
+        return TB_OK;
+    Arena *const arena = block->map.arena;
+    const double snr_db = sweep_value(&sweep, next / blocks);
+    const double variance = synth_noise_variance(&synth, snr_db);
+    Complex *const amplitudes = ARRAY(arena, Complex, targets.count * scene.pulses);
+    Complex32 *const signal = ARRAY(arena, Complex32, synth.rows * scene.pulses * synth.length);
+    TRY(arena_check(arena));
+    TRY(synth_block(arena, &synth, next, variance, amplitudes, signal));
+    block_set_index(block, next++);
+    block_set_signal(block, output, (SignalShape){.pulses = scene.pulses, .samples = synth.length},
+                     DTYPE_C8, signal);
+    truth_encode(block, &targets, snr_db, variance, amplitudes, scene.pulses);
+    return TB_OK;
+}
+
+int main(int argc, char **argv)
+{
+    static Command command = {
+        "tb-synth",
+        "Simulate echoes",
+        "Point targets are seen through the real array and E, never through the ideal virtual "
+        "array, in white Gaussian noise. A sweep makes all the blocks of one SNR before the next.",
+        .reads = "radar.",
+        .writes = "samples or snapshots; each block carries its truth.",
+        .example = "tb-radar --grid 4x4 |\n"
+                   "  tb-synth --target 33,66 --target 39,71,power=-6 --snr 0:10:20 --blocks 2 |\n"
+                   "  tb-print --format table",
+        .options = {options}};
+    return filter_main(
+        argc, argv, &command,
+        &(Filter){.accepts = READS(CONTENT_RADAR), .start = start, .produce = produce});
+}
