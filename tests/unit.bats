@@ -1,0 +1,15 @@
+#!/usr/bin/env bats
+# The C unit tests in unit/.
+load support/common
+
+@test "the kernels of every instruction set agree with OpenBLAS and libm" {
+    "$BUILD_DIR/unit/kernels"
+}
+
+@test "eigensolvers and factorisations agree with LAPACK" {
+    "$BUILD_DIR/unit/linalg"
+}
+
+@test "tail probabilities and the count of signals are right" {
+    "$BUILD_DIR/unit/statistics"
+}
