@@ -1,7 +1,6 @@
 /* A stream's header: decoded, and checked field against field, before any tool sees it. */
 #pragma once
 
-#include "lib/design/summary.h"
 #include "lib/signal/fold.h"
 #include "protocol/tensor.h"
 

@@ -143,8 +143,33 @@ Status design_decode(Arena *arena, const Value *fields, const Radar *radar, Desi
     return decode_weights(arena, fields, radar, design);
 }
 
-void design_encode(Header *header, const Design *design, const Summary *summary, Value method)
+static Value method_encode(Arena *arena, const Outcome *outcome)
 {
+    const Request *const request = &outcome->request;
+    Map fields = map_from(arena, NULL);
+    if (!outcome->given)
+        map_set(&fields, "minimize", value_choice(arena, OBJECTIVE_NAMES, (int)request->objective));
+    if (!outcome->solved)
+        return fields.value;
+    const double *const bound = request->goal.bound;
+    const double bounds[] = {bound[ERROR], 20 * log10(bound[SIDELOBE]), square(bound[POWER])};
+    for (size_t i = 0; i < MEASURES; i++)
+        if (isfinite(bounds[i]))
+            map_set(&fields, (const char *[]){"max_error", "max_sidelobe_db", "max_power"}[i],
+                    value_number(bounds[i]));
+    map_set(&fields, "solver", value_choice(arena, SOLVER_NAMES, (int)request->method.solver));
+    map_set(&fields, "rounds", value_count(outcome->optimum.rounds));
+    map_set(&fields, "iterations", value_count(outcome->optimum.iterations));
+    for (size_t f = 0; request->grid_step > 0 && f < FAMILIES; f++)
+        map_set(&fields, f == ERROR ? "sector_grid" : "sidelobe_grid",
+                matrix_encode(arena, DTYPE_F8, "point", outcome->grids[f].count, "uv", 2,
+                              outcome->grids[f].at));
+    return fields.value;
+}
+
+void design_encode(Header *header, const Design *design, const Outcome *outcome)
+{
+    const Summary *const summary = &outcome->summary;
     Arena *const arena = header->map.arena;
     Map fields = map_from(arena, NULL), figures = map_from(arena, NULL);
     map_set(&fields, "theta", value_numbers(arena, design->sector.theta, 2));
@@ -168,7 +193,7 @@ void design_encode(Header *header, const Design *design, const Summary *summary,
                              summary->peak_to_mean};
     for (size_t i = 0; i < COUNT_OF(values); i++)
         map_set(&figures, summary_names[i], value_number(values[i]));
-    map_set(&fields, "method", method);
+    map_set(&fields, "method", method_encode(arena, outcome));
     map_set(&fields, "summary", figures.value);
     map_set(&header->map, "design", fields.value);
 }

@@ -2,6 +2,7 @@
  * point at their arguments' memory. */
 #pragma once
 
+#include "lib/design/request.h"
 #include "protocol/header.h"
 
 #define PHASE_SIGNS "minus|plus"
@@ -12,8 +13,8 @@ void radar_encode(Header *header, const Radar *radar);
 MUST_CHECK Status design_decode(Arena *arena, const Value *fields, const Radar *radar,
                                 Design *design);
 
-/* `method` holds what the solver has to say. Transmit weights go in "radar", not here. */
-void design_encode(Header *header, const Design *design, const Summary *summary, Value method);
+/* Transmit weights go in "radar", not here. */
+void design_encode(Header *header, const Design *design, const Outcome *outcome);
 
 /* The summary's columns, and their values in a header with a design; NaN where there is none. */
 extern const Names SUMMARY_COLUMNS;

@@ -5,7 +5,7 @@ WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvl
             -Wno-missing-field-initializers
 INCLUDES := -I. -D_GNU_SOURCE
 # Contraction is off so that a result does not depend on the compiler's choice of FMA.
-LANGUAGE := -std=c11 -pthread -ffp-contract=off -fno-math-errno
+LANGUAGE := -std=c11 -pthread -ffp-contract=off -fno-math-errno -fvisibility=hidden
 # gcc checks every complex product for NaN unless told not to; clang 14 has no such flag.
 COMPLEX = $(eval COMPLEX := $$(shell $(CC) -Werror -fcx-fortran-rules -E - </dev/null \
             >/dev/null 2>&1 && echo -fcx-fortran-rules))$(COMPLEX)

@@ -47,7 +47,7 @@ truth = np.vstack([[[30, 65], [30, 75], [40, 65], [40, 75]], rng.uniform([30, 65
 radar = f"tb-radar --tx {REFERENCE}/tx.csv --rx {REFERENCE}/rx.csv | tb-design --theta 30:40 --phi 65:75"
 designs = [f"--weights {REFERENCE}/weights.npy"] + [
     f"--virtual {shape} --map {map} --minimize {goal}" for shape in ("ura:4x4", "l:4x4", "cross:4x4")
-    for map in ("cosines", "sines") for goal in ("squares",)]
+    for map in ("cosines", "sines") for goal in ("squares", "power")]
 for design in designs:
     header = header_of(sh(f"{radar} {design} | tee design.tb"))
     np.save("f.npy", response(header["radar"], cosines(*truth.T)))
@@ -63,7 +63,7 @@ PY
 x = np.sort(np.random.default_rng(1).uniform(0, 7, 16))
 for axis, phi in (0, 0), (1, 90):
     np.savetxt("line.csv", np.roll(np.c_[x, 0 * x], axis, 1))
-    for goal in ("squares",):
+    for goal in ("squares", "power"):
         sh(f"""tb-radar --tx line.csv --rx line.csv |
             tb-design --theta 10:30 --phi {phi} --virtual ula:6 --minimize {goal} >design.tb""")
         for method in "tev", "hosvd", "matrix":

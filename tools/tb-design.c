@@ -1,61 +1,114 @@
 #include "lib/cli/values.h"
-#include "lib/design/squares.h"
+#include "lib/design/request.h"
 #include "lib/files/matrix_file.h"
 #include "protocol/filter.h"
 #include "protocol/radar_fields.h"
+#include "protocol/sector_options.h"
 
-static Design design;
-static double theta[2], phi[2];
-static int map, objective, error_norm, sidelobe_norm;
+static Design wanted;
+static Request request = {.method = {.progress = report_progress}};
+static SectorOptions sector;
+static double max_error, max_sidelobe = INFINITY, max_power = INFINITY;
+static int map, side, objective, error_norm, sidelobe_norm, solver;
 static const char *weights_path;
 
 static const Option options[] = {
-    {"theta", "A:B", "The sector in theta.", .fallback = "0:90", .parse = parse_range,
-     .target = theta},
-    {"phi", "A:B", "The sector in phi.", .fallback = "-180:180", .parse = parse_range,
-     .target = phi},
-    {"guard", "THETA,PHI", "Degrees between the sector and the sidelobes.", .fallback = "20,15",
-     .parse = parse_pair, .target = design.guard},
-    {"virtual", "ura:AxB|l:AxB|cross:AxB|ula:N", "The array to imitate.", .fallback = "ura:4x4",
-     .parse = parse_virtual, .target = &design.array},
-    {"spacing", "D[,DY]", "Its spacing in wavelengths.", .fallback = "0.5", .parse = parse_pair,
-     .target = design.array.spacing},
-    {"map", DIRECTION_MAPS, "What its phases are linear in.", .choice = &map},
-    {"minimize", "squares", "What to make small.", .choice = &objective},
+    SECTOR_OPTIONS(&sector, "The sector", "0:90", "the full circle"),
+    {"guard", "THETA,PHI", "Degrees left free on each side of the sector; beyond are sidelobes.",
+     .fallback = "20,15", .parse = parse_pair, .target = wanted.guard},
+    {"virtual", "ura:AxB|l:AxB|cross:AxB|ula:N", "The regular array to imitate.",
+     .fallback = "ura:4x4", .parse = parse_virtual, .target = &wanted.array},
+    {"spacing", "D[,DY]", "Its spacing in wavelengths. More than 0.5 suits only a narrow sector.",
+     .fallback = "0.5", .parse = parse_pair, .target = wanted.array.spacing},
+    {"map", DIRECTION_MAPS, "What its phases are linear in: (u, v), or (sin theta, sin phi).",
+     .choice = &map},
+    {"side", DESIGN_SIDES,
+     "Shape the transmit beam, or fit E to the sum co-array for tb-fold to apply.",
+     .choice = &side},
+    {"minimize", OBJECTIVE_NAMES,
+     "What to make smallest under the bounds on the others. power without --max-sidelobe keeps "
+     "the sidelobes within 1 dB of the lowest reachable. squares is the plain least-squares fit.",
+     .choice = &objective},
+    {"max-error", "E", "The bound on the norm of E^H a less the ideal vector, over the sector.",
+     .fallback = "0.1", .number = &max_error, .min = 1e-6, .max = LIMIT_TRANSMITTERS},
+    {"max-sidelobe", "DB", "The bound on the norm of E^H a over the sidelobe region.",
+     .number = &max_sidelobe, .min = -120, .max = 120},
+    {"max-power", "P", "The bound on |E|_F^2.", .number = &max_power, .min = 1e-9, .max = 1e12},
     {"error-norm", NORM_NAMES, "The norm of the error.", .choice = &error_norm},
     {"sidelobe-norm", NORM_NAMES, "The norm of the sidelobes.", .choice = &sidelobe_norm},
-    {"weights", "FILE", "Take E as given.", .text = &weights_path, .reads_file = true,
-     .excludes = "minimize"},
+    {"solver", SOLVER_NAMES,
+     "The interior-point method, or cutting planes on lp_solve, which is far slower and takes "
+     "neither power nor l2.",
+     .choice = &solver},
+    {"tolerance", "SHARE", "How closely the optimum between grid points is approached.",
+     .fallback = "0.001", .number = &request.method.tolerance, .min = 1e-5, .max = 0.1},
+    {"fixed-grid", "DEGREES",
+     "Solve only on a theta-phi grid of this step, as the paper does. The bounds then fail between "
+     "its points, and the summary shows by how much.",
+     .number = &request.grid_step, .min = 0.05, .max = 90, .excludes = "tolerance"},
+    {"weights", "FILE", "Take E as given: [element, waveform], as .npy or .mat.",
+     .text = &weights_path, .reads_file = true, .excludes = "minimize"},
     {0}};
 
 static Status check(void)
 {
-    design.array.map = (DirectionMap)map;
-    design.error_norm = (Norm)error_norm;
-    design.sidelobe_norm = (Norm)sidelobe_norm;
-    TRY(sector_create(theta, phi, &design.sector));
-    return virtual_check(&design.array);
+    wanted.array.map = (DirectionMap)map;
+    wanted.side = (Side)side;
+    wanted.error_norm = request.method.norm[ERROR] = (Norm)error_norm;
+    wanted.sidelobe_norm = request.method.norm[SIDELOBE] = (Norm)sidelobe_norm;
+    TRY(sector_from_options(&sector, HEMISPHERE, &wanted.sector));
+    TRY(virtual_check(&wanted.array));
+    request.objective = (Objective)objective;
+    request.method.solver = (SolverKind)solver;
+    if (weights_path || objective == OBJECTIVE_SQUARES)
+        return option_refuse("max-error|max-sidelobe|max-power|solver|tolerance|fixed-grid",
+                             "with --weights or --minimize squares");
+    TRY(option_refuse(choice_name("max-power|max-sidelobe|max-error", objective).text,
+                      "on what is minimised"));
+    request.goal = (Goal){POWER - (size_t)objective,
+                          {objective == OBJECTIVE_ERROR ? INFINITY : max_error,
+                           pow(10, max_sidelobe / 20), sqrt(max_power)}};
+    return minimax_check(&request.goal, &request.method);
+}
+
+static Status read_weights(Arena *arena, const Fit *fit, Design *design)
+{
+    Matrix given;
+    TRY(matrix_read(arena, weights_path, &given));
+    if (given.rows != fit->real.count || given.columns != fit->ideal.count)
+        return FAIL(TB_BAD_DATA,
+                    "%s has shape [%zu, %zu], but this radar and --virtual %s need [%zu, %zu]",
+                    weights_path, given.rows, given.columns, virtual_name(&fit->array).text,
+                    fit->real.count, fit->ideal.count);
+    design->weights = given.values;
+    return status_at(weights_check(given.values, given.rows * given.columns, "weights"), "%s",
+                     weights_path);
 }
 
 static Status start(Header *header)
 {
     Arena *const arena = header->map.arena;
+    Design design = wanted;
     Fit fit;
+    Outcome outcome;
     TRY(fit_create(arena, &header->radar, &design, &fit));
-    Complex *const weights = ARRAY(arena, Complex, fit.real.count * fit.ideal.count);
-    TRY(arena_check(arena));
-    Matrix given = {fit.real.count, fit.ideal.count, weights};
-    TRY(weights_path ? matrix_read(arena, weights_path, &given)
-                     : design_squares(arena, &fit, weights));
-    if (given.rows != fit.real.count || given.columns != fit.ideal.count)
-        return FAIL(TB_BAD_DATA, "%s has shape [%zu, %zu], but [%zu, %zu] is needed", weights_path,
-                    given.rows, given.columns, fit.real.count, fit.ideal.count);
-    header->radar.weights = design.weights = given.values;
-    header->radar.waveforms = given.columns;
-    Summary summary;
-    TRY(design_summary(arena, &fit, &design, &summary));
-    radar_encode(header, &header->radar);
-    design_encode(header, &design, &summary, map_from(arena, NULL).value);
+    const Phrase ambiguity = virtual_ambiguity(&design.array, &design.sector);
+    if (ambiguity.text[0])
+        WARN("%s", ambiguity.text);
+    if (weights_path)
+        TRY(read_weights(arena, &fit, &design));
+    const Status status = request_fulfil(arena, &request, &fit, &design, &outcome);
+    report_progress("");
+    TRY(status);
+    for (size_t i = 0; i < COUNT_OF(outcome.doubts); i++)
+        if (outcome.doubts[i].text[0])
+            WARN("%s", outcome.doubts[i].text);
+    if (design.side == SIDE_TRANSMIT) {
+        header->radar.weights = design.weights;
+        header->radar.waveforms = fit.ideal.count;
+        radar_encode(header, &header->radar);
+    }
+    design_encode(header, &design, &outcome);
     return TB_OK;
 }
 
@@ -63,11 +116,14 @@ int main(int argc, char **argv)
 {
     static Command command = {
         "tb-design",
-        "Compute E for a sector",
-        "Fits E^H a to the steering vector of a virtual array.",
+        "Compute the weights E for a sector",
+        "Makes E^H a imitate a regular virtual array within the sector, and stay low outside it. "
+        "The bounds hold over the whole regions, and the optimum is certified by its duality gap.",
         .reads = "radar.",
-        .writes = "radar, with the header key design.",
-        .example = "tb-radar --grid 8x8 | tb-design --theta 30:40 --phi 65:75 | tb-print",
+        .writes = "radar, with radar.weights and the header key design. tb-print shows error, "
+                  "sidelobe_db, power, gain_db, duality_gap, mse, total_sidelobe_db, peak_to_mean.",
+        .example = "tb-radar --grid 5x5 --jitter 0.25 --pick-rx 4 |\n"
+                   "  tb-design --theta 30:40 --phi 65:75 --virtual ura:3x3 | tb-print",
         .options = {options}};
     return filter_main(
         argc, argv, &command,

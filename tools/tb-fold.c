@@ -20,12 +20,13 @@ static void explain_coarray(const Radar *radar)
     const Virtual *const array = &fold.whole;
     const Span span = virtual_span(array);
     if (span != SPAN_PLANE && span_of(radar_spread(radar)) == SPAN_PLANE && !option_given("keep"))
-        report("the co-array's largest filled part is the line %s, which tells %c only; --keep "
-               "grid or tb-ml tells both angles",
-               virtual_name(array).text, span == SPAN_X ? 'u' : 'v');
+        report_line(
+            "the co-array's largest filled part is the line %s, which tells %c only; --keep "
+            "grid or tb-ml tells both angles",
+            virtual_name(array).text, span == SPAN_X ? 'u' : 'v');
     else if (2 * fold.channels_used < fold.channels && !option_given("keep"))
-        report("%s uses %zu of the %zu channels; tb-ml uses all", virtual_name(array).text,
-               fold.channels_used, fold.channels);
+        report_line("%s uses %zu of the %zu channels; tb-ml uses all", virtual_name(array).text,
+                    fold.channels_used, fold.channels);
     Virtual slack = *array; /* a rounded half wavelength is no cause for alarm */
     for (size_t axis = 0; axis < 2; axis++)
         if (slack.spacing[axis] < 0.5 + wanted.tolerance)

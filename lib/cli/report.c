@@ -36,7 +36,7 @@ static void write_line(const char *text, bool as_progress)
     buffer_destroy(&line);
 }
 
-void report(const char *format, ...)
+void report_line(const char *format, ...)
 {
     char text[2 * MESSAGE_SIZE];
     va_list arguments;
@@ -55,6 +55,6 @@ void report_progress(const char *text)
 int report_outcome(Status status)
 {
     if (status != TB_OK && status != TB_CLOSED)
-        report("%s", status_message());
+        report_line("%s", status_message());
     return status == TB_OK ? 0 : status == TB_BAD_USAGE ? 2 : 1;
 }

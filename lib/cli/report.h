@@ -6,8 +6,8 @@
 void report_as(const char *tool);
 const char *report_tool(void);
 
-void report(const char *format, ...) PRINTF_LIKE(1, 2);
-#define WARN(...) report("warning: " __VA_ARGS__)
+void report_line(const char *format, ...) PRINTF_LIKE(1, 2);
+#define WARN(...) report_line("warning: " __VA_ARGS__)
 
 /* A line that the next message overwrites, and only on a terminal. "" clears it. */
 void report_progress(const char *text);

@@ -179,7 +179,7 @@ static int by_series_and_value(const void *left, const void *right)
     return (a->value < b->value) - (a->value > b->value);
 }
 
-static Status find_starts(Arena *maps, Survey *survey, Chart *charts, Buffer *starts)
+static Status find_starts(Arena *maps, Survey *survey, double level, Chart *charts, Buffer *starts)
 {
     const PeakSearch *const search = survey->search;
     const Region *const region = search->of_error ? &search->fit->sector : &search->fit->sidelobes;
@@ -191,7 +191,7 @@ static Status find_starts(Arena *maps, Survey *survey, Chart *charts, Buffer *st
             highest = charts[p].values[i] > highest ? charts[p].values[i] : highest;
     }
     for (size_t p = 0; p < region->count; p++)
-        collect_starts(&charts[p], survey->series_count, search->floor * highest, starts);
+        collect_starts(&charts[p], survey->series_count, 0.8 * fmin(level, highest), starts);
     return buffer_check(starts);
 }
 
@@ -213,14 +213,14 @@ static Status climb_all(Arena *arena, Survey *survey, const Buffer *starts, Peak
     return TB_OK;
 }
 
-Status find_peaks(Arena *arena, const PeakSearch *search, Peaks *found)
+Status find_peaks(Arena *arena, const PeakSearch *search, double level, Peaks *found)
 {
     Survey survey = {.search = search,
                      .series_count = search->norm == NORM_LINF ? search->fit->ideal.count : 1};
     Chart charts[COUNT_OF(search->fit->sector.patches)];
     Buffer starts = {0};
     const ArenaMark mark = arena->top;
-    Status status = find_starts(arena, &survey, charts, &starts);
+    Status status = find_starts(arena, &survey, level, charts, &starts);
     arena_rewind(arena, mark);
     if (status == TB_OK)
         status = climb_all(arena, &survey, &starts, found);

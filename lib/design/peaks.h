@@ -16,7 +16,6 @@ typedef struct {
     bool of_error;  /* otherwise of the sidelobes */
     Norm norm;      /* with NORM_LINF each column is a series of its own */
     double density; /* grid points per lobe width */
-    double floor;   /* peaks below this share of the highest are left out */
 } PeakSearch;
 
 typedef struct {
@@ -25,4 +24,5 @@ typedef struct {
     double highest; /* 0 for an empty region */
 } Peaks;
 
-MUST_CHECK Status find_peaks(Arena *arena, const PeakSearch *search, Peaks *found);
+/* Peaks that are well below both `level` and the highest are left out. */
+MUST_CHECK Status find_peaks(Arena *arena, const PeakSearch *search, double level, Peaks *found);

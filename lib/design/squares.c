@@ -1,38 +1,35 @@
 #include "lib/design/squares.h"
 
-#include "lib/design/grid.h"
-#include "lib/linalg/lapack.h"
+#include "lib/design/basis.h"
+#include "lib/linalg/matrix.h"
 
 /* Over a small sector the steering vectors are nearly dependent, so the fit goes through the SVD.
  * Directions weaker than this would add rounding noise and power, but no accuracy. */
-#define WEAKEST 1e-9
+#define WEAKEST 1e-8
 
 Status design_squares(Arena *arena, const Fit *fit, Complex *weights)
 {
-    const size_t elements = fit->real.count, waveforms = fit->ideal.count;
     const ArenaMark mark = arena->top;
-    Directions grid;
-    TRY(grid_even(arena, &fit->sector, 1 / (4 * fit->aperture), 21, &grid));
-    const size_t points = grid.count, rank = size_min(points, elements);
-    Complex *const a = ARRAY(arena, Complex, points * elements);
+    Directions lists[2] = {0};
+    Basis basis;
+    TRY(grid_even(arena, &fit->sector, 1 / (4 * fit->aperture), 21, &lists[0]));
+    TRY(basis_create(arena, fit, lists, WEAKEST, &basis));
+    const size_t points = lists[0].count, waveforms = fit->ideal.count, size = basis.size;
+    Complex *const rows = ARRAY(arena, Complex, points * size);
     Complex *const ideal = ARRAY(arena, Complex, points * waveforms);
-    Complex *const u = ARRAY(arena, Complex, points * rank);
-    Complex *const vh = ARRAY(arena, Complex, rank * elements);
-    Complex *const parts = ARRAY(arena, Complex, rank * waveforms);
-    double *const values = ARRAY(arena, double, rank);
-    TRY(arena_check(arena));
-    for (size_t g = 0; g < points; g++) {
-        fit_steering(fit, grid.at[g], a + g * elements);
-        fit_ideal(fit, grid.at[g], ideal + g * waveforms);
-    }
-    /* a conj(E) = ideal */
-    TRY(lapack_svd(arena, a, points, elements, u, values, vh));
-    multiply(adjoint(view(u, points, rank)), ideal, waveforms, parts);
-    for (size_t i = 0; i < rank * waveforms; i++) {
-        const double value = values[i / waveforms];
-        parts[i] = value > WEAKEST * values[0] ? conj(parts[i]) / value : 0;
-    }
-    multiply(transposed(view(vh, rank, elements)), parts, waveforms, weights);
+    Complex *const gram = ARRAY(arena, Complex, size * size);
+    Complex *const parts = ARRAY(arena, Complex, size * waveforms);
+    Complex *const x = ARRAY(arena, Complex, waveforms * size);
+    TRY(basis_rows(arena, fit, &basis, lists[0].at, points, rows));
+    for (size_t g = 0; g < points; g++)
+        fit_ideal(fit, lists[0].at[g], ideal + g * waveforms);
+    /* The rows are orthogonal but for rounding, which their Gram matrix, close to I, takes out. */
+    multiply(adjoint(view(rows, points, size)), rows, size, gram);
+    multiply(adjoint(view(rows, points, size)), ideal, waveforms, parts);
+    cholesky(gram, size, 1e-12);
+    cholesky_solve(gram, size, parts, waveforms);
+    matrix_copy(transposed(view(parts, size, waveforms)), x);
+    basis_weights(fit, &basis, x, weights);
     arena_rewind(arena, mark);
     return TB_OK;
 }

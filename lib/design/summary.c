@@ -7,10 +7,10 @@
 static Status worst_value(Arena *arena, const Fit *fit, const Design *design, bool of_error,
                           Norm norm, double *value)
 {
-    const PeakSearch search = {fit, design->weights, of_error, norm, .density = 13, .floor = 0.8};
+    const PeakSearch search = {fit, design->weights, of_error, norm, .density = 13};
     const ArenaMark mark = arena->top;
     Peaks peaks;
-    TRY(find_peaks(arena, &search, &peaks));
+    TRY(find_peaks(arena, &search, INFINITY, &peaks));
     arena_rewind(arena, mark);
     *value = peaks.highest;
     return TB_OK;

@@ -95,17 +95,19 @@ Status lapack_svd(Arena *scratch, const Complex *a, size_t m, size_t n, Complex 
     const size_t k = size_min(m, n), work_size = k * k + 66 * (m + n);
     /* Read column-major, a is its transpose, whose left vectors are vh and right vectors u. */
     Complex *const matrix = padded(scratch, n, m), *const left = padded(scratch, n, k);
-    Complex *const right = padded(scratch, k, m);
+    Complex *const right = padded(scratch, k, u ? m : 1);
     Complex *const work = ZEROS(scratch, Complex, work_size + 2 * (m + n));
     double *const real_work = ARRAY(scratch, double, 5 * k);
     TRY(arena_check(scratch));
     memcpy(matrix, a, m * n * sizeof *a);
-    TRY(check_info(LAPACKE_zgesvd_work(LAPACK_COL_MAJOR, 'S', 'S', (lapack_int)n, (lapack_int)m,
-                                       matrix, (lapack_int)n, values, left, (lapack_int)n, right,
-                                       (lapack_int)k, work, (lapack_int)work_size, real_work),
+    TRY(check_info(LAPACKE_zgesvd_work(LAPACK_COL_MAJOR, 'S', u ? 'S' : 'N', (lapack_int)n,
+                                       (lapack_int)m, matrix, (lapack_int)n, values, left,
+                                       (lapack_int)n, right, (lapack_int)k, work,
+                                       (lapack_int)work_size, real_work),
                    "zgesvd"));
     memcpy(vh, left, k * n * sizeof *vh);
-    memcpy(u, right, m * k * sizeof *u);
+    if (u)
+        memcpy(u, right, m * k * sizeof *u);
     arena_rewind(scratch, mark);
     return TB_OK;
 }

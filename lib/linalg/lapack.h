@@ -14,7 +14,7 @@ MUST_CHECK Status lapack_hermitian_eigen(Arena *scratch, const Complex *a, size_
 MUST_CHECK Status lapack_eigen(Arena *scratch, const Complex *a, size_t n, Complex *values,
                                Complex *vectors);
 
-/* a [m, n] = u [m, k] diag(values) vh [k, n] with k = min(m, n). */
+/* a [m, n] = u [m, k] diag(values) vh [k, n] with k = min(m, n). u may be NULL. */
 MUST_CHECK Status lapack_svd(Arena *scratch, const Complex *a, size_t m, size_t n, Complex *u,
                              double *values, Complex *vh);
 

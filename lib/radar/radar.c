@@ -19,7 +19,7 @@ static Status check_array(Array array, const char *name, size_t limit)
     return TB_OK;
 }
 
-static Status check_matrix(const Complex *values, size_t count, const char *name)
+Status weights_check(const Complex *values, size_t count, const char *name)
 {
     double sum = 0;
     for (size_t i = 0; i < count; i++)
@@ -59,9 +59,9 @@ Status radar_check(const Radar *radar)
                     LIMIT_CHANNELS);
     if (radar->passive && (radar->tx.count != 1 || radar->waveforms != 1))
         return FAIL(TB_BAD_DATA, "a passive array cannot have several transmitters or waveforms");
-    TRY(check_matrix(radar->weights, radar->tx.count * radar->waveforms, "weights"));
+    TRY(weights_check(radar->weights, radar->tx.count * radar->waveforms, "weights"));
     if (radar->codes)
-        TRY(check_matrix(radar->codes, radar->code_count * radar->samples, "waveforms"));
+        TRY(weights_check(radar->codes, radar->code_count * radar->samples, "waveforms"));
     for (size_t n = 0; radar->rx_polarity && n < radar->rx.count; n++)
         if (fabs(radar->rx_polarity[n]) != 1)
             return FAIL(TB_BAD_DATA, "a receiver's polarity must be 1 or -1");

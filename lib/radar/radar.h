@@ -30,6 +30,9 @@ static inline bool radar_is_fmcw(const Radar *radar)
 /* Check every field against the others and against the limits. */
 MUST_CHECK Status radar_check(const Radar *radar);
 
+/* Fails if the numbers, which the message calls `name`, are all zero or out of range. */
+MUST_CHECK Status weights_check(const Complex *values, size_t count, const char *name);
+
 /* Give every transmitter its own waveform: E = I. */
 MUST_CHECK Status radar_set_identity(Arena *arena, Radar *radar);
 bool radar_has_identity(const Radar *radar);

@@ -19,7 +19,7 @@ REFERENCE = os.path.join(os.path.dirname(__file__), "..", "fixtures", "reference
 def sh(command, stdin=b""):
     """The output of a pipeline that must succeed."""
     done = subprocess.run(["bash", "-o", "pipefail", "-c", command], input=stdin,
-                          capture_output=True, timeout=300)
+                          capture_output=True, timeout=100)
     assert done.returncode == 0, f"{command}: {done.stderr.decode()}"
     return done.stdout
 

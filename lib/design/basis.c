@@ -1,0 +1,61 @@
+#include "lib/design/basis.h"
+
+#include "lib/linalg/lapack.h"
+
+Status basis_create(Arena *arena, const Fit *fit, const Directions lists[2], double weakest,
+                    Basis *basis)
+{
+    const size_t elements = fit->real.count, points = lists[0].count + lists[1].count;
+    const size_t most = size_min(points, elements);
+    Complex *const vectors = ARRAY(arena, Complex, elements * most);
+    double *const lengths = ARRAY(arena, double, most);
+    const ArenaMark mark = arena->top;
+    Complex *const a = ARRAY(arena, Complex, points * elements);
+    Complex *const vh = ARRAY(arena, Complex, most * elements);
+    double *const values = ARRAY(arena, double, most);
+    TRY(arena_check(arena));
+    for (size_t g = 0; g < points; g++)
+        fit_steering(fit, g < lists[0].count ? lists[0].at[g] : lists[1].at[g - lists[0].count],
+                     a + g * elements);
+    TRY(lapack_svd(arena, a, points, elements, NULL, values, vh));
+    size_t size = 0;
+    for (; size < most && values[size] > weakest * values[0]; size++)
+        lengths[size] = sqrt((double)points) / values[size];
+    for (size_t m = 0; m < elements; m++)
+        for (size_t i = 0; i < size; i++)
+            vectors[m * size + i] = conj(vh[i * elements + m]) * lengths[i];
+    *basis = (Basis){size, vectors, lengths};
+    arena_rewind(arena, mark);
+    return TB_OK;
+}
+
+Status basis_rows(Arena *scratch, const Fit *fit, const Basis *basis, const Direction *directions,
+                  size_t count, Complex *rows)
+{
+    enum { BATCH = 64 };
+    const size_t elements = fit->real.count;
+    const ArenaMark mark = scratch->top;
+    Complex *const a = ARRAY(scratch, Complex, (BATCH + 1) * elements);
+    TRY(arena_check(scratch));
+    for (size_t done = 0; done < count; done += BATCH) {
+        const size_t run = size_min(BATCH, count - done);
+        for (size_t g = 0; g < run; g++)
+            fit_steering(fit, directions[done + g], a + g * elements);
+        lapack_multiply(view(a, run, elements), basis->vectors, basis->size,
+                        rows + done * basis->size);
+    }
+    arena_rewind(scratch, mark);
+    return TB_OK;
+}
+
+void basis_weights(const Fit *fit, const Basis *basis, const Complex *x, Complex *weights)
+{
+    const size_t waveforms = fit->ideal.count, size = basis->size;
+    for (size_t m = 0; m < fit->real.count; m++)
+        for (size_t v = 0; v < waveforms; v++) {
+            Complex sum = 0;
+            for (size_t i = 0; i < size; i++)
+                sum += basis->vectors[m * size + i] * x[v * size + i];
+            weights[m * waveforms + v] = conj(sum);
+        }
+}

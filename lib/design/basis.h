@@ -1,0 +1,25 @@
+/* Coordinates for a column of E in which the steering vectors of a set of directions are
+ * orthonormal. The solvers then see a well-conditioned problem, and combinations of elements that
+ * no direction can see, such as the difference of two that coincide, are left out. */
+#pragma once
+
+#include "lib/design/design.h"
+#include "lib/design/grid.h"
+
+typedef struct {
+    size_t size;
+    const Complex *vectors; /* [elements, size]: conj(column of E) = vectors * x */
+    const double *lengths;  /* [size] of the vectors, which are orthogonal */
+} Basis;
+
+/* For the directions of both lists, leaving out what is `weakest` times weaker than the strongest.
+ */
+MUST_CHECK Status basis_create(Arena *arena, const Fit *fit, const Directions lists[2],
+                               double weakest, Basis *basis);
+
+/* rows [count, size]: the steering vectors in these coordinates, so that row . x is the pattern. */
+MUST_CHECK Status basis_rows(Arena *scratch, const Fit *fit, const Basis *basis,
+                             const Direction *directions, size_t count, Complex *rows);
+
+/* weights [elements, V] from x [V, size]. */
+void basis_weights(const Fit *fit, const Basis *basis, const Complex *x, Complex *weights);

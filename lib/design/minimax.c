@@ -1,0 +1,117 @@
+#include "lib/design/minimax.h"
+
+#include <stdio.h>
+
+Status minimax_check(const Goal *goal, const Method *method)
+{
+    if (method->solver != SOLVER_LP)
+        return TB_OK;
+    if (goal->objective == POWER || isfinite(goal->bound[POWER]))
+        return FAIL(TB_BAD_USAGE, "power is not linear, so --solver lp can neither minimise nor "
+                                  "bound it: use --minimize sidelobe or error, or --solver ipm");
+    for (size_t f = 0; f < FAMILIES; f++)
+        if (method->norm[f] == NORM_L2 && (f == goal->objective || isfinite(goal->bound[f])))
+            return FAIL(TB_BAD_USAGE, "the l2 norm is not linear, so --solver lp cannot take it: "
+                                      "use l1 or linf, or --solver ipm");
+    return TB_OK;
+}
+
+double minimax_gap(const Goal *goal, const Optimum *optimum, double reached)
+{
+    const double gap = goal->objective == POWER
+                           ? 1 - square(optimum->lower / reached)
+                           : (reached - optimum->lower) / fmax(reached, AMPLITUDE_FLOOR);
+    return fmax(gap, 0);
+}
+
+/* A value for an option, rounded up far enough that giving it will work. */
+static Phrase suggestion(size_t measure, double reached, double tolerance)
+{
+    const double safe = reached * (1 + 5 * tolerance);
+    if (measure == SIDELOBE)
+        return phrase("--max-sidelobe to %.2f", ceil(2000 * log10(safe)) / 100);
+    const double value = measure == POWER ? square(safe) : safe;
+    const double digit = pow(10, floor(log10(value)) - 2);
+    return phrase("--max-%s to %.3g", measure == POWER ? "power" : "error",
+                  ceil(value / digit) * digit);
+}
+
+/* What each other bound would have to be, with the error's kept. */
+static Status other_ways(Arena *arena, const Fit *fit, const Goal *goal, const Method *method,
+                         Optimum *optimum, Phrase *ways)
+{
+    for (size_t measure = SIDELOBE; measure < MEASURES; measure++) {
+        Goal relaxed = *goal;
+        relaxed.objective = measure;
+        relaxed.bound[measure] = INFINITY;
+        if (!isfinite(goal->bound[measure]))
+            continue;
+        const Status status = exchange_solve(arena, fit, &relaxed, method, optimum);
+        if (status == TB_OK)
+            *ways = phrase("%s, or %s", ways->text,
+                           suggestion(measure, optimum->value, method->tolerance).text);
+        else if (status != TB_INFEASIBLE && status != TB_NOT_CONVERGED)
+            return status;
+    }
+    return TB_OK;
+}
+
+/* E = 0 meets any bound on sidelobes and power, so the least error under them always exists, and
+ * its dual bound says whether the error's bound can be met. */
+static Status diagnose(Arena *arena, const Fit *fit, const Goal *goal, const Method *method,
+                       Optimum *optimum)
+{
+    char failure[MESSAGE_SIZE];
+    snprintf(failure, sizeof failure, "%s", status_message());
+    const Goal least = {ERROR, {INFINITY, goal->bound[SIDELOBE], goal->bound[POWER]}};
+    TRY(exchange_solve(arena, fit, &least, method, optimum));
+    const double best = optimum->value, wanted = goal->bound[ERROR];
+    const bool proven = optimum->lower > wanted;
+    if (!proven && best * (1 + 5 * method->tolerance) < wanted)
+        return FAIL(TB_NOT_CONVERGED, "%s", failure);
+    Phrase ways = suggestion(ERROR, best, method->tolerance);
+    TRY(other_ways(arena, fit, goal, method, optimum, &ways));
+    return FAIL(TB_INFEASIBLE,
+                "%s: the least error that can be reached is %.4g, and %.4g was asked for. Raise "
+                "%s; or narrow the sector, or make the virtual array smaller",
+                proven ? "the bounds cannot be met"
+                       : "the bounds are within --tolerance of what cannot be met",
+                best, wanted, ways.text);
+}
+
+static Status solve_or_diagnose(Arena *arena, const Fit *fit, const Goal *goal,
+                                const Method *method, Optimum *optimum)
+{
+    Status status = exchange_solve(arena, fit, goal, method, optimum);
+    if ((status == TB_INFEASIBLE || status == TB_NOT_CONVERGED) && goal->objective != ERROR)
+        status = diagnose(arena, fit, goal, method, optimum);
+    if (status == TB_NOT_CONVERGED)
+        return FAIL(status,
+                    "no certified optimum was found (%s): give --max-power, loosen the "
+                    "bounds, or raise --tolerance",
+                    status_message());
+    return status;
+}
+
+Status minimax_design(Arena *arena, const Fit *fit, Goal *goal, const Method *method,
+                      Optimum *optimum)
+{
+    const double waveforms = (double)fit->ideal.count;
+    const double of_zero = method->norm[ERROR] == NORM_LINF ? 1
+                           : method->norm[ERROR] == NORM_L1 ? waveforms
+                                                            : sqrt(waveforms);
+    if (goal->objective != ERROR && goal->bound[ERROR] >= of_zero)
+        return FAIL(TB_BAD_USAGE, "sending nothing meets --max-error %g: give less than %g",
+                    goal->bound[ERROR], of_zero);
+    if (fit->sidelobes.count == 0) {
+        if (goal->objective == SIDELOBE || isfinite(goal->bound[SIDELOBE]))
+            return FAIL(TB_BAD_DATA, "the sector and its guards leave no sidelobe region to "
+                                     "minimise or bound: narrow --theta, --phi or --guard");
+    } else if (goal->objective == POWER && !isfinite(goal->bound[SIDELOBE])) {
+        const Goal lowest = {SIDELOBE, {goal->bound[ERROR], INFINITY, INFINITY}};
+        TRY(solve_or_diagnose(arena, fit, &lowest, method, optimum));
+        goal->bound[SIDELOBE] =
+            fmax(optimum->value, AMPLITUDE_FLOOR) * pow(10, SIDELOBE_ALLOWANCE_DB / 20);
+    }
+    return solve_or_diagnose(arena, fit, goal, method, optimum);
+}

@@ -1,0 +1,59 @@
+#include "lib/design/request.h"
+
+#include "lib/design/squares.h"
+
+static Status solve(Arena *arena, const Fit *fit, Outcome *outcome)
+{
+    Request *const request = &outcome->request;
+    if (request->objective == OBJECTIVE_SQUARES)
+        return design_squares(arena, fit, outcome->optimum.weights);
+    if (request->grid_step > 0) {
+        TRY(grid_of_angles(arena, &fit->sector, request->grid_step, &outcome->grids[ERROR]));
+        TRY(grid_of_angles(arena, &fit->sidelobes, request->grid_step, &outcome->grids[SIDELOBE]));
+        request->method.fixed = outcome->grids;
+    }
+    outcome->solved = true;
+    return minimax_design(arena, fit, &request->goal, &request->method, &outcome->optimum);
+}
+
+/* The summary was measured apart from the solver, and has the last word. */
+static Status certify(Outcome *outcome)
+{
+    const Goal *const goal = &outcome->request.goal;
+    Summary *const summary = &outcome->summary;
+    const double measured[] = {summary->error, pow(10, summary->sidelobe_db / 20),
+                               sqrt(summary->power)};
+    const bool fixed = outcome->request.grid_step > 0;
+    summary->duality_gap = minimax_gap(goal, &outcome->optimum,
+                                       fixed ? outcome->optimum.value : measured[goal->objective]);
+    for (size_t measure = 0; measure < MEASURES; measure++) {
+        if (!(measured[measure] > goal->bound[measure] * (1 + outcome->request.method.tolerance)))
+            continue;
+        outcome->doubts[1] = phrase("between the grid points the %s exceeds its bound by %.3g%%",
+                                    choice_name("error|sidelobe level|power", (int)measure).text,
+                                    100 * (measured[measure] / goal->bound[measure] - 1));
+        if (!fixed)
+            return FAIL(TB_NOT_CONVERGED, "%s, so the design is withheld: give --max-power",
+                        outcome->doubts[1].text);
+    }
+    return TB_OK;
+}
+
+Status request_fulfil(Arena *arena, const Request *request, const Fit *fit, Design *design,
+                      Outcome *outcome)
+{
+    *outcome = (Outcome){.given = design->weights != NULL, .request = *request};
+    if (!outcome->given) {
+        outcome->optimum.weights = ARRAY(arena, Complex, fit->real.count * fit->ideal.count);
+        TRY(arena_check(arena));
+        TRY(solve(arena, fit, outcome));
+        design->weights = outcome->optimum.weights;
+    }
+    TRY(design_summary(arena, fit, design, &outcome->summary));
+    if (outcome->summary.gain_db < -0.005)
+        outcome->doubts[0] = phrase(
+            "the design gains %.1f dB: it serves the sector worse than no beam at all, because it "
+            "spends its power elsewhere; try --minimize power, with a higher --max-sidelobe",
+            outcome->summary.gain_db);
+    return outcome->solved ? certify(outcome) : TB_OK;
+}

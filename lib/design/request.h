@@ -1,0 +1,29 @@
+/* From what the user asked for to weights, their measured summary, and any doubts about them. */
+#pragma once
+
+#include "lib/design/minimax.h"
+#include "lib/design/summary.h"
+
+#define OBJECTIVE_NAMES "power|sidelobe|error|squares"
+
+typedef enum { OBJECTIVE_POWER, OBJECTIVE_SIDELOBE, OBJECTIVE_ERROR, OBJECTIVE_SQUARES } Objective;
+
+typedef struct {
+    Objective objective;
+    Goal goal;
+    Method method;
+    double grid_step; /* degrees of a fixed grid; 0 for whole regions */
+} Request;
+
+typedef struct {
+    bool given, solved; /* the weights came with the design; a minimax problem was solved */
+    Request request;    /* with the default bounds filled in */
+    Optimum optimum;
+    Directions grids[FAMILIES]; /* of a fixed grid */
+    Summary summary;
+    Phrase doubts[2]; /* sentences for warnings, or empty */
+} Outcome;
+
+/* Computes design->weights, unless they are set. */
+MUST_CHECK Status request_fulfil(Arena *arena, const Request *request, const Fit *fit,
+                                 Design *design, Outcome *outcome);

@@ -1,0 +1,8 @@
+/* A NormProgram as a cone program for the interior-point method. */
+#pragma once
+
+#include "lib/solver/program.h"
+
+/* Solve to a relative `tolerance`. TB_INFEASIBLE or TB_NOT_CONVERGED if that cannot be done. */
+MUST_CHECK Status conic_solve(Arena *scratch, const NormProgram *program, double tolerance,
+                              NormSolution *solution);
