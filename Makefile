@@ -4,7 +4,7 @@ BUILD ?= build
 PYTHON ?= /usr/bin/python3
 WITH_TOOLS = PATH='$(abspath $(BUILD))/bin':"$$PATH"
 
-.PHONY: all deps demo test lint format clean
+.PHONY: all deps demo paper test lint format clean
 .DELETE_ON_ERROR:
 .DEFAULT_GOAL := all
 
@@ -17,6 +17,9 @@ deps:
 
 demo: all
 	@$(WITH_TOOLS) pipelines/demo.sh
+
+paper: all
+	@$(WITH_TOOLS) pipelines/paper/all.sh $(BUILD)/paper
 
 test: all $(UNIT_TESTS)
 	@scripts/packages.sh check run test

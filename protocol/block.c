@@ -179,8 +179,9 @@ void block_set_failed(Block *block, const Header *header, const char *reason)
     block->cells = NULL;
     if (!reason)
         return;
-    block->error = arena_text(block->map.arena, reason, strlen(reason));
-    map_set(&block->map, "error", value_text(block->error));
+    const Value text = value_printable(block->map.arena, reason);
+    block->error = text.via.str.ptr;
+    map_set(&block->map, "error", text);
 }
 
 Status signal_check(const Tensor *signal)

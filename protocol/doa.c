@@ -8,8 +8,7 @@ static const char *const leading_columns[] = {"block", "target", "theta_deg", "p
 
 enum { LEADING = COUNT_OF(leading_columns) };
 
-Status doa_start(Header *header, const char *name, const char *method, Names details,
-                 size_t targets, Doa *doa)
+Status doa_prepare(Header *header, const char *name, const char *method, size_t targets, Doa *doa)
 {
     if (header->covariance && header->measured == 0 && targets == TARGETS_AUTO)
         return FAIL(TB_BAD_USAGE,
@@ -18,8 +17,18 @@ Status doa_start(Header *header, const char *name, const char *method, Names det
     const Names *const cells = &header->cell_columns;
     doa->cell_columns = cells->count;
     doa->cell_snr = names_find(cells, "snr_db");
-    doa->details = details.count;
+    doa->covariance = header->covariance;
     doa->measured = header->measured;
+    header_set_estimator(header, name, method);
+    return TB_OK;
+}
+
+Status doa_start(Header *header, const char *name, const char *method, Names details,
+                 size_t targets, Doa *doa)
+{
+    TRY(doa_prepare(header, name, method, targets, doa));
+    doa->details = details.count;
+    const Names *const cells = &header->cell_columns;
     const char **const names =
         ARRAY(header->map.arena, const char *, LEADING + cells->count + 1 + details.count);
     TRY(arena_check(header->map.arena));
@@ -29,11 +38,6 @@ Status doa_start(Header *header, const char *name, const char *method, Names det
     for (size_t g = 0; g < COUNT_OF(groups); g++)
         for (size_t i = 0; i < groups[g].count; i++)
             names[count++] = groups[g].at[i];
-    Map estimator = map_from(header->map.arena, NULL);
-    map_set(&estimator, "name", value_text(name));
-    map_set(&estimator, "method",
-            value_text(arena_text(header->map.arena, method, strlen(method))));
-    map_set(&header->map, "estimator", estimator.value);
     map_remove(&header->map, "cell_columns");
     header_set_columns(header, "columns", (Names){count, names});
     header_set_content(header, CONTENT_DOA);
@@ -42,7 +46,7 @@ Status doa_start(Header *header, const char *name, const char *method, Names det
 
 size_t doa_measured(const Doa *doa, const Block *block)
 {
-    return doa->measured ? doa->measured : block->shape.pulses;
+    return doa->covariance ? doa->measured : block->shape.pulses;
 }
 
 Status doa_snapshots(const Doa *doa, Block *block, size_t entry, Snapshots *snapshots)

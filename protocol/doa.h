@@ -20,14 +20,18 @@ typedef struct {
     Span span;
     size_t cell_columns, cell_snr; /* how many, and which is the detector's snr_db */
     size_t details;
-    size_t measured; /* snapshots behind a covariance; 0 for real snapshots */
+    bool covariance;
+    size_t measured; /* the snapshots behind it */
 } Doa;
 
-/* Turn the header into that of estimates, whose last columns are the estimator's `details`. */
+/* Name the estimator in the header, and get ready for doa_snapshots. */
+MUST_CHECK Status doa_prepare(Header *header, const char *name, const char *method, size_t targets, Doa *doa);
+
+/* The same, and turn the header into that of estimates, whose last columns are the estimator's `details`. */
 MUST_CHECK Status doa_start(Header *header, const char *name, const char *method, Names details,
                             size_t targets, Doa *doa);
 
-/* How many independent snapshots the block stands for. */
+/* How many independent snapshots the block stands for; 0 if that is not known. */
 size_t doa_measured(const Doa *doa, const Block *block);
 
 /* One entry of a block whose signal was checked. Its data are NULL if it is all zero. */

@@ -139,6 +139,14 @@ void header_set_grid(Header *header, const GridAxis grid[2])
     map_set(&header->map, "grid", list);
 }
 
+void header_set_estimator(Header *header, const char *name, const char *method)
+{
+    Map estimator = map_from(header->map.arena, NULL);
+    map_set(&estimator, "name", value_text(name));
+    map_set(&estimator, "method", value_printable(header->map.arena, method));
+    map_set(&header->map, "estimator", estimator.value);
+}
+
 void header_add_history(Header *header, const char *command)
 {
     const Value *const old = value_get(&header->map.value, "history");

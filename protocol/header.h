@@ -57,6 +57,7 @@ MUST_CHECK Status header_decode(Arena *arena, const Value *frame, Header *header
 void header_set_content(Header *header, Content content);
 void header_set_columns(Header *header, const char *key, Names names);
 void header_set_grid(Header *header, const GridAxis grid[2]);
+void header_set_estimator(Header *header, const char *name, const char *method);
 void header_add_history(Header *header, const char *command);
 
 /* Fails, naming the stages to add or remove, unless the bit 1 << content is in `accepted`. */

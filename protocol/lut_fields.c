@@ -23,10 +23,7 @@ void lut_encode_header(Header *header, const Lut *lut, EspritMethod method)
         grid[axis] = (GridAxis){axis ? "v" : "u", lut->box.low[axis],
                                 width / (double)size_max(lut->size[axis] - 1, 1), lut->size[axis]};
     }
-    Map estimator = map_from(header->map.arena, NULL);
-    map_set(&estimator, "name", value_text("esprit"));
-    map_set(&estimator, "method", value_choice(header->map.arena, ESPRIT_METHODS, (int)method));
-    map_set(&header->map, "estimator", estimator.value);
+    header_set_estimator(header, "esprit", choice_name(ESPRIT_METHODS, (int)method).text);
     header_set_grid(header, grid);
     header_set_content(header, CONTENT_LUT);
 }

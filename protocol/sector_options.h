@@ -3,7 +3,7 @@
 
 #include "lib/cli/options.h"
 #include "lib/cli/values.h"
-#include "lib/radar/sector.h"
+#include "protocol/header.h"
 
 typedef struct {
     double theta[2], phi[2];
@@ -19,10 +19,10 @@ typedef struct {
             .parse = parse_range, .target = (sector)->phi                                          \
     }
 
+#define SEARCH_OPTIONS(sector) SECTOR_OPTIONS(sector, "Where to search,", "the design's sector, or 0:90", "the design's sector, or the full circle")
+
 /* A range that was not given is taken from `otherwise`. */
-static inline Status sector_from_options(const SectorOptions *given, Sector otherwise,
-                                         Sector *sector)
-{
-    return sector_create(option_given("theta") ? given->theta : otherwise.theta,
-                         option_given("phi") ? given->phi : otherwise.phi, sector);
-}
+MUST_CHECK Status sector_from_options(const SectorOptions *given, Sector otherwise, Sector *sector);
+
+/* The sector to search in a stream; warns if a line array is asked for two angles. */
+MUST_CHECK Status search_sector(const SectorOptions *given, const Header *header, Sector *sector);

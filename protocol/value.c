@@ -207,10 +207,19 @@ Value value_texts(Arena *arena, const char *const *texts, size_t count)
     return list;
 }
 
+Value value_printable(Arena *arena, const char *text)
+{
+    Buffer clean = {0};
+    text_append_printable(&clean, text, strlen(text));
+    const Value value = value_text(arena_text(arena, clean.bytes, clean.size));
+    arena->failed |= clean.failed;
+    buffer_destroy(&clean);
+    return value;
+}
+
 Value value_choice(Arena *arena, const char *choices, int choice)
 {
-    const Phrase name = choice_name(choices, choice);
-    return value_text(arena_text(arena, name.text, strlen(name.text)));
+    return value_printable(arena, choice_name(choices, choice).text);
 }
 
 Map map_from(Arena *arena, const Value *original)

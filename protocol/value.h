@@ -43,6 +43,7 @@ Value value_list(Arena *arena, size_t count);
 Value value_numbers(Arena *arena, const double *numbers, size_t count);
 Value value_counts(Arena *arena, const size_t *counts, size_t count);
 Value value_texts(Arena *arena, const char *const *texts, size_t count);
+Value value_printable(Arena *arena, const char *text); /* made valid UTF-8 */
 Value value_choice(Arena *arena, const char *choices, int choice);
 
 /* A map that is copied into the arena when it is first changed, so that keys we do not know stay

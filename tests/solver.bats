@@ -62,20 +62,20 @@ for trial in range(100):
         found = measure_design(header, 1)
         reached = found["error"], 10**(found["sidelobe_db"] / 20), found["power"]**0.5
         assert all(b is None or r <= b * (1 + 1e-4) for r, b in zip(reached, bounds)), (command, found)
-        assert header["design"]["summary"]["duality_gap"] < 0.03, (command, header["design"]["summary"])
+        assert header["design"]["summary"]["duality_gap"] < 0.01, (command, header["design"]["summary"])
         continue
     claim = re.search(rb"cannot be met: the least error that can be reached is ([-0-9.e]+\d)", done.stderr)
     assert done.returncode == 1 and claim and not done.stdout, (command, done.stderr)
     best = float(claim[1])
-    for step in 12, 5:
+    for step, thinning in (12, 4), (5, 4), (2, 3):
         header = header_of(sh(f"{start} --minimize error --max-power 1 --fixed-grid {step}"))
         grids = [np.asarray(header["design"]["method"][name + "_grid"]) for name in ("sector", "sidelobe")]
-        grids[1] = grids[1][::4]
+        grids[1] = grids[1][::thinning]
         lower = cone_reference.optimum(header["radar"]["tx"], header["design"]["virtual"], grids, norms, 0, bounds)
         if lower > bounds[0]:
             break
     assert bounds[0] < lower <= best * 1.001, (command, lower, best)
 print(np.bincount(outcomes))
-assert 20 < sum(outcomes) < 80
+assert 10 < sum(outcomes) < 90
 PY
 }

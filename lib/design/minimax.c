@@ -1,6 +1,7 @@
 #include "lib/design/minimax.h"
 
 #include <stdio.h>
+#include <string.h>
 
 Status minimax_check(const Goal *goal, const Method *method)
 {
@@ -79,10 +80,33 @@ static Status diagnose(Arena *arena, const Fit *fit, const Goal *goal, const Met
                 best, wanted, ways.text);
 }
 
+/* Close to the edge of what is feasible, even the little room left under the bounds costs much of
+ * the objective. Then the problem is solved again with less. */
+static Status solve_closely(Arena *arena, const Fit *fit, const Goal *goal, const Method *method,
+                            Optimum *optimum)
+{
+    TRY(exchange_solve(arena, fit, goal, method, optimum));
+    const double gap = minimax_gap(goal, optimum, optimum->value);
+    if (gap <= 8 * method->tolerance || method->fixed)
+        return TB_OK;
+    Method closer = *method;
+    closer.tolerance *= fmax(3 * method->tolerance / gap, 0.02);
+    Optimum second = *optimum;
+    const size_t size = fit->real.count * fit->ideal.count;
+    second.weights = ARRAY(arena, Complex, size);
+    TRY(arena_check(arena));
+    const Status status = exchange_solve(arena, fit, goal, &closer, &second);
+    if (status != TB_OK)
+        return status == TB_NOT_CONVERGED ? TB_OK : status; /* the first result stands, with its gap */
+    second.weights = memcpy(optimum->weights, second.weights, size * sizeof *second.weights);
+    *optimum = second;
+    return TB_OK;
+}
+
 static Status solve_or_diagnose(Arena *arena, const Fit *fit, const Goal *goal,
                                 const Method *method, Optimum *optimum)
 {
-    Status status = exchange_solve(arena, fit, goal, method, optimum);
+    Status status = solve_closely(arena, fit, goal, method, optimum);
     if ((status == TB_INFEASIBLE || status == TB_NOT_CONVERGED) && goal->objective != ERROR)
         status = diagnose(arena, fit, goal, method, optimum);
     if (status == TB_NOT_CONVERGED)

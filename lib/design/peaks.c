@@ -132,42 +132,67 @@ static double value_at(const Survey *survey, size_t series, const double at[2], 
     return norm_of(search->norm, pattern, width);
 }
 
-/* A compass search: it needs no derivative and slides along the patch's edges. */
+typedef struct {
+    const Survey *survey;
+    Start best;
+    double value;
+    Complex *work;
+} Climber;
+
+/* The value (a, b) grid cells away from `from`, kept within the patch. The best is remembered. */
+static double probe(Climber *climber, Start from, double a, double b)
+{
+    const Chart *const chart = from.chart;
+    for (size_t axis = 0; axis < 2; axis++) {
+        from.at[axis] += (axis ? b : a) * chart->width[axis] * grid_fraction(1, chart->count[axis]);
+        if (axis == 0 || !chart->closed)
+            from.at[axis] =
+                clamp(from.at[axis], chart->low[axis], chart->low[axis] + chart->width[axis]);
+    }
+    const double value = value_at(climber->survey, from.series, from.at, climber->work);
+    if (value > climber->value) {
+        climber->value = value;
+        climber->best = from;
+    }
+    return value;
+}
+
+/* Probe a stencil of size h, and the top of the quadratic through it. The stencil slides along the
+ * patch's edges; the quadratic follows the slanted, nearly level ridges of an optimal pattern. */
+static void probe_around(Climber *climber, double h)
+{
+    const Start centre = climber->best;
+    const double middle = climber->value;
+    const double a[2] = {probe(climber, centre, h, 0), probe(climber, centre, -h, 0)};
+    const double b[2] = {probe(climber, centre, 0, h), probe(climber, centre, 0, -h)};
+    const double corners = probe(climber, centre, h, h) + probe(climber, centre, -h, -h);
+    const double aa = 2 * middle - a[0] - a[1], bb = 2 * middle - b[0] - b[1];
+    const double ab = 0.5 * (2 * middle - corners - aa - bb);
+    const double determinant = fmax(aa * bb - ab * ab, 1e-4 * square(aa + bb));
+    const double step[2] = {(bb * (a[0] - a[1]) - ab * (b[0] - b[1])) * h / (2 * determinant),
+                            (aa * (b[0] - b[1]) - ab * (a[0] - a[1])) * h / (2 * determinant)};
+    double scale = 1 / fmax(1, fabs(step[0]) + fabs(step[1]));
+    for (int tries = 0; tries < 3 && isfinite(step[0] + step[1]); tries++, scale /= 3)
+        if (probe(climber, centre, scale * step[0], scale * step[1]) >= middle)
+            break;
+}
+
 static Status climb(void *context, size_t index, Arena *scratch)
 {
-    enum { HALVINGS = 6, MOST_MOVES = 60 };
-    static const double compass[][2] = {{1, 0}, {-1, 0}, {0, 1}, {0, -1}};
+    enum { MOST_MOVES = 40 };
     const Survey *const survey = context;
     const Fit *const fit = survey->search->fit;
-    Start best = survey->starts[index];
-    const Chart *const chart = best.chart;
-    Complex *const work = ARRAY(scratch, Complex, fit->real.count + 2 * fit->ideal.count);
+    Climber climber = {survey, survey->starts[index], -1,
+                       ARRAY(scratch, Complex, fit->real.count + 2 * fit->ideal.count)};
     TRY(arena_check(scratch));
-    double value = value_at(survey, best.series, best.at, work), reach = 0.5;
-    for (int halvings = 0, moves = 0; halvings < HALVINGS && moves < MOST_MOVES; moves++) {
-        const double before = value;
-        for (size_t way = 0; way < COUNT_OF(compass); way++) {
-            Start trial = best;
-            for (size_t axis = 0; axis < 2; axis++) {
-                const double cell = chart->width[axis] * grid_fraction(1, chart->count[axis]);
-                trial.at[axis] += reach * cell * compass[way][axis];
-                if (axis == 0 || !chart->closed)
-                    trial.at[axis] = clamp(trial.at[axis], chart->low[axis],
-                                           chart->low[axis] + chart->width[axis]);
-            }
-            const double found = value_at(survey, best.series, trial.at, work);
-            if (found > value) {
-                value = found;
-                best = trial;
-                way |= 1; /* the opposite way leads back */
-            }
-        }
-        if (value == before) {
-            reach /= 2;
-            halvings++;
-        }
+    probe(&climber, climber.best, 0, 0);
+    double size = 0.4;
+    for (int moves = 0; size > 0.01 && moves < MOST_MOVES; moves++) {
+        const double before = climber.value;
+        probe_around(&climber, size);
+        size /= climber.value > before * (1 + 1e-5) ? 1 : 4;
     }
-    survey->peaks[index] = (Peak){chart_direction(best.at), value, best.series};
+    survey->peaks[index] = (Peak){chart_direction(climber.best.at), climber.value, climber.best.series};
     return TB_OK;
 }
 

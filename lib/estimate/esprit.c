@@ -85,12 +85,7 @@ static Status count_targets(Arena *scratch, const Esprit *esprit, const Gram *gr
         white.data = data;
         TRY(gram_create(scratch, &white, &white_gram));
     }
-    TRY(order_estimate(scratch, &esprit->order, &white_gram, count));
-    /* One snapshot cannot be told from noise, and a detector has already decided that for a cell.
-     */
-    if (*count == 0 && (esprit->order.size == 1 || snapshots->noise > 0))
-        *count = 1;
-    return TB_OK;
+    return order_of_targets(scratch, &esprit->order, &white_gram, count);
 }
 
 /* The leading `*rank` vectors of one mode of `outer` stacked tensors. */

@@ -23,7 +23,7 @@ typedef enum {
     FLAG_AMBIGUOUS = 32       /* another searched direction has the same response */
 } Flag;
 
-enum { FLAG_COUNT = 6, ESTIMATE_DETAILS = 4 };
+enum { FLAG_COUNT = 6, ESTIMATE_DETAILS = 6 };
 
 typedef struct {
     Direction direction;

@@ -38,12 +38,12 @@ void order_test_create(size_t channels, size_t snapshots, size_t most, OrderTest
             share_threshold((double)(p - k), (double)(n - k), FALSE_COUNT / (double)test->most);
 }
 
-size_t order_from_powers(const OrderTest *test, const double *powers)
+static size_t order_from_powers(const OrderTest *test, const double *powers, size_t available)
 {
     /* From the top down, so that many signals of equal power cannot hide each other. */
     const double rounding = ROUNDING_POWER * powers[0];
     double rest = 0;
-    for (size_t k = test->size; k-- > 0;) {
+    for (size_t k = size_min(test->size, available); k-- > 0;) {
         const double power = fmax(powers[k], rounding);
         rest += power;
         if (k < test->most && power > test->threshold[k] * rest)
@@ -69,6 +69,14 @@ Status order_estimate(Arena *scratch, const OrderTest *test, const Gram *gram, s
     const size_t live = gram->size - dead_channels(gram);
     for (size_t i = live; i < gram->size && live > 0; i++)
         powers[i] = powers[live - 1];
-    *count = order_from_powers(test, powers);
+    *count = order_from_powers(test, powers, gram->size);
+    return TB_OK;
+}
+
+Status order_of_targets(Arena *scratch, const OrderTest *test, const Gram *gram, size_t *count)
+{
+    TRY(order_estimate(scratch, test, gram, count));
+    if (*count == 0 && (test->size == 1 || gram->snapshots->noise > 0))
+        *count = 1;
     return TB_OK;
 }

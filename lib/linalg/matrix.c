@@ -70,9 +70,8 @@ void cholesky_forward(const Complex *factor, size_t n, Complex *b, size_t column
     }
 }
 
-void cholesky_solve(const Complex *factor, size_t n, Complex *b, size_t columns)
+void cholesky_backward(const Complex *factor, size_t n, Complex *b, size_t columns)
 {
-    cholesky_forward(factor, n, b, columns);
     for (size_t i = n; i-- > 0;) {
         Complex *const row = b + i * columns;
         const double scale = 1 / creal(factor[i * n + i]);
@@ -82,6 +81,12 @@ void cholesky_solve(const Complex *factor, size_t n, Complex *b, size_t columns)
         for (size_t j = 0; j < columns; j++)
             row[j] *= scale;
     }
+}
+
+void cholesky_solve(const Complex *factor, size_t n, Complex *b, size_t columns)
+{
+    cholesky_forward(factor, n, b, columns);
+    cholesky_backward(factor, n, b, columns);
 }
 
 bool orthonormalize(Complex *x, size_t count, size_t length)

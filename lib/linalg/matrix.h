@@ -50,8 +50,9 @@ void mode_product(View a, const Complex *x, size_t outer, size_t inner, Complex 
  * below `floor` > 0 are raised to it, so the factor always exists. */
 double cholesky(Complex *a, size_t n, double floor);
 
-/* Replace b [n, columns] by L^-1 b, and by (L L^H)^-1 b. */
+/* Replace b [n, columns] by L^-1 b, by L^-H b, and by (L L^H)^-1 b. */
 void cholesky_forward(const Complex *factor, size_t n, Complex *b, size_t columns);
+void cholesky_backward(const Complex *factor, size_t n, Complex *b, size_t columns);
 void cholesky_solve(const Complex *factor, size_t n, Complex *b, size_t columns);
 
 /* Make the rows of x [count, length] orthonormal. False if one depends on those before it. */

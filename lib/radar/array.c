@@ -5,7 +5,7 @@
 /* Positions that stray less than this from a line, in wavelengths rms, were meant to be on it. */
 #define STRAY 2e-3
 
-static double mean_of(Array array, size_t axis)
+double array_centroid(Array array, size_t axis)
 {
     double sum = 0;
     for (size_t i = 0; i < array.count; i++)
@@ -15,7 +15,7 @@ static double mean_of(Array array, size_t axis)
 
 Spread array_spread(Array array)
 {
-    const double x0 = mean_of(array, 0), y0 = mean_of(array, 1), count = (double)array.count;
+    const double x0 = array_centroid(array, 0), y0 = array_centroid(array, 1), count = (double)array.count;
     Spread spread = {0};
     for (size_t i = 0; i < array.count; i++) {
         const double x = array.xy[2 * i] - x0, y = array.xy[2 * i + 1] - y0;
@@ -60,7 +60,7 @@ double array_extent(Array array, size_t axis)
 Array array_centred(Arena *arena, Array array, double scale)
 {
     double *const xy = ARRAY(arena, double, 2 * array.count);
-    const double mean[2] = {mean_of(array, 0), mean_of(array, 1)};
+    const double mean[2] = {array_centroid(array, 0), array_centroid(array, 1)};
     for (size_t i = 0; xy && i < 2 * array.count; i++)
         xy[i] = scale * (array.xy[i] - mean[i % 2]);
     return (Array){array.count, xy};

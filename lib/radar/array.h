@@ -36,7 +36,8 @@ Span span_of(Spread spread);
 /* Fails, with advice, unless the span is a plane or a line along an axis. */
 MUST_CHECK Status span_check(Span span);
 
-/* The width of the bounding box on `axis`. */
+/* The mean position, and the width of the bounding box, on `axis`. */
+double array_centroid(Array array, size_t axis);
 double array_extent(Array array, size_t axis);
 
 /* A copy with the centroid at the origin, times `scale`. Check the arena. */

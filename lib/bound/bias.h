@@ -1,0 +1,18 @@
+/* The bias that the interpolation error gives matrix ESPRIT, to first order. */
+#pragma once
+
+#include "lib/design/design.h"
+
+/* In degrees. */
+typedef struct {
+    Angles actual; /* of this very E */
+
+    /* The root mean square over random errors of the same size: the paper's, independent in every
+     * channel; and independent only between virtual elements, as the error of one E is. */
+    Angles per_channel, per_element;
+
+    double squared_error; /* |E^H a - ideal|^2 / V at the target */
+} Bias;
+
+MUST_CHECK Status bias_predict(Arena *scratch, const Radar *radar, const Design *design,
+                               const Angles *targets, size_t count, Bias *biases);

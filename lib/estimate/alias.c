@@ -1,0 +1,109 @@
+#include "lib/estimate/alias.h"
+
+#include "lib/linalg/matrix.h"
+
+/* A lobe this close to the main one is a twin, even if positions were rounded. */
+#define TWIN 0.995
+
+/* The co-array's power pattern, which is 1 at no shift. */
+static double likeness(const Response *response, Direction shift, Complex *work)
+{
+    double product = 1;
+    for (size_t side = 0; side < 2 && product > 0.5; side++) {
+        const Array array = side ? response->tx : response->rx;
+        Complex sum = 0;
+        kernels->phasors(array.xy, array.count, shift.u, shift.v, work);
+        for (size_t i = 0; i < array.count; i++)
+            sum += work[i];
+        product *= norm2(sum) / square((double)array.count);
+    }
+    return product;
+}
+
+static double climb(const Response *response, const double step[2], Direction *shift, Complex *work)
+{
+    double best = likeness(response, *shift, work), reach = 0.5;
+    for (int moves = 0; reach > 1e-7 && moves < 400; moves++) {
+        const double before = best;
+        for (int way = 0; way < 4; way++) {
+            const double sign = way % 2 ? reach : -reach;
+            const Direction trial = {shift->u + (way < 2 ? sign * step[0] : 0),
+                                     shift->v + (way < 2 ? 0 : sign * step[1])};
+            const double value = likeness(response, trial, work);
+            *shift = value > best ? trial : *shift;
+            best = fmax(best, value);
+        }
+        reach /= best > before ? 1 : 2;
+    }
+    return best;
+}
+
+static void keep_shift(const SearchGrid *grid, Direction shift, Aliases *aliases)
+{
+    const Direction zero = {0, 0}, opposite = {-shift.u, -shift.v};
+    size_t longest = 0;
+    bool known = search_beams_apart(grid, shift, zero) < 0.1;
+    for (size_t i = 0; i < aliases->count; i++) {
+        const Direction other = aliases->shift[i];
+        known |= fmin(search_beams_apart(grid, shift, other),
+                      search_beams_apart(grid, opposite, other)) < 0.1;
+        if (direction_distance(other, zero) > direction_distance(aliases->shift[longest], zero))
+            longest = i;
+    }
+    if (!known && aliases->count < MOST_ALIASES)
+        aliases->shift[aliases->count++] = shift;
+    else if (!known && direction_distance(shift, zero) < direction_distance(aliases->shift[longest], zero))
+        aliases->shift[longest] = shift;
+}
+
+Status aliases_find(Arena *scratch, const SearchGrid *grid, Aliases *aliases)
+{
+    const Response *const response = &grid->response;
+    Complex *const work = ARRAY(scratch, Complex, response->tx.count + response->rx.count);
+    TRY(arena_check(scratch));
+    double step[2];
+    long reach[2];
+    for (size_t axis = 0; axis < 2; axis++) {
+        const bool seen = span_sees(response->span, axis);
+        step[axis] = seen ? response->beamwidth[axis] / 3 : 0;
+        reach[axis] = seen ? lround(grid->step[axis] * (double)grid->size[axis] / step[axis]) + 3 : 0;
+    }
+    aliases->count = 0;
+    for (long i = 0; i <= reach[0]; i++)
+        for (long j = -reach[1]; j <= reach[1]; j++) {
+            Direction shift = {step[0] * (double)i, step[1] * (double)j};
+            if (likeness(response, shift, work) > 0.75 && climb(response, step, &shift, work) > TWIN)
+                keep_shift(grid, shift, aliases);
+        }
+    return TB_OK;
+}
+
+/* Least for the twin to report: inside the sector if any is, and then nearest the zenith. */
+static double unsuitability(const SearchGrid *grid, Direction direction)
+{
+    return 1e3 * search_distance(grid, direction) + direction_distance(direction, (Direction){0, 0});
+}
+
+static Direction twin_of(const Aliases *aliases, size_t index, Direction direction)
+{
+    const Direction shift = aliases->shift[index / 2];
+    const double sign = index % 2 ? 1 : -1;
+    return (Direction){direction.u + sign * shift.u, direction.v + sign * shift.v};
+}
+
+void aliases_settle(const Aliases *aliases, const SearchGrid *grid, Estimate *estimate)
+{
+    Direction *const best = &estimate->direction;
+    for (size_t i = 0, moves = 0; i < 2 * aliases->count && moves < 1000; i++)
+        if (unsuitability(grid, twin_of(aliases, i, *best)) < unsuitability(grid, *best) - 1e-9) {
+            *best = twin_of(aliases, i, *best);
+            i = SIZE_MAX; /* start over */
+            moves++;
+        }
+    for (size_t i = 0; i < 2 * aliases->count; i++)
+        if (search_distance(grid, twin_of(aliases, i, *best)) < 1e-12)
+            estimate->flags |= FLAG_AMBIGUOUS;
+    const double *const beam = grid->response.beamwidth;
+    if (search_distance(grid, *best) > 0.25 * fmin(beam[0], beam[1]))
+        estimate->flags |= FLAG_OUTSIDE_SECTOR;
+}

@@ -1,0 +1,155 @@
+#include "lib/estimate/fit.h"
+
+#include <string.h>
+
+#include "lib/linalg/matrix.h"
+
+enum { MOST_STEPS = 60 };
+
+/* Responses more alike than this have merged, and rounding would decide how they share a signal. */
+#define MERGED 1e-9
+
+typedef struct {
+    FitDetails details;
+    Complex *products;    /* [count + unknowns, rows] */
+    Complex *amplitudes;  /* [count, rows] */
+    Complex *information; /* [unknowns, unknowns] */
+    Complex *gradient;    /* [unknowns] */
+    double residual;
+} Point;
+
+static Status point_create(Arena *scratch, const FitData *data, size_t count, Point *point)
+{
+    *point = (Point){.details = {.powers = ARRAY(scratch, Complex, count * count)},
+                     .products = ARRAY(scratch, Complex, 3 * count * data->rows),
+                     .amplitudes = ARRAY(scratch, Complex, 2 * count * data->rows),
+                     .information = ARRAY(scratch, Complex, 4 * count * count),
+                     .gradient = ARRAY(scratch, Complex, 2 * count)};
+    return manifold_create(scratch, data->response, count, &point->details.manifold);
+}
+
+static void evaluate(const FitData *data, const Direction *at, Point *point)
+{
+    Manifold *const manifold = &point->details.manifold;
+    const size_t count = manifold->count, unknowns = manifold->axes * count, rows = data->rows;
+    Complex *const along = point->products, *const slopes = along + count * rows;
+    manifold_move(manifold, data->response, at);
+    kernels->dots(manifold->vectors, count + unknowns, data->data, rows, data->response->channels,
+                  along);
+    for (size_t i = 0; i < (count + unknowns) * rows; i++)
+        along[i] = conj(along[i]);
+    /* L^-1 F^H Y holds the explained energy, and leaves D^H (I - F F^+) Y in the slopes. */
+    cholesky_forward(manifold->factor, count, along, rows);
+    point->residual = data->energy - energy(along, count * rows);
+    multiply(adjoint(view(manifold->coupling, count, unknowns)), along, rows, point->amplitudes);
+    for (size_t i = 0; i < unknowns * rows; i++)
+        slopes[i] -= point->amplitudes[i];
+    memcpy(point->amplitudes, along, count * rows * sizeof *along);
+    cholesky_backward(manifold->factor, count, point->amplitudes, rows);
+    kernels->dots(point->amplitudes, count, point->amplitudes, count, rows, point->details.powers);
+    manifold_information(manifold, point->details.powers, point->information);
+    for (size_t i = 0; i < unknowns; i++)
+        point->gradient[i] = creal(inner_product(
+            point->amplitudes + (i < count ? i : i - count) * rows, slopes + i * rows, rows));
+}
+
+/* The damped step from `from`, at most half a beam long. Returns the energy that it should gain. */
+static double propose(const FitData *data, const Point *point, double damping, Complex *work,
+                      const Direction *from, Direction *to)
+{
+    const Manifold *const manifold = &point->details.manifold;
+    const size_t count = manifold->count, unknowns = manifold->axes * count;
+    Complex *const step = work, *const matrix = work + unknowns;
+    memcpy(step, point->gradient, unknowns * sizeof *step);
+    memcpy(matrix, point->information, unknowns * unknowns * sizeof *matrix);
+    for (size_t i = 0; i < unknowns; i++)
+        matrix[i * (unknowns + 1)] *= 1 + damping;
+    cholesky(matrix, unknowns, 1e-12);
+    cholesky_solve(matrix, unknowns, step, 1);
+    double beams = 0.5;
+    for (size_t i = 0; i < unknowns; i++)
+        beams = fmax(beams, fabs(creal(step[i])) / data->response->beamwidth[manifold->axis[i >= count]]);
+    memcpy(to, from, count * sizeof *to);
+    for (size_t i = 0; i < unknowns; i++) {
+        Direction *const moved = &to[i < count ? i : i - count];
+        *(manifold->axis[i >= count] ? &moved->v : &moved->u) += creal(step[i]) * 0.5 / beams;
+    }
+    return creal(inner_product(point->gradient, step, unknowns));
+}
+
+/* Take out of the information what the other signals add along the derivatives. That is the exact
+ * curvature, but for a term that is small near a peak. */
+static void correct_curvature(const FitData *data, Point *point)
+{
+    const Manifold *const manifold = &point->details.manifold;
+    const size_t n = manifold->axes, rows = data->rows;
+    const Complex *const slopes = point->products + rows;
+    double exact[4] = {0, 0, 0, 1};
+    for (size_t i = 0; i < n * n; i++)
+        exact[i] = creal(point->information[i]) -
+                   creal(inner_product(slopes + i / n * rows, slopes + i % n * rows, rows)) /
+                       norm2(manifold->factor[0]);
+    if (exact[0] > 0 && exact[0] * exact[3] > exact[1] * exact[2])
+        for (size_t i = 0; i < n * n; i++)
+            point->information[i] = exact[i];
+}
+
+static Status descend(Arena *scratch, const FitData *data, bool newton, Model *model, FitDetails *details)
+{
+    const size_t count = model->count;
+    const ArenaMark mark = scratch->top;
+    Point both[2], *here = &both[0], *there = &both[1];
+    Direction trial[LIMIT_TARGETS];
+    Complex *const work = ARRAY(scratch, Complex, 2 * count * (2 * count + 1));
+    TRY(point_create(scratch, data, count, here));
+    TRY(point_create(scratch, data, count, there));
+    const double rounding = 4e-15 * data->energy;
+    const double numbers = (double)(data->rows * data->response->channels);
+    evaluate(data, model->at, here);
+    if (newton)
+        correct_curvature(data, here);
+    double damping = 0;
+    for (int step = 0; step < MOST_STEPS && damping < 1e8; step++) {
+        const double gain = propose(data, here, damping, work, model->at, trial);
+        if (!isfinite(gain))
+            break;
+        /* A gain of this share of the noise variance is a step of 3% of a standard error, which
+         * is taken on trust; the next would be far smaller. */
+        if (gain < fmax(newton ? 1e-9 * data->energy : 5e-4 * here->residual / numbers, rounding)) {
+            if (here->details.manifold.independence > 1e3 * MERGED) {
+                memcpy(model->at, trial, count * sizeof *trial);
+                here->residual -= gain;
+            }
+            break;
+        }
+        evaluate(data, trial, there);
+        if (there->residual < here->residual + rounding &&
+            there->details.manifold.independence > MERGED) {
+            Point *const left = here;
+            here = there;
+            there = left;
+            if (newton)
+                correct_curvature(data, here);
+            memcpy(model->at, trial, count * sizeof *trial);
+            damping = damping > 1e-3 ? damping / 5 : 0;
+        } else {
+            damping = fmax(8 * damping, 0.02);
+        }
+    }
+    model->residual = fmax(here->residual, rounding);
+    if (details)
+        *details = here->details;
+    else
+        arena_rewind(scratch, mark);
+    return TB_OK;
+}
+
+Status fit_refine(Arena *scratch, const FitData *data, Model *model, FitDetails *details)
+{
+    return descend(scratch, data, false, model, details);
+}
+
+Status fit_climb(Arena *scratch, const FitData *data, Model *model)
+{
+    return descend(scratch, data, true, model, NULL);
+}

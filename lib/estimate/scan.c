@@ -1,0 +1,148 @@
+#include "lib/estimate/scan.h"
+
+#include "lib/estimate/fit.h"
+#include "lib/linalg/matrix.h"
+
+enum { SPARE_PEAKS = 4 };
+
+Status scan_create(Arena *arena, const Radar *radar, const Sector *sector, ScanMethod method,
+                   double loading, bool for_map, Scan2d *scan)
+{
+    *scan = (Scan2d){.method = method, .loading = loading};
+    /* The peaks of MUSIC and Capon are far narrower than a beam, and can lie close together. */
+    const bool sharp = method != SCAN_BARTLETT;
+    TRY(search_grid_create(arena, radar, sector, sharp ? 12 : 5, for_map ? 101 : sharp ? 25 : 9,
+                           &scan->grid));
+    return aliases_find(arena, &scan->grid, &scan->aliases);
+}
+
+Status scan_expect(Scan2d *scan, size_t snapshots, size_t measured, size_t targets)
+{
+    const size_t channels = scan->grid.response.channels;
+    const size_t most =
+        scan->method == SCAN_MUSIC ? size_min(snapshots, channels - 1) : LIMIT_TARGETS;
+    scan->targets = targets;
+    if (targets == TARGETS_AUTO)
+        order_test_create(channels, measured, most, &scan->order);
+    else if (targets > most)
+        return FAIL(TB_BAD_DATA,
+                    "%zu targets were asked for, but MUSIC on %zu channels with %zu snapshots can "
+                    "identify at most %zu: lower --targets, or use tb-ml",
+                    targets, channels, snapshots, most);
+    return TB_OK;
+}
+
+typedef struct {
+    size_t targets;
+    FitData weights; /* the rows of W^T */
+    double scale;    /* of the spectrum */
+    double *values;  /* |W^H f|^2 at the grid's points */
+} Spectrum;
+
+static double in_decibels(const Scan2d *scan, const Spectrum *spectrum, double value)
+{
+    const double shown = scan->method == SCAN_BARTLETT ? value : 1 / fmax(1 - value, 1e-15);
+    return 10 * log10(fmax(spectrum->scale * shown, 1e-300));
+}
+
+/* With R = U diag(p) U^H / Q: Bartlett's W is U sqrt(p), and (R + d I)^-1 = (I - W W^H) / d for
+ * Capon's W = U sqrt(p / (p + Q d)). Both spectra are scaled to read a lone target's power per
+ * channel. */
+static Status choose_weights(Arena *scratch, const Scan2d *scan, const Gram *gram, Spectrum *spectrum)
+{
+    const size_t channels = gram->snapshots->channels;
+    size_t rows = scan->method == SCAN_MUSIC ? spectrum->targets : gram->size;
+    Complex *const weights = ARRAY(scratch, Complex, rows * channels);
+    double *const powers = ARRAY(scratch, double, gram->size), total = 0;
+    TRY(arena_check(scratch));
+    spectrum->scale = 1;
+    if (scan->method == SCAN_MUSIC && rows > 0)
+        TRY(signal_subspace(scratch, gram, &rows, weights));
+    if (scan->method != SCAN_MUSIC) {
+        TRY(principal_components(scratch, gram, rows, powers, weights));
+        spectrum->scale = 1 / (double)(gram->snapshots->count * channels);
+    }
+    for (size_t k = 0; scan->method == SCAN_CAPON && k < rows; k++)
+        total += powers[k];
+    const double load = scan->loading * total / (double)channels;
+    for (size_t k = 0; scan->method == SCAN_CAPON && k < rows; k++) {
+        const double by = 1 / sqrt(powers[k] + load);
+        for (size_t c = 0; c < channels; c++)
+            weights[k * channels + c] *= by;
+    }
+    spectrum->scale *= scan->method == SCAN_CAPON ? load : 1;
+    spectrum->weights = (FitData){&scan->grid.response, weights, rows, energy(weights, rows * channels)};
+    return TB_OK;
+}
+
+static Status spectrum_create(Arena *scratch, const Scan2d *scan, const Snapshots *snapshots,
+                              Spectrum *spectrum)
+{
+    const size_t points = scan->grid.count;
+    Gram gram;
+    TRY(gram_create(scratch, snapshots, &gram));
+    spectrum->targets = scan->targets;
+    if (scan->targets == TARGETS_AUTO)
+        TRY(order_of_targets(scratch, &scan->order, &gram, &spectrum->targets));
+    TRY(choose_weights(scratch, scan, &gram, spectrum));
+    const size_t rows = spectrum->weights.rows;
+    Complex *const correlations = ARRAY(scratch, Complex, rows * points);
+    spectrum->values = ARRAY(scratch, double, points);
+    TRY(arena_check(scratch));
+    TRY(search_correlate(scratch, &scan->grid, spectrum->weights.data, rows, correlations));
+    column_powers(correlations, rows, points, spectrum->values);
+    return TB_OK;
+}
+
+/* Keep the estimates in falling order, unless this one has climbed the same peak as another. */
+static void insert_peak(const Scan2d *scan, Estimate peak, size_t most, Estimates *estimates)
+{
+    for (size_t k = 0; k < estimates->count; k++)
+        if (search_beams_apart(&scan->grid, estimates->at[k].direction, peak.direction) < 0.01)
+            return;
+    if (estimates->count == most && estimates->at[most - 1].details[0] >= peak.details[0])
+        return;
+    size_t slot = estimates->count < most ? estimates->count++ : most - 1;
+    for (; slot > 0 && estimates->at[slot - 1].details[0] < peak.details[0]; slot--)
+        estimates->at[slot] = estimates->at[slot - 1];
+    estimates->at[slot] = peak;
+}
+
+Status scan_run(Arena *scratch, const Scan2d *scan, const Snapshots *snapshots, Estimates *estimates)
+{
+    Spectrum spectrum;
+    TRY(spectrum_create(scratch, scan, snapshots, &spectrum));
+    const size_t wanted = spectrum.targets;
+    size_t peaks[2 * LIMIT_TARGETS + SPARE_PEAKS];
+    const size_t found =
+        wanted ? search_peaks(&scan->grid, spectrum.values, 2 * wanted + SPARE_PEAKS, peaks) : 0;
+    estimates->count = 0;
+    for (size_t i = 0; i < found; i++) {
+        if (estimates->count == wanted &&
+            spectrum.values[peaks[i]] < 0.9 * estimates->at[wanted - 1].details[0])
+            break;
+        /* The peak of |W^H f|^2 is the one direction that explains most of W. */
+        Model model = {1, {search_direction(&scan->grid, peaks[i])}};
+        TRY(fit_climb(scratch, &spectrum.weights, &model));
+        Estimate peak = {model.at[0], 0, {spectrum.weights.energy - model.residual}};
+        aliases_settle(&scan->aliases, &scan->grid, &peak);
+        insert_peak(scan, peak, wanted, estimates);
+    }
+    for (size_t k = 0; k < estimates->count; k++) {
+        estimates->at[k].details[0] = in_decibels(scan, &spectrum, estimates->at[k].details[0]);
+        estimates->at[k].flags |= estimates->count < wanted ? FLAG_UNRESOLVED : 0;
+    }
+    return TB_OK;
+}
+
+Status scan_map(Arena *scratch, const Scan2d *scan, const Snapshots *snapshots, double *map)
+{
+    const SearchGrid *const grid = &scan->grid;
+    Spectrum spectrum;
+    TRY(spectrum_create(scratch, scan, snapshots, &spectrum));
+    for (size_t node = 0; node < grid->size[0] * grid->size[1]; node++) {
+        const size_t point = grid->point_of[node];
+        map[node] = point == SIZE_MAX ? NAN : in_decibels(scan, &spectrum, spectrum.values[point]);
+    }
+    return TB_OK;
+}

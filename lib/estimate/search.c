@@ -1,0 +1,156 @@
+#include "lib/estimate/search.h"
+
+#include "lib/design/grid.h"
+#include "lib/linalg/matrix.h"
+
+static Direction node_direction(const SearchGrid *grid, size_t node)
+{
+    const size_t i = node / grid->size[1], j = node % grid->size[1];
+    return (Direction){grid->first[0] + grid->step[0] * (double)i,
+                       grid->first[1] + grid->step[1] * (double)j};
+}
+
+Direction search_direction(const SearchGrid *grid, size_t point)
+{
+    return node_direction(grid, grid->node_of[point]);
+}
+
+double search_distance(const SearchGrid *grid, Direction direction)
+{
+    if (grid->response.span == SPAN_PLANE)
+        return sector_distance(&grid->sector, direction);
+    const size_t axis = grid->response.span == SPAN_Y;
+    const double along = (axis ? direction.v : direction.u) - grid->first[axis];
+    return fabs(along - clamp(along, 0, grid->step[axis] * (double)(grid->size[axis] - 1)));
+}
+
+double search_beams_apart(const SearchGrid *grid, Direction a, Direction b)
+{
+    const double *const beam = grid->response.beamwidth;
+    return sqrt(square((a.u - b.u) / beam[0]) + square((a.v - b.v) / beam[1]));
+}
+
+static Status choose_points(Arena *arena, SearchGrid *grid)
+{
+    const size_t nodes = grid->size[0] * grid->size[1];
+    TRY(grid_check_size(nodes));
+    size_t *const point_of = ARRAY(arena, size_t, nodes), *node_of = ARRAY(arena, size_t, nodes);
+    TRY(arena_check(arena));
+    const double reach = 0.5 * hypot(grid->step[0], grid->step[1]) + 1e-12;
+    for (size_t node = 0; node < nodes; node++) {
+        point_of[node] = SIZE_MAX;
+        if (search_distance(grid, node_direction(grid, node)) > reach)
+            continue;
+        point_of[node] = grid->count;
+        node_of[grid->count++] = node;
+    }
+    grid->point_of = point_of;
+    grid->node_of = node_of;
+    const size_t factors = grid->response.waveforms + grid->response.rx.count;
+    return grid_check_size(grid->count * factors / 16);
+}
+
+static Status tabulate(Arena *arena, SearchGrid *grid)
+{
+    const Response *const response = &grid->response;
+    const size_t waveforms = response->waveforms, receivers = response->rx.count;
+    Complex *const transmit = ARRAY(arena, Complex, waveforms * grid->count);
+    Complex *const receive = ARRAY(arena, Complex, receivers * grid->count);
+    Complex *const work = ARRAY(arena, Complex, response_work_size(response));
+    Complex *const t = ARRAY(arena, Complex, waveforms), *const b = ARRAY(arena, Complex, receivers);
+    TRY(arena_check(arena));
+    for (size_t g = 0; g < grid->count; g++) {
+        response_factors(response, search_direction(grid, g), work, t, b);
+        const double scale = 1 / sqrt(energy(t, waveforms) * (double)receivers + 1e-200);
+        for (size_t v = 0; v < waveforms; v++)
+            transmit[v * grid->count + g] = t[v] * scale;
+        /* With one waveform the whole response goes into the receive factor. */
+        for (size_t n = 0; n < receivers; n++)
+            receive[n * grid->count + g] = waveforms == 1 ? b[n] * t[0] * scale : b[n];
+    }
+    grid->transmit = transmit;
+    grid->receive = receive;
+    return TB_OK;
+}
+
+Status search_grid_create(Arena *arena, const Radar *radar, const Sector *sector, double per_beam,
+                          size_t fewest, SearchGrid *grid)
+{
+    *grid = (SearchGrid){.sector = *sector, .size = {1, 1}};
+    TRY(response_create(arena, radar, &grid->response));
+    TRY(span_check(grid->response.span));
+    const Box box = sector_box(sector);
+    for (size_t axis = 0; axis < 2; axis++) {
+        if (!span_sees(grid->response.span, axis))
+            continue;
+        const double width = box.high[axis] - box.low[axis];
+        grid->size[axis] = grid_count(width, grid->response.beamwidth[axis] / per_beam, fewest);
+        grid->first[axis] = box.low[axis];
+        grid->step[axis] = width * grid_fraction(1, grid->size[axis]);
+    }
+    TRY(choose_points(arena, grid));
+    return tabulate(arena, grid);
+}
+
+Status search_correlate(Arena *scratch, const SearchGrid *grid, const Complex *vectors,
+                        size_t count, Complex *out)
+{
+    enum { STRIP = 64 }; /* points whose factors stay in the cache for all vectors */
+    const size_t waveforms = grid->response.waveforms, receivers = grid->response.rx.count;
+    const size_t points = grid->count;
+    if (waveforms == 1) {
+        multiply(conjugated(view(vectors, count, receivers)), grid->receive, points, out);
+        return TB_OK;
+    }
+    Complex *const partial = ARRAY(scratch, Complex, receivers * STRIP);
+    TRY(arena_check(scratch));
+    for (size_t first = 0; first < points; first += STRIP)
+        for (size_t i = 0; i < count; i++) {
+            const size_t width = size_min(STRIP, points - first);
+            const View w = adjoint(view(vectors + i * waveforms * receivers, waveforms, receivers));
+            kernels->multiply(&w, grid->transmit + first, points, width, partial, width);
+            kernels->sum_products(partial, grid->receive + first, points, receivers, width,
+                                  out + i * points + first);
+        }
+    return TB_OK;
+}
+
+void column_powers(const Complex *x, size_t count, size_t points, double *powers)
+{
+    for (size_t g = 0; g < points; g++)
+        powers[g] = 0;
+    for (size_t i = 0; i < count; i++)
+        for (size_t g = 0; g < points; g++)
+            powers[g] += norm2(x[i * points + g]);
+}
+
+/* Of equal neighbours only the first counts. */
+static bool is_peak(const SearchGrid *grid, const double *values, size_t point)
+{
+    const size_t i = grid->node_of[point] / grid->size[1], j = grid->node_of[point] % grid->size[1];
+    for (size_t a = i ? i - 1 : 0; a <= i + 1 && a < grid->size[0]; a++)
+        for (size_t b = j ? j - 1 : 0; b <= j + 1 && b < grid->size[1]; b++) {
+            const size_t other = grid->point_of[a * grid->size[1] + b];
+            if (other != SIZE_MAX && (values[other] > values[point] ||
+                                      (other < point && values[other] == values[point])))
+                return false;
+        }
+    return true;
+}
+
+size_t search_peaks(const SearchGrid *grid, const double *values, size_t most, size_t *peaks)
+{
+    size_t found = 0;
+    for (size_t g = 0; g < grid->count; g++) {
+        const bool rises = g + 1 < grid->count && grid->node_of[g + 1] == grid->node_of[g] + 1 &&
+                           values[g + 1] > values[g] && grid->node_of[g + 1] % grid->size[1] != 0;
+        if (rises || !(values[g] > (found < most ? 0 : values[peaks[most - 1]])) ||
+            !is_peak(grid, values, g))
+            continue;
+        size_t slot = found < most ? found++ : most - 1;
+        for (; slot > 0 && values[peaks[slot - 1]] < values[g]; slot--)
+            peaks[slot] = peaks[slot - 1];
+        peaks[slot] = g;
+    }
+    return found;
+}

@@ -1,0 +1,42 @@
+/* A regular grid of direction cosines over a sector, with the unit response at each point. */
+#pragma once
+
+#include "lib/radar/response.h"
+#include "lib/radar/sector.h"
+
+typedef struct {
+    Response response;
+    Sector sector;
+    double first[2], step[2];
+    size_t size[2];
+
+    /* The points: those nodes of the grid that lie in the sector or just beside it. */
+    size_t count;
+    const size_t *node_of;  /* [count] */
+    const size_t *point_of; /* [size[0] * size[1]]: SIZE_MAX where there is none */
+
+    /* The response is kept as its two factors: [waveforms, count] and [receivers, count]. */
+    const Complex *transmit, *receive;
+} SearchGrid;
+
+/* `per_beam` points in a beamwidth, and at least `fewest` across the sector. */
+MUST_CHECK Status search_grid_create(Arena *arena, const Radar *radar, const Sector *sector,
+                                     double per_beam, size_t fewest, SearchGrid *grid);
+
+Direction search_direction(const SearchGrid *grid, size_t point);
+
+/* How far a direction lies from the sector, as this array sees it. */
+double search_distance(const SearchGrid *grid, Direction direction);
+
+/* The distance between two directions in beamwidths. */
+double search_beams_apart(const SearchGrid *grid, Direction a, Direction b);
+
+/* out [count, grid->count]: w^H f for each row w of vectors [count, channels] and each point. */
+MUST_CHECK Status search_correlate(Arena *scratch, const SearchGrid *grid, const Complex *vectors,
+                                   size_t count, Complex *out);
+
+/* powers [points] = the sum of |x|^2 down each column of x [count, points]. */
+void column_powers(const Complex *x, size_t count, size_t points, double *powers);
+
+/* The highest local maxima of values [grid->count], falling. Returns how many, at most `most`. */
+size_t search_peaks(const SearchGrid *grid, const double *values, size_t most, size_t *peaks);

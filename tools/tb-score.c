@@ -1,0 +1,101 @@
+#include <string.h>
+
+#include "lib/estimate/score.h"
+#include "protocol/filter.h"
+#include "protocol/truth.h"
+
+static Score score;
+static const char *label;
+static Response response;
+static Span span;
+static Buffer estimator;
+static double *rows;
+static size_t row_count, column_count;
+
+static const Option options[] = {
+    {"per-target", NULL, "A row for each SNR and target, with a last column target.",
+     .flag = &score.per_target},
+    {"label", "TEXT", "The curve's name in tb-plot; by default the estimator's.", .text = &label},
+    {0}};
+
+static Status start(Header *header)
+{
+    const Value *const fields = value_get(&header->map.value, "estimator");
+    Buffer name = {0};
+    if (fields)
+        json_print(fields, &name);
+    if (estimator.size > 0 && strcmp(buffer_text(&name), buffer_text(&estimator)) != 0)
+        WARN("streams from different estimators are scored as one; score each on its own");
+    buffer_destroy(&estimator);
+    estimator = name;
+    response.span = SPAN_POINT;
+    if (header->has_radar)
+        TRY(response_create(header->map.arena, &header->radar, &response));
+    span = header->has_folding          ? virtual_span(&header->folding.array)
+           : span_is_axis(response.span) ? response.span
+                                         : SPAN_PLANE;
+    return TB_OK;
+}
+
+static Status block(const Header *header, Block *block)
+{
+    Arena *const arena = block->map.arena;
+    Truth truth;
+    Angles bounds[LIMIT_TARGETS];
+    const bool bounded = response.span == SPAN_PLANE || span_is_axis(response.span);
+    TRY(truth_decode(block, &truth));
+    TRY(crb_of_block(block, &truth, bounded ? &response : NULL, bounds));
+    const size_t count = block->error ? 0 : block->data.shape[0], width = header->columns.count;
+    const size_t u = names_find(&header->columns, "u"), v = names_find(&header->columns, "v");
+    const double *const values = count ? tensor_doubles(arena, &block->data) : NULL;
+    Direction *const found = ARRAY(arena, Direction, count);
+    TRY(arena_check(arena));
+    size_t sound = 0;
+    for (size_t i = 0; i < count; i++)
+        if (fabs(values[i * width + u]) + fabs(values[i * width + v]) < 1e9)
+            found[sound++] = (Direction){values[i * width + u], values[i * width + v]};
+    return score_add(arena, &score,
+                     &(Trial){truth.snr_db, span, truth.count, sound, truth.angles, bounds, found,
+                              block->error || sound < count});
+}
+
+static Status finish(Header *header)
+{
+    static const char *const columns[] = {SCORE_COLUMNS};
+    TRY(score_rows(header->map.arena, &score, &rows, &row_count, &column_count));
+    header_set_columns(header, "columns", (Names){column_count, columns});
+    header_set_content(header, CONTENT_TABLE);
+    map_remove(&header->map, "cell_columns");
+    if (label)
+        map_set(&header->map, "label", value_printable(header->map.arena, label));
+    return TB_OK;
+}
+
+static Status produce(const Header *output, Block *block, bool *done)
+{
+    (void)output;
+    *done = block->index > 0;
+    block_set_rows(block, rows, row_count, column_count);
+    return TB_OK;
+}
+
+int main(int argc, char **argv)
+{
+    static Command command = {
+        "tb-score",
+        "Score estimates against the truth",
+        "Estimates are assigned to targets so that the squared distances in (u, v) are least. RMSE "
+        "and bias are over the targets found; missed and surplus count the rest, and an empty "
+        "block misses all. A block is resolved in an angle if every target is off by less than "
+        "half the distance to its neighbour. The CRB is the root mean of each block's own bound. "
+        "Shards merge by concatenation.",
+        .reads = "doa with truth.",
+        .writes = "table: snr_db, blocks, missed, rmse_theta_deg, rmse_phi_deg, crb_theta_deg, "
+                  "crb_phi_deg, resolved_theta, resolved_phi, surplus, bad_blocks, right_count "
+                  "(the share of blocks), bias_theta_deg, bias_phi_deg.",
+        .example = "tb-radar --grid 4x4 | tb-synth --target 33,66 --snr 0:10:20 --blocks 200 |\n"
+                   "  tb-mfilter | tb-ml --targets 1 | tb-score | tb-print",
+        .options = {options}};
+    return filter_main(argc, argv, &command,
+                       &(Filter){FILTER_REDUCE, READS(CONTENT_DOA), .sees_failures = true, .start = start, .block = block, .finish = finish, .produce = produce});
+}
