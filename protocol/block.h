@@ -33,7 +33,8 @@ void block_set_data(Block *block, const Tensor *tensor);
 void block_set_rows(Block *block, const double *rows, size_t count, size_t columns);
 void block_set_cells(Block *block, const double *cells, size_t entries, size_t columns);
 
-/* Give the block a signal or spectrum with the axes that `header` calls for; shape.rows is not read. */
+/* Give the block a signal or spectrum with the axes that `header` calls for; shape.rows is not
+ * read. */
 void block_set_signal(Block *block, const Header *header, SignalShape shape, DType dtype,
                       const void *data);
 

@@ -25,9 +25,11 @@ typedef struct {
 } Doa;
 
 /* Name the estimator in the header, and get ready for doa_snapshots. */
-MUST_CHECK Status doa_prepare(Header *header, const char *name, const char *method, size_t targets, Doa *doa);
+MUST_CHECK Status doa_prepare(Header *header, const char *name, const char *method, size_t targets,
+                              Doa *doa);
 
-/* The same, and turn the header into that of estimates, whose last columns are the estimator's `details`. */
+/* The same, and turn the header into that of estimates, whose last columns are the estimator's
+ * `details`. */
 MUST_CHECK Status doa_start(Header *header, const char *name, const char *method, Names details,
                             size_t targets, Doa *doa);
 

@@ -17,17 +17,18 @@ static bool suits(Picture picture, const Header *header)
 {
     const bool table = header->content == CONTENT_TABLE, doa = header->content == CONTENT_DOA;
     const bool scores = table && has_column(header, "rmse_theta_deg");
-    const bool suitable[] = {
-        [PICTURE_ARRAY] = header->has_radar,
-        [PICTURE_PATTERN] = header->has_radar,
-        [PICTURE_ERROR] = header->has_radar,
-        [PICTURE_SPECTRUM] = header->content == CONTENT_SPECTRUM,
-        [PICTURE_ESTIMATES] = doa,
-        [PICTURE_CLOUD] = doa && has_column(header, "range_m"),
-        [PICTURE_RMSE] = scores,
-        [PICTURE_RESOLUTION] = scores,
-        [PICTURE_CRB] = table && has_column(header, "crb_theta_deg"),
-        [PICTURE_BIAS] = header->has_design && (scores || (table && has_column(header, "rms_theta_deg")))};
+    const bool suitable[] = {[PICTURE_ARRAY] = header->has_radar,
+                             [PICTURE_PATTERN] = header->has_radar,
+                             [PICTURE_ERROR] = header->has_radar,
+                             [PICTURE_SPECTRUM] = header->content == CONTENT_SPECTRUM,
+                             [PICTURE_ESTIMATES] = doa,
+                             [PICTURE_CLOUD] = doa && has_column(header, "range_m"),
+                             [PICTURE_RMSE] = scores,
+                             [PICTURE_RESOLUTION] = scores,
+                             [PICTURE_CRB] = table && has_column(header, "crb_theta_deg"),
+                             [PICTURE_BIAS] =
+                                 header->has_design &&
+                                 (scores || (table && has_column(header, "rms_theta_deg")))};
     return suitable[picture];
 }
 
@@ -58,7 +59,8 @@ static void add_panels(Drawing *drawing, const Header *header)
         {"Error of the estimates", "SNR (dB)", "RMSE of %s (degrees)"},
         {"Resolution", "SNR (dB)", "share of blocks resolved in %s"},
         {"Cramer-Rao bound", "SNR (dB)", "bound on %s (degrees)"},
-        {"Bias without the table", "mean squared interpolation error", "bias of %s (degrees, rms)"}};
+        {"Bias without the table", "mean squared interpolation error",
+         "bias of %s (degrees, rms)"}};
     Figure *const figure = &drawing->figure;
     if (drawing->picture == PICTURE_ESTIMATES) {
         figure->title = phrase("Estimated directions");
@@ -88,7 +90,8 @@ Status drawing_start(Drawing *drawing, const Header *header)
         drawing->picture = best_picture(header);
     const Picture picture = drawing->picture;
     if (!suits(picture, header))
-        return FAIL(TB_BAD_DATA, "a stream of %s with these columns cannot be shown as %s: see "
+        return FAIL(TB_BAD_DATA,
+                    "a stream of %s with these columns cannot be shown as %s: see "
                     "tb-plot --help for what each picture needs",
                     choice_name(CONTENT_NAMES, (int)header->content).text,
                     choice_name(PICTURES, (int)picture).text);
@@ -99,19 +102,21 @@ Status drawing_start(Drawing *drawing, const Header *header)
     }
     const Design *const design = header->has_design ? &header->design : NULL;
     if (picture <= PICTURE_ERROR)
-        return (picture == PICTURE_ARRAY     ? draw_array
-                : picture == PICTURE_PATTERN ? draw_pattern
-                                             : draw_error)(&drawing->arena, &header->radar, design,
-                                                           &drawing->figure);
+        return (picture == PICTURE_ARRAY ? draw_array
+                : picture == PICTURE_PATTERN
+                    ? draw_pattern
+                    : draw_error)(&drawing->arena, &header->radar, design, &drawing->figure);
     add_panels(drawing, header);
     return TB_OK;
 }
 
 static const char *axis_label(const char *name)
 {
-    static const char *const labels[] = {"u = sin(theta) cos(phi)", "v = sin(theta) sin(phi)",
-                                         "range (m)", "range (bins)", "velocity (m/s)", "Doppler (bins)"};
-    const int known = choice_index("u|v|range_m|range_bin|velocity_mps|doppler_bin", name, strlen(name));
+    static const char *const labels[] = {
+        "u = sin(theta) cos(phi)", "v = sin(theta) sin(phi)", "range (m)", "range (bins)",
+        "velocity (m/s)",          "Doppler (bins)"};
+    const int known =
+        choice_index("u|v|range_m|range_bin|velocity_mps|doppler_bin", name, strlen(name));
     return known < 0 ? name : labels[known];
 }
 
@@ -128,19 +133,25 @@ static Status add_spectrum(Drawing *drawing, const Header *header, const Block *
     TRY(arena_check(&drawing->arena));
     dtype_to_double(block->data.dtype, block->data.data, size, values);
     const bool directions = strcmp(grid[0].name, "u") == 0;
-    figure->title = directions ? phrase("Spectrum, %s", drawing->label.text) : phrase("Range-Doppler map");
+    figure->title =
+        directions ? phrase("Spectrum, %s", drawing->label.text) : phrase("Range-Doppler map");
     if (size == grid[0].count || size == grid[1].count) {
         const GridAxis *const along = &grid[size != grid[0].count];
         Panel *const panel = figure_add_panel(figure, axis_label(along->name), "level (dB)");
         for (size_t i = 0; i < size; i++)
-            TRY(figure_add_point(figure, panel, "", STYLE_JOINED, along->first + along->step * (double)i, values[i], 0));
+            TRY(figure_add_point(figure, panel, "", STYLE_JOINED,
+                                 along->first + along->step * (double)i, values[i], 0));
         return TB_OK;
     }
-    Panel *const panel = figure_add_panel(figure, axis_label(grid[0].name), axis_label(grid[1].name));
+    Panel *const panel =
+        figure_add_panel(figure, axis_label(grid[0].name), axis_label(grid[1].name));
     panel->labels[2] = phrase("level (dB)");
     panel->square = directions;
-    panel->map = (ColourMap){{grid[0].first, grid[1].first}, {grid[0].step, grid[1].step},
-                             {grid[0].count, grid[1].count}, values, 60};
+    panel->map = (ColourMap){{grid[0].first, grid[1].first},
+                             {grid[0].step, grid[1].step},
+                             {grid[0].count, grid[1].count},
+                             values,
+                             60};
     return TB_OK;
 }
 
@@ -180,16 +191,19 @@ static Status add_row(Drawing *drawing, const Header *header, const double *row,
                                 cell(header, row, "theta_deg"), 0);
     case PICTURE_CLOUD:
         return figure_add_point(figure, panel, "", STYLE_SHADED, range * (which ? v : u),
-                                range * sqrt(fmax(1 - u * u - v * v, 0)), isnan(speed) ? range : speed);
+                                range * sqrt(fmax(1 - u * u - v * v, 0)),
+                                isnan(speed) ? range : speed);
     case PICTURE_RESOLUTION:
         return figure_add_point(figure, panel, name.text, STYLE_JOINED, snr,
                                 cell(header, row, which ? "resolved_phi" : "resolved_theta"), 0);
     case PICTURE_RMSE:
-        TRY(figure_add_point(figure, panel, name.text, STYLE_JOINED, snr, angle_cell(header, row, "rmse", which), 0));
+        TRY(figure_add_point(figure, panel, name.text, STYLE_JOINED, snr,
+                             angle_cell(header, row, "rmse", which), 0));
         return figure_add_point(figure, panel, phrase("CRB, %s", name.text).text, STYLE_DASHED, snr,
                                 angle_cell(header, row, "crb", which), 0);
     default:
-        return figure_add_point(figure, panel, name.text, STYLE_JOINED, snr, angle_cell(header, row, "crb", which), 0);
+        return figure_add_point(figure, panel, name.text, STYLE_JOINED, snr,
+                                angle_cell(header, row, "crb", which), 0);
     }
 }
 
@@ -206,10 +220,12 @@ static Status add_bias(Drawing *drawing, const Header *header, const double *row
         for (size_t which = 0; which < 2; which++) {
             double sum = 0;
             for (size_t r = 0; r < count; r++)
-                sum += square(angle_cell(header, rows + r * header->columns.count, kinds[kind][0], which));
+                sum += square(
+                    angle_cell(header, rows + r * header->columns.count, kinds[kind][0], which));
             TRY(figure_add_point(&drawing->figure, &drawing->figure.panels[which], kinds[kind][1],
                                  measured ? STYLE_JOINED : STYLE_DASHED,
-                                 summary[names_find(&SUMMARY_COLUMNS, "mse")], sqrt(sum / (double)count), 0));
+                                 summary[names_find(&SUMMARY_COLUMNS, "mse")],
+                                 sqrt(sum / (double)count), 0));
         }
     return TB_OK;
 }
@@ -236,7 +252,8 @@ Status drawing_add(Drawing *drawing, const Header *header, Block *block)
     for (size_t r = 0; r < count; r++)
         for (size_t which = 0; which < drawing->figure.panel_count; which++)
             TRY(add_row(drawing, header, rows + r * header->columns.count, which));
-    const bool with_truth = drawing->picture == PICTURE_ESTIMATES && value_get(&block->map.value, "truth");
+    const bool with_truth =
+        drawing->picture == PICTURE_ESTIMATES && value_get(&block->map.value, "truth");
     return with_truth ? add_truth(drawing, header, block) : TB_OK;
 }
 

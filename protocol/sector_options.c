@@ -13,6 +13,7 @@ Status search_sector(const SectorOptions *given, const Header *header, Sector *s
     const Span span = span_of(radar_spread(&header->radar));
     if (span_is_axis(span) && option_given("phi") && given->phi[0] != given->phi[1])
         WARN("a line array tells one angle, not two: the sector only limits %c, and the other "
-             "cosine is given as 0", span == SPAN_X ? 'u' : 'v');
+             "cosine is given as 0",
+             span == SPAN_X ? 'u' : 'v');
     return sector_from_options(given, header_sector(header), sector);
 }

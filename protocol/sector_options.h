@@ -19,7 +19,9 @@ typedef struct {
             .parse = parse_range, .target = (sector)->phi                                          \
     }
 
-#define SEARCH_OPTIONS(sector) SECTOR_OPTIONS(sector, "Where to search,", "the design's sector, or 0:90", "the design's sector, or the full circle")
+#define SEARCH_OPTIONS(sector)                                                                     \
+    SECTOR_OPTIONS(sector, "Where to search,", "the design's sector, or 0:90",                     \
+                   "the design's sector, or the full circle")
 
 /* A range that was not given is taken from `otherwise`. */
 MUST_CHECK Status sector_from_options(const SectorOptions *given, Sector otherwise, Sector *sector);

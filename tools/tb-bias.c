@@ -18,7 +18,8 @@ static const char *const columns[] = {
 static Status start(Header *header)
 {
     if (!header->has_design)
-        return FAIL(TB_BAD_DATA, "only a design has an interpolation error: put tb-design before this");
+        return FAIL(TB_BAD_DATA,
+                    "only a design has an interpolation error: put tb-design before this");
     if (header->content != CONTENT_RADAR)
         TRY(option_refuse("target", "on blocks, whose truth tells the targets"));
     else if (targets.count == 0)
@@ -36,13 +37,13 @@ static Status start(Header *header)
 static Status tabulate(const Header *header, const Angles *angles, size_t count, Block *block)
 {
     Bias biases[LIMIT_TARGETS];
-    double *const rows = ARRAY(block->map.arena, double, count * COUNT_OF(columns));
+    double *const rows = ARRAY(block->map.arena, double, count *COUNT_OF(columns));
     TRY(bias_predict(block->map.arena, &header->radar, &header->design, angles, count, biases));
     for (size_t k = 0; k < count; k++) {
         const Bias *const b = &biases[k];
-        const double row[] = {(double)k,          b->actual.theta,      b->actual.phi,
-                              b->per_channel.theta, b->per_channel.phi, b->per_element.theta,
-                              b->per_element.phi, b->squared_error};
+        const double row[] = {
+            (double)k,          b->actual.theta,      b->actual.phi,      b->per_channel.theta,
+            b->per_channel.phi, b->per_element.theta, b->per_element.phi, b->squared_error};
         memcpy(rows + k * COUNT_OF(row), row, sizeof row);
     }
     map_remove(&block->map, "cells");
@@ -82,5 +83,8 @@ int main(int argc, char **argv)
                    "  tb-bias --target 33,66 --target 39,71 | tb-print",
         .options = {options}};
     return filter_main(argc, argv, &command,
-                       &(Filter){.accepts = READS(CONTENT_TABLE) - 1, .start = start, .block = block, .produce = produce});
+                       &(Filter){.accepts = READS(CONTENT_TABLE) - 1,
+                                 .start = start,
+                                 .block = block,
+                                 .produce = produce});
 }

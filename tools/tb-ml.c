@@ -53,5 +53,9 @@ int main(int argc, char **argv)
                    "  tb-synth --target 36,66 --target 39,69 | tb-mfilter | tb-ml | tb-print",
         .options = {options}};
     return filter_main(argc, argv, &command,
-                       &(Filter){.accepts = READS(CONTENT_SNAPSHOTS), .threaded = true, .start = start, .reshape = reshape, .block = block});
+                       &(Filter){.accepts = READS(CONTENT_SNAPSHOTS),
+                                 .threaded = true,
+                                 .start = start,
+                                 .reshape = reshape,
+                                 .block = block});
 }

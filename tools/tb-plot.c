@@ -72,5 +72,6 @@ int main(int argc, char **argv)
                    "  tb-mfilter | tb-ml --targets 1 | tb-score | tb-plot rmse.png",
         .options = {options}};
     return filter_main(argc, argv, &command,
-                       &(Filter){FILTER_SINK, READS_ALL, .product = &path, .check = check, .start = start, .block = block, .finish = finish});
+                       &(Filter){FILTER_SINK, READS_ALL, .product = &path, .check = check,
+                                 .start = start, .block = block, .finish = finish});
 }

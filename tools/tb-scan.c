@@ -89,12 +89,19 @@ int main(int argc, char **argv)
         "tb-scan",
         "Search a MUSIC, Capon or Bartlett spectrum",
         "Searches (u, v) on a grid that suits the aperture, with the exact response, and refines "
-        "the highest peaks off the grid. Capon and Bartlett read a lone target's power per channel.",
+        "the highest peaks off the grid. Capon and Bartlett read a lone target's power per "
+        "channel.",
         .reads = "snapshots.",
         .writes = "doa: the columns of tb-esprit, then spectrum_db; with --spectrum, spectrum.",
-        .example = "tb-radar --grid 4x4 --jitter 0.25 | tb-synth --target 30,45 --target 50,-100 |\n"
-                   "  tb-mfilter | tb-scan --method capon | tb-print",
+        .example =
+            "tb-radar --grid 4x4 --jitter 0.25 | tb-synth --target 30,45 --target 50,-100 |\n"
+            "  tb-mfilter | tb-scan --method capon | tb-print",
         .options = {options}};
     return filter_main(argc, argv, &command,
-                       &(Filter){.accepts = READS(CONTENT_SNAPSHOTS), .threaded = true, .check = check, .start = start, .reshape = reshape, .block = block});
+                       &(Filter){.accepts = READS(CONTENT_SNAPSHOTS),
+                                 .threaded = true,
+                                 .check = check,
+                                 .start = start,
+                                 .reshape = reshape,
+                                 .block = block});
 }

@@ -31,7 +31,7 @@ static Status start(Header *header)
     response.span = SPAN_POINT;
     if (header->has_radar)
         TRY(response_create(header->map.arena, &header->radar, &response));
-    span = header->has_folding          ? virtual_span(&header->folding.array)
+    span = header->has_folding           ? virtual_span(&header->folding.array)
            : span_is_axis(response.span) ? response.span
                                          : SPAN_PLANE;
     return TB_OK;
@@ -97,5 +97,7 @@ int main(int argc, char **argv)
                    "  tb-mfilter | tb-ml --targets 1 | tb-score | tb-print",
         .options = {options}};
     return filter_main(argc, argv, &command,
-                       &(Filter){FILTER_REDUCE, READS(CONTENT_DOA), .sees_failures = true, .start = start, .block = block, .finish = finish, .produce = produce});
+                       &(Filter){FILTER_REDUCE, READS(CONTENT_DOA), .sees_failures = true,
+                                 .start = start, .block = block, .finish = finish,
+                                 .produce = produce});
 }

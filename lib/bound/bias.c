@@ -20,7 +20,9 @@ static Status responses_create(Arena *scratch, const Radar *radar, const Design 
     const size_t receivers = design.side == SIDE_TRANSMIT ? radar->rx.count : 1;
     const Array rx = array_centred(scratch, radar->rx, receivers > 1 ? radar->phase_sign : 0);
     Complex *const ideal = ARRAY(scratch, Complex, elements);
-    *out = (Responses){count, elements, receivers,
+    *out = (Responses){count,
+                       elements,
+                       receivers,
                        ARRAY(scratch, Complex, count * elements * receivers),
                        ARRAY(scratch, Complex, count * elements),
                        ARRAY(scratch, Complex, count * receivers)};

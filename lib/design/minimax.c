@@ -97,7 +97,8 @@ static Status solve_closely(Arena *arena, const Fit *fit, const Goal *goal, cons
     TRY(arena_check(arena));
     const Status status = exchange_solve(arena, fit, goal, &closer, &second);
     if (status != TB_OK)
-        return status == TB_NOT_CONVERGED ? TB_OK : status; /* the first result stands, with its gap */
+        return status == TB_NOT_CONVERGED ? TB_OK
+                                          : status; /* the first result stands, with its gap */
     second.weights = memcpy(optimum->weights, second.weights, size * sizeof *second.weights);
     *optimum = second;
     return TB_OK;

@@ -192,7 +192,8 @@ static Status climb(void *context, size_t index, Arena *scratch)
         probe_around(&climber, size);
         size /= climber.value > before * (1 + 1e-5) ? 1 : 4;
     }
-    survey->peaks[index] = (Peak){chart_direction(climber.best.at), climber.value, climber.best.series};
+    survey->peaks[index] =
+        (Peak){chart_direction(climber.best.at), climber.value, climber.best.series};
     return TB_OK;
 }
 

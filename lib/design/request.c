@@ -50,9 +50,9 @@ Status request_fulfil(Arena *arena, const Request *request, const Fit *fit, Desi
         design->weights = outcome->optimum.weights;
     }
     TRY(design_summary(arena, fit, design, &outcome->summary));
-    if (outcome->summary.gain_db < -0.005)
+    if (outcome->summary.gain_db < -1e-6)
         outcome->doubts[0] = phrase(
-            "the design gains %.1f dB: it serves the sector worse than no beam at all, because it "
+            "the design gains %.2g dB: it serves the sector worse than no beam at all, because it "
             "spends its power elsewhere; try --minimize power, with a higher --max-sidelobe",
             outcome->summary.gain_db);
     return outcome->solved ? certify(outcome) : TB_OK;

@@ -52,7 +52,8 @@ static void keep_shift(const SearchGrid *grid, Direction shift, Aliases *aliases
     }
     if (!known && aliases->count < MOST_ALIASES)
         aliases->shift[aliases->count++] = shift;
-    else if (!known && direction_distance(shift, zero) < direction_distance(aliases->shift[longest], zero))
+    else if (!known &&
+             direction_distance(shift, zero) < direction_distance(aliases->shift[longest], zero))
         aliases->shift[longest] = shift;
 }
 
@@ -66,13 +67,15 @@ Status aliases_find(Arena *scratch, const SearchGrid *grid, Aliases *aliases)
     for (size_t axis = 0; axis < 2; axis++) {
         const bool seen = span_sees(response->span, axis);
         step[axis] = seen ? response->beamwidth[axis] / 3 : 0;
-        reach[axis] = seen ? lround(grid->step[axis] * (double)grid->size[axis] / step[axis]) + 3 : 0;
+        reach[axis] =
+            seen ? lround(grid->step[axis] * (double)grid->size[axis] / step[axis]) + 3 : 0;
     }
     aliases->count = 0;
     for (long i = 0; i <= reach[0]; i++)
         for (long j = -reach[1]; j <= reach[1]; j++) {
             Direction shift = {step[0] * (double)i, step[1] * (double)j};
-            if (likeness(response, shift, work) > 0.75 && climb(response, step, &shift, work) > TWIN)
+            if (likeness(response, shift, work) > 0.75 &&
+                climb(response, step, &shift, work) > TWIN)
                 keep_shift(grid, shift, aliases);
         }
     return TB_OK;
@@ -81,7 +84,8 @@ Status aliases_find(Arena *scratch, const SearchGrid *grid, Aliases *aliases)
 /* Least for the twin to report: inside the sector if any is, and then nearest the zenith. */
 static double unsuitability(const SearchGrid *grid, Direction direction)
 {
-    return 1e3 * search_distance(grid, direction) + direction_distance(direction, (Direction){0, 0});
+    return 1e3 * search_distance(grid, direction) +
+           direction_distance(direction, (Direction){0, 0});
 }
 
 static Direction twin_of(const Aliases *aliases, size_t index, Direction direction)

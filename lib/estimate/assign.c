@@ -5,8 +5,8 @@
 #define FREE SIZE_MAX
 
 typedef struct {
-    size_t row;       /* assigned to it, or FREE */
-    size_t from;      /* the row before it on the shortest path */
+    size_t row;  /* assigned to it, or FREE */
+    size_t from; /* the row before it on the shortest path */
     double price, distance;
     bool settled;
 } Column;

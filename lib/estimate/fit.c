@@ -68,7 +68,8 @@ static double propose(const FitData *data, const Point *point, double damping, C
     cholesky_solve(matrix, unknowns, step, 1);
     double beams = 0.5;
     for (size_t i = 0; i < unknowns; i++)
-        beams = fmax(beams, fabs(creal(step[i])) / data->response->beamwidth[manifold->axis[i >= count]]);
+        beams = fmax(beams,
+                     fabs(creal(step[i])) / data->response->beamwidth[manifold->axis[i >= count]]);
     memcpy(to, from, count * sizeof *to);
     for (size_t i = 0; i < unknowns; i++) {
         Direction *const moved = &to[i < count ? i : i - count];
@@ -94,7 +95,8 @@ static void correct_curvature(const FitData *data, Point *point)
             point->information[i] = exact[i];
 }
 
-static Status descend(Arena *scratch, const FitData *data, bool newton, Model *model, FitDetails *details)
+static Status descend(Arena *scratch, const FitData *data, bool newton, Model *model,
+                      FitDetails *details)
 {
     const size_t count = model->count;
     const ArenaMark mark = scratch->top;

@@ -67,7 +67,8 @@ static Status count_and_find(Arena *scratch, const Ml *ml, const Hunt *whole, co
         const size_t count = grown.count;
         const double before = grown.residual;
         const double needed = significant_share(ml, hunt.data.rows, count) * before;
-        const bool last_chance = count >= size_max(model->count + further, size_max(signals, least));
+        const bool last_chance =
+            count >= size_max(model->count + further, size_max(signals, least));
         TRY(hunt_grow(scratch, &hunt, last_chance ? 0.5 * needed : 0, &grown));
         if (grown.count == count)
             break;
@@ -109,7 +110,8 @@ static Status report(Arena *scratch, const Ml *ml, const Snapshots *snapshots, c
     const double freedom = given * (double)(snapshots->channels - count) -
                            0.5 * (double)(fit.manifold.axes * count) * given / measured;
     const double noise = fmax(model->residual / fmax(freedom, 0.5), snapshots->noise);
-    TRY(crb_spreads(scratch, &fit.manifold, fit.powers, noise * given / measured, spreads, &regular));
+    TRY(crb_spreads(scratch, &fit.manifold, fit.powers, noise * given / measured, spreads,
+                    &regular));
     const bool doubtful = !regular || (ml->targets != TARGETS_AUTO && count < ml->targets);
     const double known = ml->measured ? 1 : NAN;
     for (size_t k = 0; k < count; k++) {

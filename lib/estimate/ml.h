@@ -19,7 +19,8 @@ typedef struct {
 
 MUST_CHECK Status ml_create(Arena *arena, const Radar *radar, const Sector *sector, Ml *ml);
 
-/* Get ready for blocks of `snapshots`. Fails, naming the most, if they cannot identify `targets`. */
+/* Get ready for blocks of `snapshots`. Fails, naming the most, if they cannot identify `targets`.
+ */
 MUST_CHECK Status ml_expect(Ml *ml, size_t snapshots, size_t measured, size_t targets);
 
 MUST_CHECK Status ml_run(Arena *scratch, const Ml *ml, const Snapshots *snapshots,

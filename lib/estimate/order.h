@@ -16,7 +16,6 @@ typedef struct {
 /* For counts up to `most` in a noise matrix of `channels` by `snapshots` independent numbers. */
 void order_test_create(size_t channels, size_t snapshots, size_t most, OrderTest *test);
 
-
 MUST_CHECK Status order_estimate(Arena *scratch, const OrderTest *test, const Gram *gram,
                                  size_t *count);
 

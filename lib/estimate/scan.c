@@ -11,7 +11,10 @@ Status scan_create(Arena *arena, const Radar *radar, const Sector *sector, ScanM
     *scan = (Scan2d){.method = method, .loading = loading};
     /* The peaks of MUSIC and Capon are far narrower than a beam, and can lie close together. */
     const bool sharp = method != SCAN_BARTLETT;
-    TRY(search_grid_create(arena, radar, sector, sharp ? 12 : 5, for_map ? 101 : sharp ? 25 : 9,
+    TRY(search_grid_create(arena, radar, sector, sharp ? 12 : 5,
+                           for_map ? 101
+                           : sharp ? 25
+                                   : 9,
                            &scan->grid));
     return aliases_find(arena, &scan->grid, &scan->aliases);
 }
@@ -48,7 +51,8 @@ static double in_decibels(const Scan2d *scan, const Spectrum *spectrum, double v
 /* With R = U diag(p) U^H / Q: Bartlett's W is U sqrt(p), and (R + d I)^-1 = (I - W W^H) / d for
  * Capon's W = U sqrt(p / (p + Q d)). Both spectra are scaled to read a lone target's power per
  * channel. */
-static Status choose_weights(Arena *scratch, const Scan2d *scan, const Gram *gram, Spectrum *spectrum)
+static Status choose_weights(Arena *scratch, const Scan2d *scan, const Gram *gram,
+                             Spectrum *spectrum)
 {
     const size_t channels = gram->snapshots->channels;
     size_t rows = scan->method == SCAN_MUSIC ? spectrum->targets : gram->size;
@@ -71,7 +75,8 @@ static Status choose_weights(Arena *scratch, const Scan2d *scan, const Gram *gra
             weights[k * channels + c] *= by;
     }
     spectrum->scale *= scan->method == SCAN_CAPON ? load : 1;
-    spectrum->weights = (FitData){&scan->grid.response, weights, rows, energy(weights, rows * channels)};
+    spectrum->weights =
+        (FitData){&scan->grid.response, weights, rows, energy(weights, rows * channels)};
     return TB_OK;
 }
 
@@ -108,7 +113,8 @@ static void insert_peak(const Scan2d *scan, Estimate peak, size_t most, Estimate
     estimates->at[slot] = peak;
 }
 
-Status scan_run(Arena *scratch, const Scan2d *scan, const Snapshots *snapshots, Estimates *estimates)
+Status scan_run(Arena *scratch, const Scan2d *scan, const Snapshots *snapshots,
+                Estimates *estimates)
 {
     Spectrum spectrum;
     TRY(spectrum_create(scratch, scan, snapshots, &spectrum));

@@ -72,13 +72,14 @@ static Status match(Arena *scratch, const Trial *trial, const Direction *truth, 
     const bool turned = trial->estimates < trial->targets;
     const size_t rows = turned ? trial->estimates : trial->targets;
     const size_t columns = turned ? trial->targets : trial->estimates;
-    double *const cost = ARRAY(scratch, double, rows * columns);
+    double *const cost = ARRAY(scratch, double, rows *columns);
     size_t column_of[LIMIT_TARGETS];
     TRY(arena_check(scratch));
     for (size_t i = 0; i < rows; i++)
         for (size_t j = 0; j < columns; j++)
-            cost[i * columns + j] =
-                fmin(square(direction_distance(truth[turned ? j : i], trial->found[turned ? i : j])), 1e6);
+            cost[i * columns + j] = fmin(
+                square(direction_distance(truth[turned ? j : i], trial->found[turned ? i : j])),
+                1e6);
     TRY(assign_least_cost(scratch, cost, rows, columns, column_of));
     for (size_t k = 0; k < trial->targets; k++)
         match_of[k] = UNMATCHED;
@@ -148,7 +149,7 @@ Status score_rows(Arena *arena, const Score *score, double **rows, size_t *count
 {
     *columns = COUNT_OF(((const char *[]){SCORE_COLUMNS})) - !score->per_target;
     *count = score->groups.size / sizeof(Group);
-    *rows = ARRAY(arena, double, *count * *columns);
+    *rows = ARRAY(arena, double, *count **columns);
     TRY(arena_check(arena));
     for (size_t i = 0; i < *count; i++) {
         const Group *const g = (const Group *)(const void *)score->groups.bytes + i;

@@ -57,7 +57,8 @@ static Status tabulate(Arena *arena, SearchGrid *grid)
     Complex *const transmit = ARRAY(arena, Complex, waveforms * grid->count);
     Complex *const receive = ARRAY(arena, Complex, receivers * grid->count);
     Complex *const work = ARRAY(arena, Complex, response_work_size(response));
-    Complex *const t = ARRAY(arena, Complex, waveforms), *const b = ARRAY(arena, Complex, receivers);
+    Complex *const t = ARRAY(arena, Complex, waveforms), *const b =
+                                                             ARRAY(arena, Complex, receivers);
     TRY(arena_check(arena));
     for (size_t g = 0; g < grid->count; g++) {
         response_factors(response, search_direction(grid, g), work, t, b);

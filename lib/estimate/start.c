@@ -17,7 +17,8 @@ Status pair_table_create(Arena *arena, const SearchGrid *grid, PairTable *pairs)
     if (points > MOST_PAIRED_POINTS || points < 2)
         return TB_OK;
     double *const weight = ARRAY(arena, double, size);
-    Complex *const overlap = ARRAY(arena, Complex, size), *const other = ARRAY(arena, Complex, size);
+    Complex *const overlap = ARRAY(arena, Complex, size), *const other =
+                                                              ARRAY(arena, Complex, size);
     TRY(arena_check(arena));
     kernels->gram(grid->receive, grid->response.rx.count, points, 1, overlap);
     kernels->gram(grid->transmit, grid->response.waveforms, points, 1, other);
@@ -35,7 +36,8 @@ Status hunt_create(Arena *scratch, const SearchGrid *grid, const PairTable *pair
 {
     Complex *const correlations = ARRAY(scratch, Complex, count * grid->count);
     TRY(arena_check(scratch));
-    const FitData data = {&grid->response, rows, count, energy(rows, count * grid->response.channels)};
+    const FitData data = {&grid->response, rows, count,
+                          energy(rows, count * grid->response.channels)};
     *hunt = (Hunt){grid, pairs, data, correlations};
     return search_correlate(scratch, grid, rows, count, correlations);
 }
@@ -120,9 +122,8 @@ static Status try_peaks(Arena *scratch, const Hunt *hunt, const Model *others, d
     for (size_t i = 0; i < found; i++) {
         const double needed = fmax(GRID_LOSS * (residual - best->residual), least_gain);
         const Direction start = search_direction(grid, peaks[i]);
-        if (gains[peaks[i]] < needed ||
-            (known && fabs(start.u - known->u) <= grid->step[0] &&
-             fabs(start.v - known->v) <= grid->step[1]))
+        if (gains[peaks[i]] < needed || (known && fabs(start.u - known->u) <= grid->step[0] &&
+                                         fabs(start.v - known->v) <= grid->step[1]))
             continue;
         Model trial = *others;
         trial.at[trial.count++] = start;

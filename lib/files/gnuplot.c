@@ -86,9 +86,8 @@ static Status run(const Buffer *script, Descriptors *files, Output *output)
 Status gnuplot_run(const Buffer *script, Output *output)
 {
     TRY(buffer_check(script));
-    Descriptors files = {memfd_create("script", MFD_CLOEXEC),
-                         memfd_create("complaints", MFD_CLOEXEC),
-                         {-1, -1}};
+    Descriptors files = {
+        memfd_create("script", MFD_CLOEXEC), memfd_create("complaints", MFD_CLOEXEC), {-1, -1}};
     const Status status = run(script, &files, output);
     const int all[] = {files.script, files.complaints, files.picture[0], files.picture[1]};
     for (size_t i = 0; i < COUNT_OF(all); i++)

@@ -1,8 +1,8 @@
 /* Runs gnuplot on a script. File names never reach it: its output comes back through a pipe. */
 #pragma once
 
-#include "lib/files/output.h"
 #include "lib/base/buffer.h"
+#include "lib/files/output.h"
 
 MUST_CHECK Status gnuplot_run(const Buffer *script, Output *output);
 

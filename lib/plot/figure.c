@@ -20,10 +20,12 @@ Status figure_add_point(Figure *figure, Panel *panel, const char *title, Style s
         if (!(fabs(point[i]) < 1e100) || (i < 2 && panel->logarithmic[i] && point[i] < 1e-100))
             return TB_OK;
     Curve *curve = panel->curves, *const end = curve + panel->curve_count;
-    while (curve < end && (curve->style != style || strncmp(curve->title.text, title, sizeof(Phrase) - 1) != 0))
+    while (curve < end &&
+           (curve->style != style || strncmp(curve->title.text, title, sizeof(Phrase) - 1) != 0))
         curve++;
     if (curve == panel->curves + MOST_CURVES)
-        return FAIL(TB_BAD_DATA, "a picture holds at most %d curves: plot fewer streams", MOST_CURVES);
+        return FAIL(TB_BAD_DATA, "a picture holds at most %d curves: plot fewer streams",
+                    MOST_CURVES);
     if (curve == end)
         panel->curves[panel->curve_count++] = (Curve){phrase("%s", title), style};
     if (curve->points.size >= MOST_PLOTTED_POINTS * sizeof point)

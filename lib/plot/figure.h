@@ -4,7 +4,15 @@
 #include "lib/base/arena.h"
 #include "lib/base/text.h"
 
-typedef enum { STYLE_JOINED, STYLE_DASHED, STYLE_DOTS, STYLE_RINGS, STYLE_CROSSES, STYLE_OUTLINE, STYLE_SHADED } Style;
+typedef enum {
+    STYLE_JOINED,
+    STYLE_DASHED,
+    STYLE_DOTS,
+    STYLE_RINGS,
+    STYLE_CROSSES,
+    STYLE_OUTLINE,
+    STYLE_SHADED
+} Style;
 
 enum { MOST_CURVES = 24, MOST_PLOTTED_POINTS = 200000 };
 

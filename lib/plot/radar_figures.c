@@ -76,11 +76,12 @@ Status draw_pattern(Arena *arena, const Radar *radar, const Design *design, Figu
     TRY(design ? fit_create(arena, radar, &used, &fit) : arena_check(arena));
     /* The seam goes opposite the sector. */
     const double middle = 0.5 * (used.sector.phi[0] + used.sector.phi[1]);
-    const double centre = fabs(middle) + (used.sector.phi[1] - middle) + used.guard[1] > 180 ? middle : 0;
+    const double centre =
+        fabs(middle) + (used.sector.phi[1] - middle) + used.guard[1] > 180 ? middle : 0;
     Panel *const panel = figure_add_panel(figure, "phi (degrees)", "theta (degrees)");
     double *values;
-    TRY(map_energy(arena, &fit, used.weights, &(Sector){{0, 90}, {centre - 180, centre + 180}}, size,
-                   false, &panel->map, &values));
+    TRY(map_energy(arena, &fit, used.weights, &(Sector){{0, 90}, {centre - 180, centre + 180}},
+                   size, false, &panel->map, &values));
     const double power = energy(used.weights, fit.real.count * fit.ideal.count);
     for (size_t i = 0; i < size[0] * size[1]; i++)
         values[i] = 10 * log10(values[i] / power);
@@ -98,7 +99,8 @@ Status draw_error(Arena *arena, const Radar *radar, const Design *design, Figure
 {
     static const size_t size[2] = {121, 121};
     if (!design)
-        return FAIL(TB_BAD_DATA, "only a design has an interpolation error: put tb-design before this");
+        return FAIL(TB_BAD_DATA,
+                    "only a design has an interpolation error: put tb-design before this");
     Design used = *design;
     Fit fit;
     TRY(fit_create(arena, radar, &used, &fit));

@@ -50,13 +50,14 @@ static Status write_map(const ColourMap *map, Medium medium, Buffer *script)
         return FAIL(TB_BAD_DATA, "the map holds no finite value");
     for (size_t i = 0; i < map->size[0] * map->size[1]; i++)
         low = map->values[i] < low ? map->values[i] : low;
-    low = fmin(fmax(low, map->depth > 0 ? high - map->depth : -1e100), high - 1e-9 * (1e-9 + fabs(high)));
+    low = fmin(fmax(low, map->depth > 0 ? high - map->depth : -1e100),
+               high - 1e-9 * (1e-9 + fabs(high)));
     buffer_printf(script, "set cbrange [%.12g:%.12g]\n", low, high);
     for (size_t axis = 0; axis < 2; axis++) {
         span[axis] = (map->size[axis] + most[axis] - 1) / most[axis];
         buffer_printf(script, "set %crange [%.9g:%.9g]\n", "xy"[axis],
-                      map->first[axis] - 0.5 * map->step[axis],
-                      map->first[axis] + ((double)map->size[axis] - 0.5) * map->step[axis]);
+                      map -> first[axis] - 0.5 * map -> step[axis],
+                      map -> first[axis] + ((double)map->size[axis] - 0.5) * map -> step[axis]);
     }
     buffer_puts(script, "$map << END\n");
     for (size_t i = 0; i < map->size[0]; i += span[0], buffer_putc(script, '\n'))
@@ -66,8 +67,9 @@ static Status write_map(const ColourMap *map, Medium medium, Buffer *script)
                           map->first[0] + map->step[0] * ((double)i + 0.5 * (double)(span[0] - 1)),
                           map->first[1] + map->step[1] * ((double)j + 0.5 * (double)(span[1] - 1)));
             if (medium == MEDIUM_TEXT)
-                buffer_printf(script, "\"%c\"\n",
-                              " .:-=+*oO0"[value > low ? (int)(9.99 * (value - low) / (high - low)) : 0]);
+                buffer_printf(
+                    script, "\"%c\"\n",
+                    " .:-=+*oO0"[value > low ? (int)(9.99 * (value - low) / (high - low)) : 0]);
             else
                 buffer_printf(script, isnan(value) ? "NaN\n" : "%.6g\n", fmax(value, low));
         }
@@ -94,10 +96,13 @@ static Phrase style_of(const Curve *curve, size_t order, bool black)
     const bool crowded = curve->points.size > (size_t)300 * 3 * sizeof(double);
     switch (curve->style) {
     case STYLE_JOINED:
-        return phrase("%s lw 2 pt %d lc rgb '%s'", curve->points.size > (size_t)50 * 3 * sizeof(double) ? "lines" : "linespoints",
+        return phrase("%s lw 2 pt %d lc rgb '%s'",
+                      curve->points.size > (size_t)50 * 3 * sizeof(double) ? "lines"
+                                                                           : "linespoints",
                       markers[order % COUNT_OF(markers)], colour);
     case STYLE_DASHED:
-        return phrase("lines lw 2 dt %zu lc rgb '%s'", black ? 2 + order % 4 : 2, black ? "#000000" : colour);
+        return phrase("lines lw 2 dt %zu lc rgb '%s'", black ? 2 + order % 4 : 2,
+                      black ? "#000000" : colour);
     case STYLE_DOTS:
         return phrase("points pt 7 ps %g lc rgb '%s'", crowded ? 0.4 : 1.0, colour);
     case STYLE_RINGS:
@@ -115,14 +120,17 @@ static void write_axes(const Panel *panel, Medium medium, Buffer *script)
 {
     buffer_puts(script, "unset logscale\nset autoscale\nset format\n");
     for (size_t axis = 0; axis < 3; axis++)
-        set_text(script, (const char *[]){"xlabel", "ylabel", "cblabel"}[axis], panel->labels[axis].text);
+        set_text(script, (const char *[]){"xlabel", "ylabel", "cblabel"}[axis],
+                 panel->labels[axis].text);
     for (size_t axis = 0; axis < 2; axis++)
         if (panel->logarithmic[axis])
             buffer_printf(script, "set logscale %c\nset format %c '%%g'\n", "xy"[axis], "xy"[axis]);
     const bool scattered = !panel->map.values && panel->curves[0].style >= STYLE_DOTS;
-    buffer_printf(script, "set size %s\n%s%s", panel->square && medium != MEDIUM_TEXT ? "ratio -1" : "noratio",
+    buffer_printf(script, "set size %s\n%s%s",
+                  panel->square && medium != MEDIUM_TEXT ? "ratio -1" : "noratio",
                   panel->is_share ? "set yrange [-0.02:1.02]\n" : "",
-                  scattered ? "set offsets graph 0.06, graph 0.06, graph 0.06, graph 0.06\n" : "unset offsets\n");
+                  scattered ? "set offsets graph 0.06, graph 0.06, graph 0.06, graph 0.06\n"
+                            : "unset offsets\n");
 }
 
 static Status write_panel(Panel *panel, Medium medium, Buffer *script)
@@ -140,16 +148,20 @@ static Status write_panel(Panel *panel, Medium medium, Buffer *script)
     }
     buffer_puts(script, "plot ");
     if (panel->map.values)
-        buffer_printf(script, "$map using 1:2:3 with %s notitle, ", medium == MEDIUM_TEXT ? "labels" : "image");
+        buffer_printf(script, "$map using 1:2:3 with %s notitle, ",
+                      medium == MEDIUM_TEXT ? "labels" : "image");
     /* Dashed curves go last, on top of those that they are to be compared with. */
     for (size_t turn = 0; turn < 2 * panel->curve_count; turn++) {
         const size_t i = turn % panel->curve_count;
         const Curve *const curve = &panel->curves[i];
         if ((curve->style == STYLE_DASHED) != (turn > i))
             continue;
-        buffer_printf(script, "$curve%zu using 1:2%s with %s title ", i,
-                      curve->style == STYLE_SHADED ? ":3" : "",
-                      style_of(curve, orders[curve->style]++, totals[STYLE_DASHED] != totals[STYLE_JOINED] || totals[STYLE_DASHED] == 1).text);
+        buffer_printf(
+            script, "$curve%zu using 1:2%s with %s title ", i,
+            curve->style == STYLE_SHADED ? ":3" : "",
+            style_of(curve, orders[curve->style]++,
+                     totals[STYLE_DASHED] != totals[STYLE_JOINED] || totals[STYLE_DASHED] == 1)
+                .text);
         gnuplot_string(script, curve->title.text);
         buffer_puts(script, ", ");
     }
@@ -166,14 +178,19 @@ Status figure_script(Figure *figure, Medium medium, Buffer *script)
     if (medium == MEDIUM_TEXT)
         buffer_printf(script, "set terminal dumb nofeed noenhanced size 79,%zu\n", 28 * panels);
     else
-        buffer_printf(script,
-                      "set terminal %s noenhanced size %d,560 font 'DejaVu Sans,%d' background '#ffffff'\n"
-                      "set grid lt 1 lw 0.5 lc rgb '#d8d8d8'\nset xlabel offset 0,0.6\n",
-                      medium == MEDIUM_PNG ? "pngcairo" : "svg", panels > 1 ? 1200 : 860,
-                      medium == MEDIUM_PNG ? 11 : 14);
-    buffer_puts(script, "set encoding utf8\nset key below Left reverse width 1\nset tics out nomirror\n" PALETTE);
+        buffer_printf(
+            script,
+            "set terminal %s noenhanced size %d,560 font 'DejaVu Sans,%d' background '#ffffff'\n"
+            "set grid lt 1 lw 0.5 lc rgb '#d8d8d8'\nset xlabel offset 0,0.6\n",
+            medium == MEDIUM_PNG ? "pngcairo" : "svg", panels > 1 ? 1200 : 860,
+            medium == MEDIUM_PNG ? 11 : 14);
+    buffer_puts(
+        script,
+        "set encoding utf8\nset key below Left reverse width 1\nset tics out nomirror\n" PALETTE);
     set_text(script,
-             panels == 1 ? "title" : medium == MEDIUM_TEXT ? "multiplot layout 2,1 title" : "multiplot layout 1,2 title",
+             panels == 1             ? "title"
+             : medium == MEDIUM_TEXT ? "multiplot layout 2,1 title"
+                                     : "multiplot layout 1,2 title",
              figure->title.text);
     for (size_t p = 0; p < panels; p++)
         TRY(write_panel(&figure->panels[p], medium, script));

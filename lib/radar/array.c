@@ -15,7 +15,8 @@ double array_centroid(Array array, size_t axis)
 
 Spread array_spread(Array array)
 {
-    const double x0 = array_centroid(array, 0), y0 = array_centroid(array, 1), count = (double)array.count;
+    const double x0 = array_centroid(array, 0), y0 = array_centroid(array, 1),
+                 count = (double)array.count;
     Spread spread = {0};
     for (size_t i = 0; i < array.count; i++) {
         const double x = array.xy[2 * i] - x0, y = array.xy[2 * i + 1] - y0;

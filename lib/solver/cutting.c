@@ -31,6 +31,7 @@ typedef struct {
     const Complex *x;
     Complex *normal; /* [count, size] */
     size_t added;
+    Complex side; /* if not 0: cut every residual alone in this direction, wherever the solution is */
 } Part;
 
 /* Cut at a point if the sum of its moduli over the blocks from .. to exceeds `limit`. */
@@ -48,13 +49,13 @@ static Status cut_point(Part *part, size_t f, size_t point, size_t from, size_t 
         for (size_t i = 0; i < size; i++)
             residual += row[i] * part->x[block * size + i];
         const double modulus = cabs(residual);
-        const Complex turn = modulus > 0 ? residual / modulus : 1;
+        const Complex turn = part->side != 0 ? part->side : modulus > 0 ? residual / modulus : 1;
         total += modulus;
         offset += creal(conj(turn) * target);
         for (size_t i = 0; i < size; i++)
             part->normal[(block - part->first) * size + i] = turn * conj(row[i]);
     }
-    if (total <= limit)
+    if (total <= limit && part->side == 0)
         return TB_OK;
     part->added++;
     return simplex_add(part->simplex, (const double *)part->normal, offset,
@@ -65,7 +66,7 @@ static Status cut_family(Part *part, size_t f, double limit)
 {
     const Family *const family = &part->program->family[f];
     const size_t end = part->first + part->count,
-                 together = family->norm == NORM_L1 ? part->count : 1;
+                 together = family->norm == NORM_L1 && part->side == 0 ? part->count : 1;
     for (size_t block = part->first; block < end; block += together) {
         const PointRange points = family_points(family, block);
         for (size_t g = points.first; g < points.first + points.count; g++)
@@ -80,10 +81,17 @@ static Status solve_part(void *context, size_t index, Arena *scratch)
     const NormProgram *const program = work->program;
     const size_t count = program->blocks / work->cuts->parts, size = count * program->size;
     Simplex **const simplex = &work->cuts->simplex[index];
-    if (!*simplex)
+    const bool fresh = !*simplex;
+    if (fresh)
         TRY(simplex_create(2 * size, BOX, simplex));
     Part part = {program, *simplex, index * count, count, work->x, ARRAY(scratch, Complex, size)};
     TRY(arena_check(scratch));
+    /* Every circle starts as a triangle, so that the first solution is already bounded. */
+    for (size_t i = 0; fresh && i < 3 * FAMILIES; i++) {
+        part.side = phasor((double)(i % 3) / 3);
+        TRY(cut_family(&part, i / 3, 0));
+    }
+    part.side = 0;
     Result *const result = &work->results[index];
     for (result->passes = 1; result->passes < MOST_PASSES; result->passes++) {
         TRY(simplex_solve(*simplex, (double *)(work->x + index * size), &result->vertex));
