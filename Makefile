@@ -10,7 +10,12 @@ WITH_TOOLS = PATH='$(abspath $(BUILD))/bin':"$$PATH"
 
 include scripts/build.mk
 
-all: $(TOOLS)
+BOARDS := $(patsubst %,$(BUILD)/share/tensorbeam/%,$(wildcard boards/*/*.csv))
+
+all: $(TOOLS) $(BOARDS)
+
+$(BUILD)/share/tensorbeam/%: %
+	@install -D -m 644 $< $@
 
 deps:
 	scripts/packages.sh install build run test

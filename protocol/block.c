@@ -6,6 +6,11 @@
 
 #define ANY SIZE_MAX
 
+const GridAxis *block_grid(const Header *header, const Block *block)
+{
+    return header->grid[0].name ? header->grid : block->grid;
+}
+
 static void add_axis(Tensor *tensor, const char *name, size_t size)
 {
     tensor->axes[tensor->rank] = name;
@@ -32,8 +37,9 @@ static void add_signal_axes(Tensor *tensor, const Header *header, SignalShape sh
 }
 
 /* The axes of a block's data, with the sizes that the header does not fix taken from `shape`. */
-static Tensor layout_of(const Header *header, SignalShape shape)
+static Tensor layout_of(const Header *header, const Block *block, SignalShape shape)
 {
+    const GridAxis *const grid = block_grid(header, block);
     Tensor tensor = {.dtype = header->content <= CONTENT_FOLDED ? DTYPE_C8 : DTYPE_F8};
     if (shape.batch)
         add_axis(&tensor, shape.batch, shape.entries);
@@ -44,7 +50,7 @@ static Tensor layout_of(const Header *header, SignalShape shape)
         add_axis(&tensor, "column", header->columns.count);
     } else {
         for (size_t i = 0; i < 2; i++)
-            add_axis(&tensor, header->grid[i].name, header->grid[i].count);
+            add_axis(&tensor, grid[i].name ? grid[i].name : "none", grid[i].count);
         if (header->content == CONTENT_LUT)
             add_axis(&tensor, "component", 2);
     }
@@ -74,7 +80,8 @@ static Status check_data(const Header *header, Block *block)
         (strcmp(data->axes[0], "range") == 0 || strcmp(data->axes[0], "cell") == 0);
     const size_t chirp = radar_is_fmcw(&header->radar) ? header->radar.samples : 0;
     const Tensor wanted = layout_of(
-        header, (SignalShape){batched ? data->axes[0] : NULL, ANY, ANY, ANY, chirp ? chirp : ANY});
+        header, block,
+        (SignalShape){batched ? data->axes[0] : NULL, ANY, ANY, ANY, chirp ? chirp : ANY});
     bool fits = wanted.rank == data->rank && wanted.dtype.is_complex == data->dtype.is_complex;
     for (size_t i = 0; fits && i < data->rank; i++)
         fits = strcmp(wanted.axes[i], data->axes[i]) == 0 &&
@@ -119,6 +126,8 @@ Status block_decode(Arena *arena, const Header *header, const Value *frame, Bloc
         return FAIL(TB_BAD_DATA, "\"index\" must be a whole number");
     TRY(tensor_decode(arena, value_get(frame, "data"), &block->data));
     if (!error) {
+        if (header->content == CONTENT_SPECTRUM && !header->grid[0].name)
+            TRY(status_at(grid_decode(arena, value_get(frame, "grid"), block->grid), "grid"));
         TRY(check_data(header, block));
         return decode_cells(arena, header, block);
     }
@@ -154,6 +163,12 @@ void block_set_rows(Block *block, const double *rows, size_t count, size_t colum
     block_set_data(block, &(Tensor){DTYPE_F8, 2, {count, columns}, {"row", "column"}, rows});
 }
 
+void block_set_grid(Block *block, const GridAxis grid[2])
+{
+    memcpy(block->grid, grid, sizeof block->grid);
+    grid_encode(&block->map, grid);
+}
+
 void block_set_cells(Block *block, const double *cells, size_t entries, size_t columns)
 {
     block->cells = cells;
@@ -164,7 +179,7 @@ void block_set_cells(Block *block, const double *cells, size_t entries, size_t c
 void block_set_signal(Block *block, const Header *header, SignalShape shape, DType dtype,
                       const void *data)
 {
-    Tensor tensor = layout_of(header, shape);
+    Tensor tensor = layout_of(header, block, shape);
     tensor.dtype = dtype;
     tensor.data = data;
     block_set_data(block, &tensor);
@@ -172,7 +187,7 @@ void block_set_signal(Block *block, const Header *header, SignalShape shape, DTy
 
 void block_set_failed(Block *block, const Header *header, const char *reason)
 {
-    Tensor empty = layout_of(header, (SignalShape){0});
+    Tensor empty = layout_of(header, block, (SignalShape){0});
     empty.shape[0] = 0;
     block_set_data(block, &empty);
     map_remove(&block->map, "cells");

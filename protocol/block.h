@@ -18,6 +18,7 @@ typedef struct {
     const char *error; /* why it is empty, or NULL */
     Tensor data;
     SignalShape shape;          /* samples, snapshots and folded; a spectrum sets only the batch */
+    GridAxis grid[2];           /* of a spectrum whose header has none */
     const double *cells;        /* [entries, the header's cell_columns], or NULL */
     size_t flagged[FLAG_COUNT]; /* estimates that this tool gave each flag */
 } Block;
@@ -25,12 +26,16 @@ typedef struct {
 MUST_CHECK Status block_decode(Arena *arena, const Header *header, const Value *frame,
                                Block *block);
 
+/* The grid of a spectrum or a look-up table. */
+const GridAxis *block_grid(const Header *header, const Block *block);
+
 /* A new block without data. */
 Block block_create(Arena *arena, uint64_t index);
 void block_set_index(Block *block, uint64_t index);
 
 void block_set_data(Block *block, const Tensor *tensor);
 void block_set_rows(Block *block, const double *rows, size_t count, size_t columns);
+void block_set_grid(Block *block, const GridAxis grid[2]);
 void block_set_cells(Block *block, const double *cells, size_t entries, size_t columns);
 
 /* Give the block a signal or spectrum with the axes that `header` calls for; shape.rows is not

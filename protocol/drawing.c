@@ -66,7 +66,8 @@ static void add_panels(Drawing *drawing, const Header *header)
         figure->title = phrase("Estimated directions");
         figure_add_panel(figure, "phi (degrees)", "theta (degrees)");
     }
-    for (size_t i = 0; i < 2 && drawing->picture == PICTURE_CLOUD; i++) {
+    const bool along_x = header->has_radar && span_of(radar_spread(&header->radar)) == SPAN_X;
+    for (size_t i = 0; i < (along_x ? 1 : 2) && drawing->picture == PICTURE_CLOUD; i++) {
         figure->title = phrase("Point cloud");
         figure_add_panel(figure, i ? "y (m)" : "x (m)", "z, along the boresight (m)")->labels[2] =
             phrase(has_column(header, "velocity_mps") ? "velocity (m/s)" : "range (m)");
@@ -122,7 +123,7 @@ static const char *axis_label(const char *name)
 
 static Status add_spectrum(Drawing *drawing, const Header *header, const Block *block)
 {
-    const GridAxis *const grid = header->grid;
+    const GridAxis *const grid = block_grid(header, block);
     Figure *const figure = &drawing->figure;
     const size_t size = grid[0].count * grid[1].count;
     drawing->passed += block->shape.entries;

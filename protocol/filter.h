@@ -44,7 +44,7 @@ typedef struct {
     /* Fill the next new block, or set *done. */
     Status (*produce)(const Header *output, Block *block, bool *done);
 
-    /* Last of all, whatever happened. Returns the final outcome. */
+    /* Last of all, whatever happened; after a failure perhaps twice. Returns the final outcome. */
     Status (*close)(Status outcome);
 
     /* Takes the place of the whole loop, for a tool that moves blocks rather than edits them. */

@@ -32,7 +32,7 @@ static Status decode_names(Arena *arena, const Value *frame, const char *key, Na
                  : FAIL(TB_BAD_DATA, "\"%s\" must be a list of 1 to %zu names", key, LIMIT_COLUMNS);
 }
 
-static Status decode_grid(Arena *arena, const Value *list, GridAxis grid[2])
+Status grid_decode(Arena *arena, const Value *list, GridAxis grid[2])
 {
     if (!list || list->type != MSGPACK_OBJECT_ARRAY || list->via.array.size != 2)
         return FAIL(TB_BAD_DATA, "must be a list of two axes");
@@ -81,8 +81,8 @@ static Status decode_layout(Arena *arena, const Value *frame, Header *header)
     for (size_t i = 0; content == CONTENT_DOA && i < COUNT_OF(doa_columns); i++)
         if (names_find(&header->columns, doa_columns[i]) == NO_COLUMN)
             return FAIL(TB_BAD_DATA, "estimates need a column \"%s\"", doa_columns[i]);
-    if (content == CONTENT_SPECTRUM || content == CONTENT_LUT)
-        TRY(status_at(decode_grid(arena, value_get(frame, "grid"), header->grid), "grid"));
+    if (content == CONTENT_LUT || (content == CONTENT_SPECTRUM && value_get(frame, "grid")))
+        TRY(status_at(grid_decode(arena, value_get(frame, "grid"), header->grid), "grid"));
     const Value *const covariance = value_get(frame, "covariance");
     header->covariance = covariance != NULL;
     return field_count(covariance, "snapshots", (size_t)1 << 50, &header->measured);
@@ -125,18 +125,18 @@ void header_set_columns(Header *header, const char *key, Names names)
     map_set(&header->map, key, value_texts(header->map.arena, names.at, names.count));
 }
 
-void header_set_grid(Header *header, const GridAxis grid[2])
+void grid_encode(Map *frame, const GridAxis grid[2])
 {
-    const Value list = value_list(header->map.arena, 2);
+    const Value list = value_list(frame->arena, 2);
     for (size_t i = 0; i < list.via.array.size; i++) {
-        Map axis = map_from(header->map.arena, NULL);
+        Map axis = map_from(frame->arena, NULL);
         map_set(&axis, "name", value_text(grid[i].name));
         map_set(&axis, "first", value_number(grid[i].first));
         map_set(&axis, "step", value_number(grid[i].step));
         map_set(&axis, "count", value_count(grid[i].count));
         list.via.array.ptr[i] = axis.value;
     }
-    map_set(&header->map, "grid", list);
+    map_set(frame, "grid", list);
 }
 
 void header_set_estimator(Header *header, const char *name, const char *method)

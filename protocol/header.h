@@ -36,6 +36,9 @@ typedef struct {
     size_t count;
 } GridAxis;
 
+MUST_CHECK Status grid_decode(Arena *arena, const Value *list, GridAxis grid[2]);
+void grid_encode(Map *frame, const GridAxis grid[2]);
+
 typedef struct {
     Map map; /* what is written; its arena lives as long as the stream */
     Content content;
@@ -46,7 +49,7 @@ typedef struct {
     FoldOptions fold_options;
     Names columns;      /* doa and table */
     Names cell_columns; /* what each block's `cells` says about the entries of its batch */
-    GridAxis grid[2];   /* spectrum and lut */
+    GridAxis grid[2];   /* spectrum and lut; without names if each block has its own */
     bool covariance;    /* the snapshots are a square root of a covariance matrix */
     size_t measured;    /* of how many real snapshots; 0 if unknown */
 } Header;
@@ -56,7 +59,6 @@ MUST_CHECK Status header_decode(Arena *arena, const Value *frame, Header *header
 /* These edit the map. The decoded fields follow when it is decoded again. */
 void header_set_content(Header *header, Content content);
 void header_set_columns(Header *header, const char *key, Names names);
-void header_set_grid(Header *header, const GridAxis grid[2]);
 void header_set_estimator(Header *header, const char *name, const char *method);
 void header_add_history(Header *header, const char *command);
 

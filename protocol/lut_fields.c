@@ -24,7 +24,7 @@ void lut_encode_header(Header *header, const Lut *lut, EspritMethod method)
                                 width / (double)size_max(lut->size[axis] - 1, 1), lut->size[axis]};
     }
     header_set_estimator(header, "esprit", choice_name(ESPRIT_METHODS, (int)method).text);
-    header_set_grid(header, grid);
+    grid_encode(&header->map, grid);
     header_set_content(header, CONTENT_LUT);
 }
 

@@ -131,6 +131,8 @@ int filter_main(int argc, char *const *argv, Command *command, const Filter *fil
     Status status = options_parse(command, argc, argv, &answered);
     if (status == TB_OK && !answered)
         status = run(filter, &input, &output);
+    if (status != TB_OK && filter->close)
+        status = filter->close(status);
     if (output)
         status = output->close(output, status);
     if (input)

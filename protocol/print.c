@@ -127,7 +127,7 @@ static Status print_items(Printer *printer, const Header *header, const Block *b
     for (size_t i = 0; i < tensor_count(data) / per_row; i++) {
         for (size_t axis = rank, rest = i; axis-- > 0; rest /= data->shape[axis]) {
             const GridAxis *const grid =
-                on_grid && axis + 2 >= rank ? &header->grid[axis + 2 - rank] : NULL;
+                on_grid && axis + 2 >= rank ? &block_grid(header, block)[axis + 2 - rank] : NULL;
             const double index = (double)(rest % data->shape[axis]);
             row[axis + 1] = grid ? grid->first + grid->step * index : index;
         }

@@ -2,7 +2,7 @@
 
 #include "lib/files/input.h"
 
-static Status read_frames(Content content, StreamFile *file)
+Status stream_file_parse(Content content, StreamFile *file)
 {
     Reader *const reader = &file->reader;
     for (Frame frame = {.kind = FRAME_END}; frame.kind != FRAME_NONE;) {
@@ -23,5 +23,5 @@ Status stream_file_read(const char *path, Content content, StreamFile *file)
 {
     *file = (StreamFile){0};
     TRY(input_whole(path, LIMIT_FRAME_BYTES, &file->reader.bytes));
-    return status_at(read_frames(content, file), "%s", path);
+    return status_at(stream_file_parse(content, file), "%s", path);
 }

@@ -9,3 +9,6 @@ typedef struct {
 } StreamFile;
 
 MUST_CHECK Status stream_file_read(const char *path, Content content, StreamFile *file);
+
+/* The same for bytes that are in file->reader.bytes already. */
+MUST_CHECK Status stream_file_parse(Content content, StreamFile *file);

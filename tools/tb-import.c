@@ -1,69 +1,107 @@
-#include "lib/cli/values.h"
-#include "lib/files/npy.h"
-#include "lib/files/recording.h"
-#include "protocol/filter.h"
-#include "protocol/radar_fields.h"
+#include <string.h>
 
-static const char *path;
-static Axes axes;
-static size_t pulses;
-static bool conjugate;
-static Source source;
-static Recording recording;
+#include "lib/cli/values.h"
+#include "protocol/filter.h"
+#include "protocol/gains_file.h"
+#include "protocol/importer.h"
+
+static Arena arena;
+static Importer importer;
+static const char *gains_path;
+static size_t most_blocks;
+static bool live, started;
 
 static const Option options[] = {
-    {"file", "FILE", "The recording.", .text = &path, .operand = true, .required = true,
-     .reads_file = true},
-    {"axes", "A,B,...", "The file's axes in its order.", .parse = parse_axes, .target = &axes},
-    {"pulses", "Q", "Cut the pulse axis into blocks of so many.", .count = &pulses, .min = 1,
-     .max = LIMIT_PULSES},
-    {"conjugate", NULL, "Conjugate the samples.", .flag = &conjugate},
+    {"file", "FILE",
+     "The recording: a file, a named pipe, or - for standard input if the radar comes by --in.",
+     .text = &importer.path, .operand = true, .required = true, .reads_file = true},
+    {"axes", "A,B,...",
+     "The axes that the file has, in its order, from block, range, waveform, rx, channel (waveform "
+     "and rx in one), pulse, sample and iq. DCA1000 captures default to pulse,channel,sample, and "
+     "raw samples of a passive array to pulse,rx.",
+     .parse = parse_axes, .target = &importer.hints.axes},
+    {"format", "FORMAT",
+     "npy, mat, sigmf, dca1000 (two lanes), dca1000-4lane, or a raw type as SigMF spells it: "
+     "cf32_le, "
+     "ci16_le, cu8, ri16_be and so on. By default the file name's ending tells.",
+     .text = &importer.hints.format},
+    {"variable", "NAME", "The array in a MATLAB file, or a field as in NAME.FIELD.",
+     .text = &importer.hints.variable},
+    {"shape", "A,B,...",
+     "The sizes of the axes in one frame of raw samples. Without it they come from the radar and "
+     "--pulses.",
+     .parse = parse_shape, .target = &importer.hints.shape},
+    {"pulses", "Q", "Cut a long pulse axis into blocks of so many; the last may be shorter.",
+     .count = &importer.hints.pulses, .min = 1, .max = LIMIT_PULSES, .excludes = "shape"},
+    {"blocks", "N", "End the stream after so many blocks.", .count = &most_blocks, .min = 1,
+     .max = LARGEST_COUNT},
+    {"covariance", NULL, "The file is a Hermitian matrix of the channels, or a stack of them.",
+     .flag = &importer.covariance, .excludes = "axes|pulses|signed"},
+    {"snapshots", "N", "How many went into the covariance; needed to count targets and for errors.",
+     .count = &importer.snapshots, .min = 2, .max = 1e12, .needs = "covariance"},
+    {"signed", NULL, "The values are int16 samples that were stored as unsigned.",
+     .flag = &importer.conditioning.resign},
+    {"swap-iq", NULL, "I and Q are swapped, which mirrors range.",
+     .flag = &importer.conditioning.swap_iq},
+    {"conjugate", NULL,
+     "Conjugate the samples. This mirrors range and Doppler too; for angles alone use tb-radar "
+     "--phase-sign.",
+     .flag = &importer.conditioning.conjugate},
+    {"gains", "FILE",
+     "Divide by these gains of the channels or receivers: from tb-calibrate, a .npy vector, or a "
+     "text table of re and im, or of gain_db and phase_deg.",
+     .text = &gains_path, .reads_file = true},
     {0}};
+
+static Status check(void)
+{
+    if (strcmp(importer.path, "-") == 0 && !option_given("in"))
+        return FAIL(TB_BAD_USAGE, "the radar and the recording cannot both come on standard input: "
+                                  "give the radar with --in FILE");
+    return gains_path ? gains_read(&arena, gains_path, &importer.gains) : TB_OK;
+}
 
 static Status start(Header *header)
 {
-    Radar *const radar = &header->radar;
-    source_close(&source);
-    TRY(input_open(path, &source.input));
-    TRY(npy_open(header->map.arena, &source));
-    TRY(recording_create(header->map.arena, &source, axes, radar, pulses, &recording));
-    if (recording.has_samples) {
-        if (radar_is_fmcw(radar))
-            radar->samples = recording.size[AXIS_SAMPLE];
-        TRY(radar_fix_waveforms(header->map.arena, radar));
-        radar_encode(header, radar);
-        map_set(&header->map, "window_samples", value_count(recording.size[AXIS_SAMPLE]));
-    }
-    header_set_content(header, recording.has_samples ? CONTENT_SAMPLES : CONTENT_SNAPSHOTS);
+    if (started)
+        return FAIL(TB_BAD_DATA, "the input holds a second radar, but a recording has only one");
+    started = true;
+    TRY(importer_start(&importer, header));
+    live = !importer.source.input.seekable;
     return TB_OK;
 }
 
 static Status produce(const Header *output, Block *block, bool *done)
 {
-    Complex32 *data;
-    SignalShape shape = {recording.has_range ? "range" : NULL, recording.size[AXIS_RANGE],
-                         .samples = recording.size[AXIS_SAMPLE]};
-    TRY(recording_next(block->map.arena, &recording, &data, &shape.pulses));
-    *done = !data;
-    if (*done)
-        return TB_OK;
-    block_set_signal(block, output, shape, DTYPE_C8, data);
-    for (size_t i = 0; conjugate && i < tensor_count(&block->data); i++)
-        data[i] = conjf(data[i]);
-    return signal_check(&block->data);
+    *done = most_blocks && block->index == most_blocks;
+    return *done ? TB_OK : importer_next(&importer, output, block, done);
+}
+
+static Status close_source(Status outcome)
+{
+    source_close(&importer.source);
+    return outcome;
 }
 
 int main(int argc, char **argv)
 {
-    static Command command = {"tb-import",
-                              "Turn a recording into blocks",
-                              "The radar comes on standard input.",
-                              .reads = "radar, and the file.",
-                              .writes = "samples or snapshots.",
-                              .example = "tb-radar --tx tx.csv --rx rx.csv | tb-import blocks.npy "
-                                         "--axes block,waveform,rx,pulse",
-                              .options = {options}};
-    return filter_main(
-        argc, argv, &command,
-        &(Filter){.accepts = READS(CONTENT_RADAR), .start = start, .produce = produce});
+    static Command command = {
+        "tb-import",
+        "Turn a recording into blocks",
+        "Reads .npy, .mat, SigMF, raw I/Q and DCA1000 files a block at a time. It warns of "
+        "clipping, dead channels and swapped axes. For a passive array each sample is a snapshot.",
+        .reads = "radar, and the recording.",
+        .writes = "samples if the file has a sample axis, otherwise snapshots.",
+        .example =
+            "tb-radar --board xwr1642 >radar.tb\n"
+            "tb-synth --target 20,0 --blocks 2 --emit snapshots <radar.tb | tb-export y.npy\n"
+            "tb-import y.npy --axes block,waveform,rx,pulse <radar.tb | tb-ml | tb-print",
+        .options = {options}};
+    return filter_main(argc, argv, &command,
+                       &(Filter){.accepts = READS(CONTENT_RADAR),
+                                 .live = &live,
+                                 .check = check,
+                                 .start = start,
+                                 .produce = produce,
+                                 .close = close_source});
 }

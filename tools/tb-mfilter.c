@@ -1,14 +1,16 @@
 #include "lib/cli/values.h"
 #include "lib/signal/mfilter.h"
+#include "protocol/cells.h"
 #include "protocol/filter.h"
-#include "protocol/radar_fields.h"
 
 static size_t bins[2];
 static int window;
 static Radar radar;
 static MatchedFilter filter;
 static bool labelled, batched;
-static double *cells;
+static const double *cells;
+static size_t cell_width;
+static const Complex *gains;
 
 static const Option options[] = {
     {"range", "BIN|A:B",
@@ -18,14 +20,8 @@ static const Option options[] = {
     {"window", WINDOW_NAMES, "The taper before the range FFT of FMCW.", .choice = &window},
     {0}};
 
-static size_t cell_width(void)
-{
-    return radar_range_step(&radar) > 0 ? 2 : 1;
-}
-
 static Status start(Header *header)
 {
-    static const char *const columns[] = {"range_bin", "range_m"};
     size_t window_length = 0;
     radar = header->radar;
     if (radar_is_fmcw(&radar) && radar.samples == 0)
@@ -38,7 +34,10 @@ static Status start(Header *header)
     TRY(field_count(&header->map.value, "window_samples", LIMIT_SAMPLES, &window_length));
     labelled = option_given("range") || radar_is_fmcw(&radar) || window_length > radar.samples;
     if (labelled)
-        header_set_columns(header, "cell_columns", (Names){cell_width(), columns});
+        range_columns_declare(header, &radar);
+    TRY(field_complexes(header->map.arena, &header->map.value, "gains",
+                        (size_t[]){radar.waveforms, radar.rx.count}, &gains));
+    map_remove(&header->map, "gains");
     header_set_content(header, CONTENT_SNAPSHOTS);
     return TB_OK;
 }
@@ -56,12 +55,8 @@ static Status reshape(const Block *block, Arena *arena)
                     bins[1], available - 1);
     const size_t gates = option_given("range") ? bins[1] - bins[0] + 1 : available;
     batched = gates > 1;
-    cells = ARRAY(arena, double, gates *cell_width());
+    cells = range_cells(arena, &radar, bins[0], gates, &cell_width);
     TRY(arena_check(arena));
-    for (size_t g = 0; g < gates; g++)
-        for (size_t i = 0; i < cell_width(); i++)
-            cells[g * cell_width() + i] =
-                (double)(bins[0] + g) * (i ? radar_range_step(&radar) : 1);
     mfilter_destroy(&filter);
     return mfilter_create(arena, &radar, length, bins[0], gates, (Window)window, &filter);
 }
@@ -75,12 +70,17 @@ static Status block(const Header *output, Block *block)
     Complex32 *const out = ARRAY(arena, Complex32, size_product(filter.gates * filter.codes, rows));
     TRY(arena_check(arena));
     TRY(mfilter_run(arena, &filter, samples, rows, out));
-    block_set_signal(
-        block, output,
-        (SignalShape){batched ? "range" : NULL, filter.gates, .pulses = block->shape.pulses},
-        DTYPE_C8, out);
+    const size_t pulses = block->shape.pulses, channels = radar_channels(&radar);
+    for (size_t row = 0; gains && row < filter.gates * channels; row++) {
+        const Complex32 factor = (Complex32)(1 / gains[row % channels]);
+        for (size_t q = 0; q < pulses; q++)
+            out[row * pulses + q] *= factor;
+    }
+    block_set_signal(block, output,
+                     (SignalShape){batched ? "range" : NULL, filter.gates, .pulses = pulses},
+                     DTYPE_C8, out);
     if (labelled)
-        block_set_cells(block, cells, filter.gates, cell_width());
+        block_set_cells(block, cells, filter.gates, cell_width);
     return TB_OK;
 }
 

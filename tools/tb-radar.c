@@ -1,4 +1,5 @@
 #include "lib/cli/values.h"
+#include "lib/files/boards.h"
 #include "lib/files/geometry.h"
 #include "lib/files/matrix_file.h"
 #include "lib/radar/advice.h"
@@ -7,7 +8,7 @@
 
 static Arena arena;
 static Radar radar;
-static const char *tx_path, *rx_path, *waveforms_path;
+static const char *tx_path, *rx_path, *waveforms_path, *board;
 static int unit, phase_sign;
 static size_t grid[2], picks, seed;
 static double jitter;
@@ -15,7 +16,9 @@ static double jitter;
 static const Option options[] = {
     {"tx", "FILE", "Transmit positions: a text table of x and y. Without it the array is passive.",
      .text = &tx_path, .reads_file = true, .needs = "rx"},
-    {"rx", "FILE", "Receive positions, likewise.", .text = &rx_path, .reads_file = true},
+    {"rx", "FILE",
+     "Receive positions, likewise. A column polarity of 1 or -1 marks inverted receivers.",
+     .text = &rx_path, .reads_file = true},
     {"units", UNIT_NAMES, "The unit of the positions, unless the header states it, as in x_mm.",
      .choice = &unit, .needs = "rx"},
     {"frequency", "HZ", "The carrier frequency; needed for positions in metres and for velocities.",
@@ -30,6 +33,8 @@ static const Option options[] = {
      .count = &picks, .min = 1, .max = LIMIT_TRANSMITTERS, .needs = "grid"},
     {"seed", "N", "Seeds the jitter and the picks.", .fallback = "1", .count = &seed,
      .max = LARGEST_COUNT, .needs = "jitter|pick-rx"},
+    {"board", "NAME", "In place of files: xwr1642, xwr1843, mmwcas, iwr6843-aop or iwr6843-ods.",
+     .text = &board, .excludes = "tx|rx|grid"},
     {"samples", "L",
      "Samples in a coded pulse: by default 32, or the number of waveforms if that is more. For "
      "FMCW, samples in a chirp: by default those of the recording, or 256 in a simulation.",
@@ -56,12 +61,14 @@ static Status read_positions(void)
         TRY(option_refuse("samples|waveforms|chirp-slope|sample-rate|chirp-period",
                           "on a passive array, which has no --tx"));
     else
-        TRY(geometry_read(&arena, tx_path, stated, radar.frequency, &radar.tx));
-    return geometry_read(&arena, rx_path, stated, radar.frequency, &radar.rx);
+        TRY(geometry_read(&arena, tx_path, stated, radar.frequency, &radar.tx, NULL));
+    return geometry_read(&arena, rx_path, stated, radar.frequency, &radar.rx, &radar.rx_polarity);
 }
 
 static Status place_elements(void)
 {
+    if (board)
+        TRY(board_find(&arena, board, &tx_path, &rx_path));
     if (rx_path)
         return read_positions();
     if (!grid[0])

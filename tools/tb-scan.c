@@ -48,8 +48,8 @@ static Status start(Header *header)
     const Phrase name = choice_name(SCAN_METHODS, method);
     if (!as_map)
         return doa_start(header, "scan", name.text, NAMES_OF(details), targets, &doa);
-    header_set_grid(header, (GridAxis[]){{"u", grid->first[0], grid->step[0], grid->size[0]},
-                                         {"v", grid->first[1], grid->step[1], grid->size[1]}});
+    grid_encode(&header->map, (GridAxis[]){{"u", grid->first[0], grid->step[0], grid->size[0]},
+                                           {"v", grid->first[1], grid->step[1], grid->size[1]}});
     header_set_content(header, CONTENT_SPECTRUM);
     return doa_prepare(header, "scan", name.text, targets, &doa);
 }

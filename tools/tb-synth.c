@@ -1,4 +1,5 @@
 #include "protocol/filter.h"
+#include "protocol/gains_file.h"
 #include "protocol/radar_fields.h"
 #include "protocol/scene_options.h"
 #include "protocol/truth.h"
@@ -8,6 +9,9 @@ static Scene scene = {.targets = &targets};
 static Sweep sweep;
 static size_t blocks, seed, shard[2];
 static int emit;
+static const char *gains_path;
+static Arena gains_arena;
+static Gains gains;
 static Synth synth;
 static uint64_t next, end;
 
@@ -33,7 +37,15 @@ static const Option options[] = {
      "Range bins that the receive window of coded pulses holds: by default 1, or 16 more than the "
      "furthest target needs.",
      .count = &scene.gates, .min = 1, .max = LIMIT_SAMPLES},
+    {"gains", "FILE",
+     "Channel gains to put on the echoes, in any form that tb-import --gains takes.",
+     .text = &gains_path, .reads_file = true},
     {0}};
+
+static Status check(void)
+{
+    return gains_path ? gains_read(&gains_arena, gains_path, &gains) : TB_OK;
+}
 
 static Status start(Header *header)
 {
@@ -44,6 +56,12 @@ static Status start(Header *header)
     settled.fast_time = emit == 0 && !radar->passive;
     settled.input_snr = option_given("input-snr");
     settled.seed = seed;
+    settled.gains = gains.values;
+    if (gains_path && gains.count != radar_channels(radar))
+        return FAIL(TB_BAD_DATA, "%s holds %zu gains, but the radar has %zu channels", gains_path,
+                    gains.count, radar_channels(radar));
+    if (settled.fast_time && !radar_is_fmcw(radar))
+        TRY(option_refuse("gains", "on samples of coded pulses, which have no channels yet"));
     if (!settled.fast_time || radar_is_fmcw(radar))
         TRY(option_refuse("gates", "except on samples of coded pulses"));
     if (settled.fast_time) {
@@ -94,5 +112,6 @@ int main(int argc, char **argv)
         .options = {options}};
     return filter_main(
         argc, argv, &command,
-        &(Filter){.accepts = READS(CONTENT_RADAR), .start = start, .produce = produce});
+        &(Filter){
+            .accepts = READS(CONTENT_RADAR), .check = check, .start = start, .produce = produce});
 }

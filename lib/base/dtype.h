@@ -1,6 +1,7 @@
-/* How one number is stored, in a file or in a tensor. */
+/* How numbers are stored, in a file or in a tensor. */
 #pragma once
 
+#include "lib/base/limits.h"
 #include "lib/base/numbers.h"
 #include "lib/base/text.h"
 
@@ -12,6 +13,10 @@ typedef struct {
     bool is_complex;    /* I, then Q */
     bool big_endian;
 } DType;
+
+typedef struct {
+    size_t rank, size[LIMIT_AXES];
+} Shape;
 
 #define DTYPE_F8 ((DType){DTYPE_FLOAT, 8, false, false})
 #define DTYPE_C8 ((DType){DTYPE_FLOAT, 4, true, false})

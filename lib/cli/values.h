@@ -2,9 +2,7 @@
  * Option.parse, and their comments name the type that it points to. */
 #pragma once
 
-#include "lib/base/limits.h"
-#include "lib/base/numbers.h"
-#include "lib/base/text.h"
+#include "lib/base/dtype.h"
 
 /* The largest count that an option takes: exact in a double, and in a table's `block` column. */
 #define LARGEST_COUNT 1e15
@@ -26,10 +24,6 @@ MUST_CHECK Status parse_bins(const char *text, void *bins);
 
 /* size_t[2]: I/N with 1 <= I <= N. */
 MUST_CHECK Status parse_shard(const char *text, void *shard);
-
-typedef struct {
-    size_t rank, size[LIMIT_AXES];
-} Shape;
 
 /* Shape: A,B,... or AxBx... */
 MUST_CHECK Status parse_shape(const char *text, void *shape);

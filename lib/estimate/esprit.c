@@ -56,7 +56,8 @@ Status esprit_expect(Esprit *esprit, size_t snapshots, size_t measured, size_t t
     if (targets == TARGETS_AUTO) {
         /* Overlapping subarrays repeat their noise, so they count for less than they number. */
         const size_t independent =
-            folding->subarrays > 1 ? size_max(measured / 3, size_min(measured, esprit->channels)) : measured;
+            folding->subarrays > 1 ? size_max(measured / 3, size_min(measured, esprit->channels))
+                                   : measured;
         order_test_create(esprit->channels, independent, most, &esprit->order);
     } else if (targets > most) {
         return FAIL(TB_BAD_DATA,

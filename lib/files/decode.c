@@ -26,8 +26,10 @@ static Encoding detect(const unsigned char *bytes, size_t size)
 }
 
 /* 0 drops the character. */
-static uint32_t plain_form(uint32_t code)
+static uint32_t plain_form(uint32_t code, bool plain)
 {
+    if (!plain && code > 0x7f && code < 0xd800)
+        return code;
     if (code == 0x2212 || (code >= 0x2010 && code <= 0x2015) || code == 0xff0d)
         return '-';
     if (code == 0xa0 || (code >= 0x2000 && code <= 0x200a) || code == 0x202f || code == 0x3000)
@@ -41,7 +43,7 @@ static uint32_t plain_form(uint32_t code)
     return code > 0x10ffff || (code >= 0xd800 && code < 0xe000) ? 0xfffd : code;
 }
 
-Status text_decode(const char *bytes, size_t size, Buffer *text)
+Status text_decode(const char *bytes, size_t size, bool plain, Buffer *text)
 {
     const unsigned char *const raw = (const unsigned char *)bytes;
     const Encoding encoding = detect(raw, size);
@@ -57,8 +59,8 @@ Status text_decode(const char *bytes, size_t size, Buffer *text)
             return FAIL(TB_BAD_DATA, "this is not a text file: save the table as CSV");
         const bool same_line_end = previous == '\r' && (code == '\n' || code == '\r') &&
                                    (code == '\n' || (at + 1 < size && raw[at + 1] == '\n'));
-        if (plain_form(code) != 0 && !same_line_end)
-            utf8_append(text, plain_form(code));
+        if (plain_form(code, plain) != 0 && !same_line_end)
+            utf8_append(text, plain_form(code, plain));
     }
     return buffer_check(text);
 }

@@ -78,10 +78,10 @@ static Status wavelengths_per_unit(const Columns *columns, Unit unit, double fre
 }
 
 Status geometry_parse(Arena *arena, const char *bytes, size_t size, Unit unit, double frequency,
-                      Array *array)
+                      Array *array, const double **polarity)
 {
     static const char *const names[] = {"x|xpos|posx|east|easting", "y|ypos|posy|north|northing",
-                                        "z|zpos|posz|up|height"};
+                                        "z|zpos|posz|up|height", "polarity"};
     Sheet sheet;
     Columns columns;
     double scale;
@@ -102,17 +102,23 @@ Status geometry_parse(Arena *arena, const char *bytes, size_t size, Unit unit, d
                         "plane of constant z: give their coordinates in the array's plane as x, y",
                         columns.lines[r], z[r], z[0], columns.lines[0]);
     }
+    if (polarity)
+        *polarity = columns.values[3];
+    else if (columns.values[3])
+        return FAIL(TB_BAD_DATA, "only receivers take a polarity: put it into tb-import --gains");
     *array = (Array){columns.rows, xy};
     return TB_OK;
 }
 
-Status geometry_read(Arena *arena, const char *path, Unit unit, double frequency, Array *array)
+Status geometry_read(Arena *arena, const char *path, Unit unit, double frequency, Array *array,
+                     const double **polarity)
 {
     Buffer file = {0};
     Status status = input_whole(path, LIMIT_TEXT_BYTES, &file);
     if (status == TB_OK)
-        status = status_at(geometry_parse(arena, file.bytes, file.size, unit, frequency, array),
-                           "%s", path);
+        status = status_at(
+            geometry_parse(arena, file.bytes, file.size, unit, frequency, array, polarity), "%s",
+            path);
     buffer_destroy(&file);
     return status;
 }

@@ -15,8 +15,9 @@ typedef enum {
 } Unit;
 
 /* `unit` is what the user asked for, and must agree with what the header states, if it does; with
- * neither, positions are wavelengths. `frequency` in Hz, or 0. The array is in wavelengths. */
+ * neither, positions are wavelengths. `frequency` in Hz, or 0. The array is in wavelengths.
+ * *polarity is the column of that name, or NULL; if `polarity` is NULL there must be none. */
 MUST_CHECK Status geometry_parse(Arena *arena, const char *bytes, size_t size, Unit unit,
-                                 double frequency, Array *array);
+                                 double frequency, Array *array, const double **polarity);
 MUST_CHECK Status geometry_read(Arena *arena, const char *path, Unit unit, double frequency,
-                                Array *array);
+                                Array *array, const double **polarity);

@@ -53,11 +53,7 @@ static Status spawn(const Descriptors *files, pid_t *child)
 static Status copy_picture(int descriptor, Output *output)
 {
     Input input = {"gnuplot's output", descriptor};
-    char bytes[65536];
-    for (size_t got = sizeof bytes; got == sizeof bytes;) {
-        TRY(input_read(&input, bytes, sizeof bytes, &got));
-        TRY(output_write(output, bytes, got));
-    }
+    TRY(output_copy(output, &input));
     return input.position > 0 ? TB_OK : FAIL(TB_SYSTEM, "gnuplot drew nothing");
 }
 

@@ -95,6 +95,16 @@ Status output_write(Output *output, const void *bytes, size_t size)
     return TB_OK;
 }
 
+Status output_copy(Output *output, Input *input)
+{
+    char bytes[65536];
+    for (size_t got = sizeof bytes; got == sizeof bytes;) {
+        TRY(input_read(input, bytes, sizeof bytes, &got));
+        TRY(output_write(output, bytes, got));
+    }
+    return TB_OK;
+}
+
 Status output_close(Output *output, Status outcome)
 {
     if (output->descriptor < 0)

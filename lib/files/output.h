@@ -6,7 +6,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "lib/base/status.h"
+#include "lib/files/input.h"
 
 typedef struct {
     const char *name;
@@ -20,6 +20,9 @@ MUST_CHECK Status output_open(const char *path, bool keep_partial, Output *outpu
 
 /* TB_CLOSED if the reader of a pipe has left. */
 MUST_CHECK Status output_write(Output *output, const void *bytes, size_t size);
+
+/* Write all that is left of an input. */
+MUST_CHECK Status output_copy(Output *output, Input *input);
 
 /* Put the file in place if `outcome` is TB_OK, else discard it. Returns the final outcome. */
 MUST_CHECK Status output_close(Output *output, Status outcome);

@@ -162,7 +162,7 @@ static Status split_rows(Arena *arena, const char *text, Sheet *sheet)
 Status sheet_parse(Arena *arena, const char *bytes, size_t size, Sheet *sheet)
 {
     Buffer text = {0};
-    Status status = text_decode(bytes, size, &text);
+    Status status = text_decode(bytes, size, true, &text);
     if (status == TB_OK)
         status = split_rows(arena, buffer_text(&text), sheet);
     buffer_destroy(&text);

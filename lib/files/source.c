@@ -33,16 +33,10 @@ Status source_read_plain(Source *source, size_t axis, size_t first, size_t *coun
             TRY(input_seek(&source->input, source->offset + start));
             TRY(input_read(&source->input, to, size, &got));
         }
-        if (got < size && source->shape[axis] != UNBOUNDED)
+        if (got < size)
             return FAIL(TB_BAD_DATA, "%s ends after %llu bytes, before its array of shape %s does",
                         source->input.name, (unsigned long long)source->input.position,
                         source_shape(source).text);
-        if (got % item != 0)
-            return FAIL(TB_BAD_DATA,
-                        "%s ended after %zu bytes, which is no whole number of frames of %zu "
-                        "bytes: check --shape and --format",
-                        source->input.name, start + got, item);
-        *count = got / item;
     }
     return TB_OK;
 }

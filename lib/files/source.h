@@ -14,6 +14,7 @@ typedef struct Source Source;
 struct Source {
     DType dtype;
     size_t rank, shape[LIMIT_AXES]; /* in the order of storage, the slowest axis first */
+    double zero;                    /* the stored value that means no signal */
     bool reversed; /* its writer lists the axes the other way round, as Fortran and MATLAB do */
 
     /* Store the items first .. first + *count of `axis`, with all of every other axis. Only at the

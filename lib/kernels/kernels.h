@@ -45,6 +45,9 @@ typedef struct {
      */
     void (*add_noise)(NoiseState *state, float sigma, Complex32 *signal, size_t count);
 
+    /* sums(i) += |x(i)|^2 */
+    void (*add_powers32)(const Complex32 *x, size_t count, double *sums);
+
     /* Whether all `count` floats are finite, and whether any is not zero. They need no alignment.
      */
     void (*inspect32)(const void *floats, size_t count, bool *finite, bool *nonzero);

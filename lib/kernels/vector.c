@@ -196,6 +196,13 @@ static void phasors(const double *points, size_t count, double x, double y, Comp
                     tail);
 }
 
+static void add_powers32(const Complex32 *x, size_t count, double *restrict sums)
+{
+    const float *const parts = (const float *)x;
+    for (size_t i = 0; i < count; i++)
+        sums[i] += square(parts[2 * i]) + square(parts[2 * i + 1]);
+}
+
 static void inspect32(const void *floats, size_t count, bool *finite, bool *nonzero)
 {
     /* Without its sign a float orders like an integer, with Inf and NaN above all others. */
@@ -231,5 +238,6 @@ const Kernels BUILD = {.name = BUILD_NAME,
                        .sum_products = sum_products,
                        .phasors = phasors,
                        .add_noise = add_noise,
+                       .add_powers32 = add_powers32,
                        .inspect32 = inspect32,
                        .turn_and_widen = turn_and_widen};

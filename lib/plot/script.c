@@ -23,11 +23,6 @@ static void set_text(Buffer *script, const char *what, const char *text)
     buffer_putc(script, '\n');
 }
 
-static int by_x(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 /* The highest value in a rectangle of a map, so that shrinking it loses no peak. */
 static double highest_in(const ColourMap *map, size_t i, size_t j, const size_t span[2])
 {
@@ -82,7 +77,7 @@ static void write_points(Curve *curve, size_t index, Buffer *script)
     double(*const points)[3] = (void *)curve->points.bytes;
     const size_t count = curve->points.size / sizeof *points;
     if (curve->style == STYLE_JOINED || curve->style == STYLE_DASHED)
-        qsort(points, count, sizeof *points, by_x);
+        qsort(points, count, sizeof *points, compare_doubles);
     buffer_printf(script, "$curve%zu << END\n", index);
     for (size_t i = 0; i < count; i++)
         buffer_printf(script, "%.9g %.9g %.6g\n", points[i][0], points[i][1], points[i][2]);

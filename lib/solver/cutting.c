@@ -31,7 +31,8 @@ typedef struct {
     const Complex *x;
     Complex *normal; /* [count, size] */
     size_t added;
-    Complex side; /* if not 0: cut every residual alone in this direction, wherever the solution is */
+    Complex
+        side; /* if not 0: cut every residual alone in this direction, wherever the solution is */
 } Part;
 
 /* Cut at a point if the sum of its moduli over the blocks from .. to exceeds `limit`. */

@@ -90,6 +90,11 @@ static void check_noise(const Kernels *build)
     CHECK(fabs(power - 4) < 0.025 && cabs(improper) < 0.03, "%g %g", power, cabs(improper));
     CHECK(beyond > 330 && beyond < 470, "%zu beyond the 1e-3 quantile", beyond);
 
+    double sums[21] = {[20] = 1};
+    build->add_powers32(noise[0], 21, sums);
+    CHECK(fabs(sums[3] + sums[20] - 1 - norm2(noise[0][3]) - norm2(noise[0][20])) < 1e-12, "%s",
+          build->name);
+
     bool finite, nonzero;
     build->inspect32(noise[0], 37, &finite, &nonzero);
     CHECK(finite && nonzero, "%s", build->name);

@@ -1,0 +1,114 @@
+#include "lib/signal/cfar.h"
+
+#include <stdlib.h>
+
+#include "lib/base/special.h"
+
+Status cfar_create(Arena *arena, const CfarOptions *options, size_t channels, size_t dopplers,
+                   Cfar *cfar)
+{
+    const long guard[2] = {(long)options->guard[0], (long)options->guard[1]};
+    const long reach[2] = {
+        (guard[0] + (long)options->train[0]) / 2 * 2,
+        (long)size_min(options->guard[1] + options->train[1], (dopplers - 1) / 2) / 2 * 2};
+    const size_t most = (size_t)((reach[0] + 1) * (reach[1] + 1));
+    long(*const offsets)[2] = arena_take(arena, most, sizeof *offsets);
+    *cfar = (Cfar){*options,
+                   channels,
+                   dopplers,
+                   0,
+                   (const long(*)[2])offsets,
+                   ZEROS(arena, double, most + 1),
+                   ZEROS(arena, double, most + 1)};
+    TRY(arena_check(arena));
+    for (long r = -reach[0]; r <= reach[0]; r += 2)
+        for (long d = -reach[1]; d <= reach[1]; d += 2)
+            if (labs(r) > guard[0] || labs(d) > guard[1]) {
+                offsets[cfar->cell_count][0] = r;
+                offsets[cfar->cell_count++][1] = d;
+            }
+    return TB_OK;
+}
+
+bool cfar_has_cells(const Cfar *cfar, size_t ranges)
+{
+    for (size_t i = 0; i < cfar->cell_count; i++)
+        if (2 * (size_t)labs(cfar->offsets[i][0]) <= ranges)
+            return true;
+    return false;
+}
+
+static size_t order_rank(size_t cells)
+{
+    return (3 * cells + 3) / 4;
+}
+
+/* The chance that a cell of noise, Gamma(channels), exceeds `factor` times the ranked one. */
+static double ordered_false_alarm(double channels, size_t cells, double factor)
+{
+    enum { STEPS = 300 };
+    const double rank = (double)order_rank(cells), deviation = sqrt(channels);
+    const double low = fmax(channels - 8 * deviation, 0),
+                 step = (channels + 12 * deviation + 50 - low) / STEPS;
+    double sum = 0;
+    for (int i = 0; i < STEPS; i++) {
+        const double x = low + (i + 0.5) * step;
+        const double density = exp((channels - 1) * log(x) - x - log_gamma(channels));
+        sum += step * density *
+               beta_tail((double)cells - rank + 1, rank, gamma_tail(channels, x / factor));
+    }
+    return sum;
+}
+
+static void find_threshold(Cfar *cfar, size_t cells)
+{
+    const double channels = (double)cfar->channels;
+    if (cfar->options.kind == CFAR_CA) {
+        const double share = beta_threshold(channels, channels * (double)cells, cfar->options.pfa);
+        cfar->factors[cells] = (double)cells * share / fmax(1 - share, 1e-15);
+        cfar->biases[cells] = 1;
+        return;
+    }
+    /* Two bisections on logarithms: for the factor, and for where the ranked cell lies on average.
+     */
+    double factor[2] = {-5, 35}, quantile[2] = {-10, 20};
+    const double above = 1 - (double)order_rank(cells) / ((double)cells + 1);
+    for (int i = 0; i < 22; i++) {
+        const double f = 0.5 * (factor[0] + factor[1]), q = 0.5 * (quantile[0] + quantile[1]);
+        factor[ordered_false_alarm(channels, cells, exp(f)) < cfar->options.pfa] = f;
+        quantile[gamma_tail(channels, exp(q)) < above] = q;
+    }
+    cfar->factors[cells] = exp(factor[1]);
+    cfar->biases[cells] = channels / exp(quantile[1]);
+}
+
+bool cfar_test(Cfar *cfar, const double *map, size_t ranges, size_t range, size_t doppler,
+               double *work, double *noise)
+{
+    const long dopplers = (long)cfar->dopplers;
+    size_t cells = 0, below = 0;
+    double sum = 0;
+    for (size_t i = 0; i < cfar->cell_count; i++) {
+        const long r = (long)range + cfar->offsets[i][0], d = (long)doppler + cfar->offsets[i][1];
+        if (r >= 0 && r < (long)ranges)
+            sum += work[cells++] = map[r * dopplers + d +
+                                       (d < 0           ? dopplers
+                                        : d >= dopplers ? -dopplers
+                                                        : 0)];
+    }
+    if (cells == 0)
+        return false;
+    if (cfar->factors[cells] == 0)
+        find_threshold(cfar, cells);
+    const double limit = map[range * cfar->dopplers + doppler] / cfar->factors[cells];
+    *noise = sum / (double)cells;
+    if (cfar->options.kind == CFAR_CA)
+        return *noise < limit;
+    for (size_t i = 0; i < cells; i++)
+        below += work[i] < limit;
+    if (below < order_rank(cells))
+        return false;
+    qsort(work, cells, sizeof *work, compare_doubles);
+    *noise = work[order_rank(cells) - 1] * cfar->biases[cells];
+    return true;
+}

@@ -1,0 +1,41 @@
+/* Detection at a constant false-alarm rate in a range-Doppler map of power summed over channels. */
+#pragma once
+
+#include "lib/base/arena.h"
+#include "lib/base/numbers.h"
+
+#define CFAR_KINDS "ca|os"
+
+typedef enum { CFAR_CA, CFAR_OS } CfarKind;
+
+enum { MOST_CFAR_REACH = 32 };
+
+typedef struct {
+    CfarKind kind;
+    double pfa;
+    size_t guard[2],
+        train[2]; /* bins on each side, in range and in Doppler; together at most MOST_CFAR_REACH */
+} CfarOptions;
+
+/* Training cells lie two bins apart, where a window has left them nearly independent. Doppler wraps
+ * around; at the ends of the range there are fewer cells and a higher threshold. */
+typedef struct {
+    CfarOptions options;
+    size_t channels, dopplers;
+    size_t cell_count;
+    const long (*offsets)[2];
+    double *factors; /* by the number of cells: the threshold over their mean or order statistic */
+    double *biases;  /* the mean noise over that statistic */
+} Cfar;
+
+MUST_CHECK Status cfar_create(Arena *arena, const CfarOptions *options, size_t channels,
+                              size_t dopplers, Cfar *cfar);
+
+/* Whether a map of so many range bins has any cell to train on. */
+bool cfar_has_cells(const Cfar *cfar, size_t ranges);
+
+/* Whether cell (range, doppler) of map [ranges, dopplers] holds a target; if so, *noise is the mean
+ * of the noise around it. Thresholds are worked out as they are first needed. `work` holds
+ * cell_count numbers. */
+bool cfar_test(Cfar *cfar, const double *map, size_t ranges, size_t range, size_t doppler,
+               double *work, double *noise);
