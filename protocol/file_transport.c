@@ -1,5 +1,6 @@
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -30,6 +31,11 @@ static Status read_file(Transport *transport, void *bytes, size_t size, size_t *
     return TB_OK;
 }
 
+static bool is_ready(Transport *transport)
+{
+    return poll(&(struct pollfd){transport->descriptor, POLLIN, 0}, 1, 0) > 0;
+}
+
 static Status write_file(Transport *transport, const void *bytes, size_t size)
 {
     return output_write(&((FileTransport *)transport)->output, bytes, size);
@@ -56,7 +62,8 @@ Status file_transport_open(const char *place, bool for_writing, Transport **tran
         return close_file(&file->transport, status);
     const int descriptor = for_writing ? file->output.descriptor : file->input.descriptor;
     (void)fcntl(descriptor, F_SETPIPE_SZ, PIPE_SIZE); /* fails harmlessly on all else */
-    file->transport = (Transport){read_file, write_file, close_file, isatty(descriptor)};
+    file->transport =
+        (Transport){read_file, write_file, close_file, is_ready, descriptor, isatty(descriptor)};
     *transport = &file->transport;
     return TB_OK;
 }

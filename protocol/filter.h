@@ -47,15 +47,15 @@ typedef struct {
     /* Last of all, whatever happened; after a failure perhaps twice. Returns the final outcome. */
     Status (*close)(Status outcome);
 
-    /* Takes the place of the whole loop, for a tool that moves blocks rather than edits them. */
-    Status (*run)(Transport *input, Writer *writer);
+    /* May do a job that has no streams in place of everything else; it then sets *served. */
+    Status (*instead)(bool *served);
+
+    /* May put a transport of its own around the input. */
+    Status (*wrap_input)(Transport **input);
 } Filter;
 
 /* Parse the command line, open the transports, run the filter, and give the exit status. */
 int filter_main(int argc, char *const *argv, Command *command, const Filter *filter);
-
-/* Whether --strict was given. */
-bool filter_is_strict(void);
 
 /* Run a filter between an input, which is NULL if it accepts nothing, and a writer, whose
  * transport is NULL for a sink. */

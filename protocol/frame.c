@@ -119,11 +119,17 @@ Status frame_pack(const Value *frame, Buffer *out)
     return buffer_check(out);
 }
 
-Status frame_pack_end(Arena *arena, const Value *original, uint64_t blocks, Buffer *out)
+Map frame_end(Arena *arena, const Value *original, uint64_t blocks)
 {
     Map end = map_from(arena, original);
     map_set(&end, "kind", value_text("end"));
     map_set(&end, "blocks", value_count(blocks));
+    return end;
+}
+
+Status frame_pack_end(Arena *arena, const Value *original, uint64_t blocks, Buffer *out)
+{
+    const Map end = frame_end(arena, original, blocks);
     TRY(arena_check(arena));
     return frame_pack(&end.value, out);
 }

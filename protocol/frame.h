@@ -25,5 +25,7 @@ MUST_CHECK Status frame_check_size(const Value *frame);
 /* Append a frame. */
 MUST_CHECK Status frame_pack(const Value *frame, Buffer *out);
 
-/* Append the frame that ends a stream of `blocks`. `original` gives its other keys, or is NULL. */
+/* The frame that ends a stream of `blocks`; and the same, appended. `original` gives its other
+ * keys, or is NULL. */
+Map frame_end(Arena *arena, const Value *original, uint64_t blocks);
 MUST_CHECK Status frame_pack_end(Arena *arena, const Value *original, uint64_t blocks, Buffer *out);

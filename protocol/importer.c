@@ -135,6 +135,9 @@ Status importer_next(Importer *importer, const Header *header, Block *block, boo
                  recording->size[AXIS_SAMPLE]};
     TRY(recording_next(block->map.arena, recording, &cube.data, &cube.pulses));
     *done = !cube.data;
+    if (*done && importer->source.dropped > 0)
+        WARN("the last %zu bytes were less than a frame, and are left out",
+             importer->source.dropped);
     if (*done)
         return block->index > 0
                    ? TB_OK

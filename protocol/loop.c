@@ -1,5 +1,6 @@
 /* The loop that every tool shares: read frames, call the filter's hooks, write frames. */
 #include <inttypes.h>
+#include <poll.h>
 #include <stdlib.h>
 
 #include "lib/base/clock.h"
@@ -178,6 +179,7 @@ static Status take_header(Loop *loop)
 /* A source makes its blocks at the end of the radar stream, once that is known to be whole. */
 static Status take_end(Loop *loop, const Value *end)
 {
+    tally_missed(&loop->tally, end);
     if (!writes_stream(loop))
         return TB_OK;
     if (loop->reader.header.content == CONTENT_RADAR && loop->filter->produce)
@@ -204,15 +206,27 @@ static Status take_frames(Loop *loop)
     }
 }
 
+/* An idle stage would not learn that the next has gone until it wrote again. A shell keeps a
+ * pipeline's output open until all its stages end, so a farm's worker would look merely slow. */
+static Status await_input(const Transport *input, const Transport *output)
+{
+    enum { LOOK_EVERY_MS = 200 };
+    if (!output || output->descriptor < 0 || input->descriptor < 0)
+        return TB_OK;
+    while (poll(&(struct pollfd){input->descriptor, POLLIN, 0}, 1, LOOK_EVERY_MS) == 0) {
+        struct pollfd next = {output->descriptor, 0, 0};
+        if (poll(&next, 1, 0) > 0 && next.revents & POLLERR)
+            return FAIL(TB_CLOSED, "the next stage has ended");
+    }
+    return TB_OK;
+}
+
 static Status read_all(Loop *loop, Transport *input)
 {
-    for (size_t got = 1; got > 0;) {
-        char *space;
-        size_t size;
+    for (bool more = true; more;) {
         TRY(writer_flush(loop->writer));
-        TRY(reader_space(&loop->reader, &space, &size));
-        TRY(input->read(input, space, size, &got));
-        reader_commit(&loop->reader, got);
+        TRY(await_input(input, loop->writer->transport));
+        TRY(reader_fill(&loop->reader, input, &more));
         TRY(take_frames(loop));
     }
     return reader_finish(&loop->reader);
@@ -238,7 +252,7 @@ static Status run(Loop *loop, Transport *input)
         TRY(writer_end(loop->writer, &loop->block_arena, NULL));
     }
     TRY(writer_finish(loop->writer));
-    tally_report(&loop->tally, !writes_stream(loop) || loop->writer->printer);
+    tally_report(&loop->tally);
     return TB_OK;
 }
 
@@ -247,6 +261,7 @@ Status filter_loop(const Filter *filter, bool strict, Transport *input, Writer *
     Loop loop = {.filter = filter,
                  .strict = strict,
                  .writer = writer,
+                 .tally = {.last_in_chain = filter->kind != FILTER_MAP || writer->printer},
                  .jobs = calloc(LONGEST_BACKLOG, sizeof(Job))};
     Status status = loop.jobs ? run(&loop, input) : FAIL(TB_NO_MEMORY, "out of memory");
     if (filter->close)

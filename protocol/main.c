@@ -3,9 +3,12 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "lib/base/litter.h"
 #include "lib/base/threads.h"
 #include "lib/files/output.h"
 #include "protocol/filter.h"
+#include "protocol/net/link.h"
+#include "protocol/net/settings.h"
 
 static struct {
     const char *in, *out;
@@ -31,11 +34,6 @@ static const Option thread_options[] = {
      .fallback = "0", .count = &shared.threads, .max = LIMIT_THREADS, .unrecorded = true},
     {0}};
 
-bool filter_is_strict(void)
-{
-    return shared.strict;
-}
-
 static void add_options(Command *command, const Option *table)
 {
     size_t slot = 0;
@@ -53,10 +51,12 @@ static void die_by(int signal_number)
 
 static void handle_signals(void)
 {
-    static const int endings[] = {SIGINT, SIGTERM, SIGHUP};
-    for (size_t i = 0; i < COUNT_OF(endings); i++)
-        if (signal(endings[i], die_by) == SIG_IGN)
-            signal(endings[i], SIG_IGN);
+    /* A script's background jobs ignore Ctrl-C, which would leave its workers running; nohup is
+     * obeyed. */
+    signal(SIGINT, die_by);
+    signal(SIGTERM, die_by);
+    if (signal(SIGHUP, die_by) == SIG_IGN)
+        signal(SIGHUP, SIG_IGN);
     /* These come back as errors of the write, so that files and peers are left in order. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
@@ -88,8 +88,7 @@ static Status run_between(const Filter *filter, Transport *input, Transport *out
         writer.printer = &on_terminal;
     if (output && output->terminal && filter->printer && !option_given("format"))
         writer.printer->rows.format = TEXT_TABLE;
-    const Status status = filter->run ? filter->run(input, &writer)
-                                      : filter_loop(filter, shared.strict, input, &writer);
+    const Status status = filter_loop(filter, shared.strict, input, &writer);
     /* The blocks that were finished before a failure still go out; the end does not. */
     if (status != TB_OK && status != TB_CLOSED && writer.pending.size > 0) {
         char message[MESSAGE_SIZE];
@@ -103,17 +102,35 @@ static Status run_between(const Filter *filter, Transport *input, Transport *out
     return status;
 }
 
+static Status open_place(const char *place, bool for_writing, Transport **transport)
+{
+    return (is_endpoint(place) ? link_open : file_transport_open)(place, for_writing, transport);
+}
+
 static Status run(const Filter *filter, Transport **input, Transport **output)
 {
+    bool served = false;
     handle_signals();
     threads_allow(filter->threaded ? shared.threads : 1);
     TRY(protect_inputs(filter));
+    TRY(link_check_options());
+    const Status status = filter->instead ? filter->instead(&served) : TB_OK;
+    if (served || status != TB_OK)
+        return status;
+    /* Links open first, so that any failure reaches the far end; a file only once all is checked.
+     */
+    if (is_endpoint(shared.in))
+        TRY(open_place(shared.in, false, input));
+    if (is_endpoint(shared.out))
+        TRY(open_place(shared.out, true, output));
     if (filter->check)
         TRY(filter->check());
-    if (filter->accepts)
-        TRY(file_transport_open(shared.in, false, input));
-    if (filter->kind != FILTER_SINK)
-        TRY(file_transport_open(shared.out, true, output));
+    if (filter->accepts && !*input)
+        TRY(open_place(shared.in, false, input));
+    if (filter->wrap_input)
+        TRY(filter->wrap_input(input));
+    if (filter->kind != FILTER_SINK && !*output)
+        TRY(open_place(shared.out, true, output));
     return run_between(filter, *input, *output);
 }
 
@@ -126,6 +143,7 @@ int filter_main(int argc, char *const *argv, Command *command, const Filter *fil
         add_options(command, output_options);
     if (filter->threaded)
         add_options(command, thread_options);
+    add_options(command, LINK_OPTIONS);
     bool answered;
     Transport *input = NULL, *output = NULL;
     Status status = options_parse(command, argc, argv, &answered);
@@ -133,11 +151,13 @@ int filter_main(int argc, char *const *argv, Command *command, const Filter *fil
         status = run(filter, &input, &output);
     if (status != TB_OK && filter->close)
         status = filter->close(status);
+    /* Closing a link may wait for its peer, so a failure is told first. */
+    const int early = report_outcome(status);
     if (output)
         status = output->close(output, status);
     if (input)
         status = input->close(input, status);
     if (status == TB_CLOSED)
         die_by(SIGPIPE);
-    return report_outcome(status);
+    return early ? early : report_outcome(status);
 }

@@ -35,6 +35,17 @@ void reader_commit(Reader *reader, size_t size)
     reader->bytes.size += size;
 }
 
+Status reader_fill(Reader *reader, Transport *input, bool *more)
+{
+    char *space;
+    size_t size, got;
+    TRY(reader_space(reader, &space, &size));
+    TRY(input->read(input, space, size, &got));
+    reader_commit(reader, got);
+    *more = got > 0;
+    return TB_OK;
+}
+
 static Status unpack(const char *bytes, size_t length, msgpack_zone **zone, Value *value)
 {
     if (!*zone)

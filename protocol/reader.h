@@ -1,9 +1,10 @@
-/* Turns bytes into headers, blocks and ends, in the order that the format allows. It does no input
- * itself: put bytes into reader_space. A zeroed Reader is ready. */
+/* Turns bytes into headers, blocks and ends, in the order that the format allows. A zeroed Reader
+ * is ready. */
 #pragma once
 
 #include "protocol/block.h"
 #include "protocol/frame.h"
+#include "protocol/transport.h"
 
 typedef enum { FRAME_NONE, FRAME_HEADER, FRAME_BLOCK, FRAME_END } FrameKind;
 
@@ -32,6 +33,9 @@ typedef struct {
  * blocks and ends that were read before. */
 MUST_CHECK Status reader_space(Reader *reader, char **space, size_t *size);
 void reader_commit(Reader *reader, size_t size);
+
+/* Both of those, with one read of a transport. *more is false at the end of its bytes. */
+MUST_CHECK Status reader_fill(Reader *reader, Transport *input, bool *more);
 
 /* The next frame among the bytes at hand. */
 MUST_CHECK Status reader_next(Reader *reader, Frame *frame);

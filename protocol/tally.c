@@ -6,8 +6,20 @@
 
 enum { REPORTED_FAILURES = 3 };
 
+void tally_missed(Tally *tally, const Value *frame)
+{
+    const Value *const field = value_get(frame, "missed");
+    uint64_t missed;
+    if (!field || !value_to_count(field, &missed))
+        return;
+    if (tally->missed == 0 && tally->last_in_chain)
+        WARN("%" PRIu64 " blocks of the live stream were missed", missed);
+    tally->missed += missed;
+}
+
 Status tally_arrival(Tally *tally, const Block *block, bool strict)
 {
+    tally_missed(tally, &block->map.value);
     tally->blocks++;
     if (block->error && strict)
         return FAIL(TB_BAD_DATA, "block %" PRIu64 " arrived empty (%s), and --strict was given",
@@ -29,7 +41,7 @@ void tally_flags(Tally *tally, const Block *block)
         tally->flagged[bit] += block->flagged[bit];
 }
 
-void tally_report(const Tally *tally, bool last_in_chain)
+void tally_report(const Tally *tally)
 {
     static const char *const meanings[FLAG_COUNT] = {
         "outside the unit circle",
@@ -46,7 +58,11 @@ void tally_report(const Tally *tally, bool last_in_chain)
         WARN("%" PRIu64 " of %" PRIu64 " blocks could not be processed and went on empty; --strict "
              "stops at the first",
              tally->failed_here, tally->blocks);
-    if (last_in_chain && tally->arrived_empty > 0)
+    if (tally->missed > 0)
+        WARN("in all %" PRIu64
+             " blocks of the live stream were missed, by joining late or reading slowly",
+             tally->missed);
+    if (tally->last_in_chain && tally->arrived_empty > 0)
         WARN("%" PRIu64 " of %" PRIu64 " blocks arrived empty, first %s", tally->arrived_empty,
              tally->blocks, tally->first_reason.text);
 }

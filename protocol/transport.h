@@ -17,6 +17,10 @@ struct Transport {
      */
     Status (*close)(Transport *transport, Status outcome);
 
+    /* Whether `read` would return at once; and what to poll for that, or -1. */
+    bool (*ready)(Transport *transport);
+    int descriptor;
+
     bool terminal;
 };
 

@@ -41,6 +41,8 @@ PY
     bad 'line 3: z is 0.4, but 0 on line 2.*not in one plane' 'x,y,z\n0,0,0\n1,0,0.4\n'
     bad 'two columns could be' 'x,y,X\n0,0,1\n'
     bad 'header gives positions in mm, but --units' 'x_mm,y_mm\n0,0\n' --units m --frequency 1e9
+    bad 'line 2: column 1 holds "#DIV/0!"' '0,0\n#DIV/0!,1\n2,0\n'
+    bad 'line 3: "Total" looks like a sum' 'a,0,0\nb,1,0\nTotal,1,0\n'
     bad 'no row of numbers' ''
     bad 'not a text file' '\x93NUMPY\x01\x00'
     refuses 1 'cannot open missing.csv' tb-radar --rx missing.csv

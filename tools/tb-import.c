@@ -4,16 +4,20 @@
 #include "protocol/filter.h"
 #include "protocol/gains_file.h"
 #include "protocol/importer.h"
+#include "protocol/net/feed.h"
 
 static Arena arena;
 static Importer importer;
 static const char *gains_path;
 static size_t most_blocks;
+static int socket_kind;
+static Feed feed;
 static bool live, started;
 
 static const Option options[] = {
     {"file", "FILE",
-     "The recording: a file, a named pipe, or - for standard input if the radar comes by --in.",
+     "The recording: a file, a named pipe, - for standard input if the radar comes by --in, or the "
+     "endpoint of a GNU Radio ZeroMQ sink. That is read until --blocks, or silence for --timeout.",
      .text = &importer.path, .operand = true, .required = true, .reads_file = true},
     {"axes", "A,B,...",
      "The axes that the file has, in its order, from block, range, waveform, rx, channel (waveform "
@@ -35,6 +39,10 @@ static const Option options[] = {
      .count = &importer.hints.pulses, .min = 1, .max = LIMIT_PULSES, .excludes = "shape"},
     {"blocks", "N", "End the stream after so many blocks.", .count = &most_blocks, .min = 1,
      .max = LARGEST_COUNT},
+    {"socket", "pull|sub",
+     "For an endpoint: pull from a PUSH sink, or subscribe to a PUB sink, which drops what is not "
+     "read in time.",
+     .choice = &socket_kind},
     {"covariance", NULL, "The file is a Hermitian matrix of the channels, or a stack of them.",
      .flag = &importer.covariance, .excludes = "axes|pulses|signed"},
     {"snapshots", "N", "How many went into the covariance; needed to count targets and for errors.",
@@ -58,6 +66,13 @@ static Status check(void)
     if (strcmp(importer.path, "-") == 0 && !option_given("in"))
         return FAIL(TB_BAD_USAGE, "the radar and the recording cannot both come on standard input: "
                                   "give the radar with --in FILE");
+    if (!is_endpoint(importer.path))
+        TRY(option_refuse("socket", "on a file"));
+    else if (!importer.hints.format)
+        importer.hints.format = "cf32_le";
+    if (is_endpoint(importer.path) && !is_endpoint(options_value("in|out", 0)) &&
+        !is_endpoint(options_value("in|out", 1)))
+        TRY(option_refuse("key", "on GNU Radio's sockets, which have no encryption"));
     return gains_path ? gains_read(&arena, gains_path, &importer.gains) : TB_OK;
 }
 
@@ -66,6 +81,8 @@ static Status start(Header *header)
     if (started)
         return FAIL(TB_BAD_DATA, "the input holds a second radar, but a recording has only one");
     started = true;
+    if (is_endpoint(importer.path))
+        TRY(feed_open(&feed, importer.path, socket_kind == 1, &importer.source.input));
     TRY(importer_start(&importer, header));
     live = !importer.source.input.seekable;
     return TB_OK;
@@ -80,6 +97,7 @@ static Status produce(const Header *output, Block *block, bool *done)
 static Status close_source(Status outcome)
 {
     source_close(&importer.source);
+    feed_close(&feed);
     return outcome;
 }
 

@@ -23,10 +23,15 @@ const Option *command_option(const Command *command, size_t index)
     return NULL;
 }
 
+static bool is_among(const Option *option, const char *names)
+{
+    return choice_index(names, option->name, strlen(option->name)) >= 0;
+}
+
 const char *option_first_given(const char *names)
 {
     for (size_t i = 0; i < given.count; i++)
-        if (choice_index(names, given.option[i]->name, strlen(given.option[i]->name)) >= 0)
+        if (is_among(given.option[i], names))
             return given.option[i]->name;
     return NULL;
 }
@@ -40,6 +45,14 @@ Status option_refuse(const char *names, const char *reason)
 {
     const char *const name = option_first_given(names);
     return name ? FAIL(TB_BAD_USAGE, "--%s has no effect %s: leave it out", name, reason) : TB_OK;
+}
+
+const char *options_value(const char *names, size_t index)
+{
+    for (size_t i = 0; i < given.count; i++)
+        if (is_among(given.option[i], names) && index-- == 0)
+            return given.value[i];
+    return NULL;
 }
 
 const char *options_input_file(size_t index)

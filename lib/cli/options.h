@@ -54,6 +54,9 @@ const char *option_first_given(const char *names);
 /* Fails with "--NAME has no effect REASON" if one of "a|b" was given. */
 MUST_CHECK Status option_refuse(const char *names, const char *reason);
 
+/* The index-th value that was given for one of "a|b", or NULL. */
+const char *options_value(const char *names, size_t index);
+
 /* The value of the index-th option that names an input file, or NULL. */
 const char *options_input_file(size_t index);
 

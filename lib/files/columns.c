@@ -128,6 +128,12 @@ static Status read_row(const Row *row, const Layout *layout, const Columns *colu
                         row->line, i + 1, i < row->count ? row->cells[i].text : "");
         values[c * step] = row->cells[i].value;
     }
+    Phrase rest;
+    for (size_t i = 0; i < row->count; i++)
+        if (names_column(row->cells[i].text, "total|totals|sum|summe|mean|average", &rest))
+            return FAIL(TB_BAD_DATA,
+                        "line %zu: \"%s\" looks like a sum over the others: remove the line",
+                        row->line, row->cells[i].text);
     const bool spills = row->count > width && row->cells[row->count - 1].numeric;
     if (columns->named ? spills : numbers_in(row) != layout->count)
         return FAIL(TB_BAD_DATA,

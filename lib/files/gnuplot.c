@@ -2,13 +2,13 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <spawn.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "lib/base/numbers.h"
+#include "lib/base/process.h"
 #include "lib/base/text.h"
 #include "lib/files/input.h"
 
@@ -32,24 +32,6 @@ typedef struct {
     int script, complaints, picture[2];
 } Descriptors;
 
-static Status spawn(const Descriptors *files, pid_t *child)
-{
-    posix_spawn_file_actions_t actions;
-    int error = posix_spawn_file_actions_init(&actions);
-    if (error)
-        return FAIL(TB_NO_MEMORY, "out of memory");
-    const int sources[] = {files->script, files->picture[1], files->complaints};
-    for (int i = 0; i < 3 && !error; i++)
-        error = posix_spawn_file_actions_adddup2(&actions, sources[i], i);
-    char *const argv[] = {"gnuplot", "--default-settings", NULL};
-    if (!error)
-        error = posix_spawnp(child, argv[0], &actions, NULL, argv, environ);
-    posix_spawn_file_actions_destroy(&actions);
-    return error ? FAIL(TB_SYSTEM, "cannot run gnuplot (%s): install the package gnuplot-nox",
-                        strerror(error))
-                 : TB_OK;
-}
-
 static Status copy_picture(int descriptor, Output *output)
 {
     Input input = {"gnuplot's output", descriptor};
@@ -66,7 +48,10 @@ static Status run(const Buffer *script, Descriptors *files, Output *output)
     if (lseek(files->script, 0, SEEK_SET) != 0)
         return FAIL(TB_SYSTEM, "cannot prepare for gnuplot: %s", strerror(errno));
     pid_t child;
-    TRY(spawn(files, &child));
+    TRY(status_at(process_spawn((const char *[]){"gnuplot", "--default-settings", NULL},
+                                (int[]){files->script, files->picture[1], files->complaints}, false,
+                                &child),
+                  "pictures need the package gnuplot-nox"));
     close(files->picture[1]);
     const Status status = copy_picture(files->picture[0], output);
     close(files->picture[0]);

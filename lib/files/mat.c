@@ -30,7 +30,8 @@ static void collect_complaints(void)
 
 static Status unreadable(const Source *source)
 {
-    return FAIL(TB_BAD_DATA, "%s is damaged, or no MATLAB file of v5 or later (%s): save it with save -v7",
+    return FAIL(TB_BAD_DATA,
+                "%s is damaged, or no MATLAB file of v5 or later (%s): save it with save -v7",
                 source->input.name, complaint.text[0] ? complaint.text : "matio cannot read it");
 }
 
@@ -256,8 +257,8 @@ Status mat_open(Arena *arena, const char *variable, Source *source)
     const size_t count = source_span(source, 0, source->rank);
     const size_t bytes = size_product(count, dtype_size(source->dtype));
     if (empty || count == 0)
-        return FAIL(TB_BAD_DATA, "%s holds %s, which is empty or of no known class", source->input.name,
-                    describe(state->array).text);
+        return FAIL(TB_BAD_DATA, "%s holds %s, which is empty or of no known class",
+                    source->input.name, describe(state->array).text);
     const bool v73 = Mat_GetVersion(state->file) == MAT_FT_MAT73;
     const bool packed = !v73 && state->array->compression != MAT_COMPRESSION_NONE;
     if (!v73 && (bytes > LIMIT_ALLOCATION || count / (packed ? 2000 : 1) > source->input.size))

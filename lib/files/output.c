@@ -8,38 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "lib/base/numbers.h"
+#include "lib/base/litter.h"
 #include "lib/base/text.h"
-
-static const char *_Atomic litter[8];
-
-static void litter_replace(const char *old, const char *path)
-{
-    for (size_t i = 0; i < COUNT_OF(litter); i++)
-        if (litter[i] == old) {
-            litter[i] = path;
-            return;
-        }
-}
-
-void litter_add(const char *path)
-{
-    litter_replace(NULL, path);
-}
-
-void litter_forget(const char *path)
-{
-    litter_replace(path, NULL);
-}
-
-void litter_remove_all(void)
-{
-    for (size_t i = 0; i < COUNT_OF(litter); i++) {
-        const char *const path = litter[i];
-        if (path)
-            unlink(path);
-    }
-}
 
 static Status cannot_write(const Output *output)
 {

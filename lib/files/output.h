@@ -29,10 +29,3 @@ MUST_CHECK Status output_close(Output *output, Status outcome);
 
 /* Whether both name the same regular file. NULL or "-" is standard input. */
 bool output_is_input(const char *output, const char *input);
-
-/* Paths to remove if the process is ended by a signal. The caller keeps each string alive. */
-void litter_add(const char *path);
-void litter_forget(const char *path);
-
-/* Safe in a signal handler. */
-void litter_remove_all(void);

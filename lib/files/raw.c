@@ -87,9 +87,12 @@ static Status read_frames(Source *source, size_t axis, size_t first, size_t *cou
     RawState *const state = source->format;
     const size_t frame = source_span(source, 1, source->rank) * dtype_size(source->dtype);
     size_t got;
-    if (axis != 0 || first * frame != state->done)
+    if (axis != 0 || first * frame + source->dropped != state->done)
         return FAIL(TB_BAD_USAGE, "raw samples can be cut only along their slowest axis");
     TRY(read_between_gaps(source, out, *count * frame, &got));
+    /* A live feed stops wherever it happens to be. */
+    source->dropped += source->input.feed ? got % frame : 0;
+    got -= source->input.feed ? got % frame : 0;
     if (got % frame != 0 || (got < *count * frame && source->shape[0] != UNBOUNDED))
         return not_whole(source, state->done, frame);
     *count = got / frame;

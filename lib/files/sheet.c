@@ -57,12 +57,20 @@ static Slice take_field(Slice *line, char separator)
     return trimmed((Slice){text, end}, BLANKS "\"'", BLANKS "\"'");
 }
 
+/* #N/A, #DIV/0! and their translations are broken cells, and start no comment. */
+static bool is_spreadsheet_error(const char *text)
+{
+    const size_t word = 1 + strspn(text + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    return word > 2 && (text[word] == '!' || text[word] == '?' ||
+                        choice_index("#N/A|#NV|#N/D|#N/B", text, word) >= 0);
+}
+
 /* The line without its comment, or the comment if there is nothing else. */
 static Slice content_of(Slice line, bool *comment)
 {
     const Slice inner = trimmed(line, BLANKS "\"", "");
-    *comment =
-        inner.length > 0 && (strchr("#%", inner.text[0]) || text_starts_with(inner.text, "//"));
+    *comment = inner.length > 0 && !is_spreadsheet_error(inner.text) &&
+               (strchr("#%", inner.text[0]) || text_starts_with(inner.text, "//"));
     if (*comment)
         return trimmed(inner, "#%/" BLANKS, BLANKS);
     for (size_t i = 1; i + 1 < line.length; i++)

@@ -24,6 +24,7 @@ struct Source {
 
     Input input;
     uint64_t offset;   /* of the first number in the input */
+    size_t dropped;    /* bytes of a last frame that a live feed left unfinished */
     const char *whole; /* all the numbers, if they are kept in memory */
     void *format;      /* the format's own state */
 };

@@ -1,0 +1,59 @@
+#include "protocol/filter.h"
+#include "protocol/net/farm.h"
+#include "protocol/net/settings.h"
+#include "protocol/net/worker.h"
+
+static const char *listen_at, *join_at, *pipeline;
+static double block_timeout;
+
+static const Option options[] = {
+    {"listen", "ENDPOINT", "Be the farm, and wait for workers here. It binds, with or without @.",
+     .text = &listen_at},
+    {"block-timeout", "SECONDS",
+     "A worker that gives no result for so long is restarted; by default ten times --timeout. "
+     "After "
+     "one --timeout its blocks already go to others too.",
+     .number = &block_timeout, .min = 0.1, .max = 1e9, .needs = "listen"},
+    {"join", "ENDPOINT", "Be a worker of the farm there.", .text = &join_at, .needs = "run",
+     .excludes = "listen|in|out|strict"},
+    {"run", "PIPELINE",
+     "The worker's shell command: filters that give one block for each they get. It must be the "
+     "same for all workers, and never comes from the farm.",
+     .text = &pipeline, .needs = "join"},
+    {0}};
+
+static Status instead(bool *served)
+{
+    *served = join_at != NULL;
+    if (!join_at && !listen_at)
+        return FAIL(
+            TB_BAD_USAGE,
+            "give --listen ENDPOINT for the farm, or --join ENDPOINT --run PIPELINE for a worker");
+    return join_at ? worker_run(join_at, pipeline) : TB_OK;
+}
+
+static Status wrap_input(Transport **input)
+{
+    return farm_open(listen_at, block_timeout > 0 ? block_timeout : 10 * link_timeout(), input);
+}
+
+int main(int argc, char **argv)
+{
+    static Command command = {
+        "tb-farm",
+        "Spread blocks over workers",
+        "A filter that hands blocks to workers by credit and writes their results in order. "
+        "Workers "
+        "may join and leave at any time; the blocks of a dead or hung one go to another. A block "
+        "that kills three goes on empty.",
+        .reads = "any stream of blocks.",
+        .writes = "what the workers' pipeline makes of it.",
+        .example = "tb-farm --join ipc://farm.sock --run 'tb-mfilter | tb-ml' &\n"
+                   "tb-radar --grid 3x3 | tb-synth --target 30,45 --blocks 5 |\n"
+                   "  tb-farm --listen ipc://farm.sock | tb-print",
+        .options = {options}};
+    return filter_main(argc, argv, &command,
+                       &(Filter){.accepts = READS_ALL & ~READS(CONTENT_RADAR),
+                                 .instead = instead,
+                                 .wrap_input = wrap_input});
+}
