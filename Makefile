@@ -4,7 +4,7 @@ BUILD ?= build
 PYTHON ?= /usr/bin/python3
 WITH_TOOLS = PATH='$(abspath $(BUILD))/bin':"$$PATH"
 
-.PHONY: all deps demo paper test lint format clean
+.PHONY: all deps demo paper test bench lint format clean
 .DELETE_ON_ERROR:
 .DEFAULT_GOAL := all
 
@@ -29,6 +29,10 @@ paper: all
 test: all $(UNIT_TESTS)
 	@scripts/packages.sh check run test
 	@TB_BUILD='$(abspath $(BUILD))' tests/run.sh $(TESTS)
+
+bench: all
+	@$(WITH_TOOLS) PYTHONPATH='$(CURDIR)/protocol:$(CURDIR)/tests/support' \
+	    $(PYTHON) -B tests/bench/run.py $(SECTIONS)
 
 lint:
 	@scripts/packages.sh check lint

@@ -89,7 +89,7 @@ PY
     py <<'PY'
 from net import *
 farm = lambda flags="": start(f"tb-farm --listen ipc://farm.sock {flags} <source.tb >got.tb")
-join = lambda run: start(f"tb-farm --join ipc://farm.sock --run '{run}'")
+join = lambda run: start(f"tb-farm --join ipc://farm.sock --wait 3 --run '{run}'")
 ends(farm("--wait 0.5"), 1, saying="no worker has been there")
 running = farm("--wait 2"), join("no-such-tool")
 ends(running[1], 1, saying="no output 3 times"), ends(running[0], 1)

@@ -266,7 +266,9 @@ Status crew_work(Crew *crew)
 void crew_dismiss(Crew *crew, Status outcome)
 {
     const Phrase reason = phrase("%s: %s", report_tool(), status_message());
-    if (crew->port && outcome == TB_OK && welcome(crew) != TB_OK)
+    if (crew->port)
+        port_stop_accepting(crew->port, outcome == TB_OK ? LINK_DONE : LINK_FAILED);
+    if (crew->port && welcome(crew) != TB_OK)
         WARN("a late worker could not be sent home");
     for (Hand *hand = crew->hands; hand; hand = hand->next) {
         if (hand->retired)

@@ -28,6 +28,7 @@ struct Port {
     Wire wire;
     Role role;
     bool many;
+    LinkState farewell; /* what newcomers are told once the port takes no more */
     uint64_t name;
     Peer *peers;
     size_t peer_count;
@@ -76,12 +77,14 @@ static void turn_away(Port *port, const Message *message, const Route *route)
     session->peer_name = message->from;
     session->view.paired = session->urgent = true;
     session->state = port->role == ROLE_FARM && message->to == port->name ? LINK_LEFT : LINK_FAILED;
+    if (port->farewell != LINK_RUNNING && message->to == 0 && port->role == ROLE_FARM)
+        session->state = port->farewell;
     if (message->role != (port->role ^ 1))
         session->reason =
             phrase("a %s cannot talk to a %s", role_names[message->role], role_names[port->role]);
     else
         session->reason =
-            phrase(message->to ? "it was restarted, or has given us up" : "it has a peer already");
+            phrase(message->to ? "it was restarted, or has given us up" : port->many ? "it has ended" : "it has a peer already");
     session_transmit(session, send_to_peer, &stranger, 0);
 }
 
@@ -98,7 +101,7 @@ static Peer *peer_for(Port *port, const Message *message, double now)
     if (message->role != (port->role ^ 1) &&
         (port->wire.endpoint.binds || message->state != LINK_FAILED))
         return NULL;
-    return port->many ? add_peer(port, now) : only;
+    return port->many && port->farewell == LINK_RUNNING ? add_peer(port, now) : only;
 }
 
 static void receive_all(Port *port, double now)
@@ -219,6 +222,13 @@ Peer *port_accept(Port *port)
         peer->handed_out = true;
     pthread_mutex_unlock(&port->lock);
     return peer;
+}
+
+void port_stop_accepting(Port *port, LinkState farewell)
+{
+    pthread_mutex_lock(&port->lock);
+    port->farewell = farewell;
+    pthread_mutex_unlock(&port->lock);
 }
 
 void port_release(Port *port, Peer *peer)

@@ -21,6 +21,9 @@ void port_close(Port *port);
 /* A peer that has not been handed out yet, or NULL. */
 Peer *port_accept(Port *port);
 
+/* From now on turn newcomers away; a farm does so with this final state. */
+void port_stop_accepting(Port *port, LinkState farewell);
+
 /* Forget a peer. Should it speak again, it is told that we have left. */
 void port_release(Port *port, Peer *peer);
 

@@ -107,8 +107,11 @@ Status publisher_close(Publisher *publisher, Status outcome)
 {
     if (!publisher->port)
         return outcome;
+    port_stop_accepting(publisher->port, LINK_FAILED);
     if (outcome == TB_OK)
         outcome = end_streams(publisher);
+    for (Peer *late; (late = port_accept(publisher->port));)
+        peer_finish(publisher->port, late, LINK_FAILED, status_message());
     const Phrase reason = phrase("%s: %s", report_tool(), status_message());
     Viewer *viewer;
     for (size_t i = 0; (viewer = viewer_at(publisher, i)); i++) {

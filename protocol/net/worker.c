@@ -104,6 +104,8 @@ static Status work_shift(Shift *shift, const char *endpoint, const char *pipelin
             return FAIL(TB_SYSTEM, "the farm at %s: %s", endpoint, view.reason.text);
         if (view.lost && view.peer == LINK_RUNNING)
             return port_lost(shift->port, &view);
+        if (shift->child == 0 && view.peer == LINK_DONE)
+            return TB_OK;
         if (shift->child == 0 && view.paired)
             TRY(start_pipeline(shift, pipeline));
         bool moved = false;

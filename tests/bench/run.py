@@ -1,0 +1,244 @@
+"""Times the tools as whole processes beside NumPy and CVXOPT, and checks that the answers agree.
+
+Usage: run.py [SECTION]...   The tools must be on the PATH. Results are Markdown tables.
+"""
+import os
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+
+import msgpack
+import numpy as np
+import tensorbeam as tb
+
+HERE = os.path.dirname(os.path.abspath(__file__))
+RADAR = os.path.join(HERE, "..", "..", "pipelines", "reference")
+NUMPY = f"{sys.executable} {HERE}/reference.py"
+START = f"tb-radar --tx {RADAR}/tx.csv --rx {RADAR}/rx.csv | tb-design --theta 30:40 --phi 65:75"
+PAIR = "--target 33,66 --target 39,71"
+CHAIN = "tb-mfilter | tb-fold | tb-esprit --targets 2 | tb-lut"
+CORES = sorted(os.sched_getaffinity(0))[:2]
+
+
+def launch(command, cores=2, **more):
+    return subprocess.Popen(["bash", "-o", "pipefail", "-c", command], start_new_session=True,
+                            env={**os.environ, "OPENBLAS_NUM_THREADS": str(cores)},
+                            preexec_fn=lambda: os.sched_setaffinity(0, CORES[:cores]), **more)
+
+
+def seconds(command, cores=2, runs=3):
+    """The best wall time of a few runs."""
+    times = []
+    for _ in range(runs):
+        start = time.perf_counter()
+        with open("log", "wb") as log:
+            if launch(command, cores, stderr=log).wait(1800) != 0:
+                sys.exit(f"failed: {command}\n{open('log').read()}")
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def prepare(command):
+    seconds(command, runs=1)
+
+
+def heading(*names):
+    print("\n| " + " | ".join(names) + " |\n|" + " --- |" * len(names))
+
+
+def row(*cells):
+    print("| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True)
+
+
+def agree(what, difference, tolerance):
+    if not difference <= tolerance:
+        sys.exit(f"{what}: the answers differ by {difference}")
+    return f"{difference:.0e}"
+
+
+def directions(path):
+    found = tb.table(path)
+    return np.c_[found["u"], found["v"]].reshape(-1, 2, 2)
+
+
+def stages(blocks=40000):
+    prepare(f"tb-synth {PAIR} --blocks {blocks} <design.tb | tee samples.tb | tb-mfilter | tee snapshots.tb | tb-fold >folded.tb")
+    prepare("tb-export codes.npy --field codes <design.tb; tb-export samples.npy <samples.tb; tb-export snapshots.npy <snapshots.tb")
+    # MUSIC needs this SNR to show two peaks in every block.
+    prepare(f"tb-synth {PAIR} --blocks {blocks} --snr 30 --emit snapshots <design.tb | tee clear.tb | tb-export clear.npy")
+    prepare("tb-esprit --targets 2 <folded.tb >doa.tb")
+    np.save("doa.npy", directions("doa.tb"))
+
+    def same_directions(tolerance):
+        return lambda: (np.abs(directions("ours.tb") - np.load("theirs.npy")).max(), tolerance)
+
+    def same_snapshots():
+        return np.abs(np.load("theirs.npy")[-1].ravel() - np.load("snapshots.npy", mmap_mode="r")[-1].ravel()).max(), 1e-4
+
+    def same_power():
+        ours = np.load("samples.npy", mmap_mode="r")[:4000]
+        return abs(np.mean(abs(np.load("theirs.npy"))**2) / np.mean(abs(ours)**2) - 1), 0.15
+
+    def same_rmse():
+        truth = [[0.22152465, 0.49755252], [0.20488668, 0.59503412]]
+        ours, theirs = (np.sqrt(np.mean((uv - truth)**2)) for uv in (directions("ours.tb"), np.load("theirs.npy")))
+        return abs(ours / theirs - 1), 0.03
+
+    heading("Work", "Cores", "tensorbeam, µs a block", "NumPy, µs a block", "Ratio", "Answers differ by")
+    for name, cores, ours, theirs, check in [
+        ("tb-synth", 1, f"tb-synth {PAIR} --blocks {blocks} <design.tb >/dev/null", "synth -", same_power),
+        ("tb-mfilter", 1, "tb-mfilter <samples.tb >/dev/null", "mfilter samples.npy", same_snapshots),
+        ("tb-esprit --method tev", 1, "tb-esprit --targets 2 <folded.tb >ours.tb", "tev snapshots.npy", same_directions(1e-8)),
+        ("tb-lut", 1, "tb-lut <doa.tb >ours.tb", "lut doa.npy", same_directions(5e-5)),
+        ("tb-ml", 1, "tb-ml --targets 2 <snapshots.tb >ours.tb", "ml snapshots.npy", same_directions(5e-5)),
+        ("tb-scan", 1, "tb-scan --targets 2 <clear.tb >ours.tb", "music clear.npy", same_directions(5e-5)),
+        ("tb-synth to tb-lut", 2, f"tb-synth {PAIR} --blocks {blocks} <design.tb | {CHAIN} >ours.tb", "chain -", same_rmse),
+    ]:
+        fast = seconds(ours, cores)
+        slow = min(seconds(f"{NUMPY} {theirs} theirs.npy {blocks}", n, 1 if cores > 1 else 2) for n in {1, cores})
+        row(f"`{name}`", cores, 1e6 * fast / blocks, 1e6 * slow / blocks, slow / fast, agree(name, *check()))
+    row("`tb-fold`", 1, 1e6 * seconds("tb-fold <snapshots.tb >/dev/null", 1) / blocks, "a reshape", "", "")
+    row("`tb-esprit --targets auto`", 1, 1e6 * seconds("tb-esprit <folded.tb >/dev/null", 1) / blocks, "", "", "")
+    row("`tb-ml --targets auto`", 1, 1e6 * seconds("tb-ml <snapshots.tb >/dev/null", 1) / blocks, "", "", "")
+    row("`tb-ml`", 2, 1e6 * seconds("tb-ml --targets 2 <snapshots.tb >/dev/null") / blocks, "", "", "")
+
+
+def fmcw(frames=500):
+    prepare("tb-radar --board xwr1843 --frequency 77e9 --chirp-slope 30e12 --sample-rate 5e6 --chirp-period 50e-6 >board.tb")
+    targets = " ".join(f"--target {10 + 8 * k},{70 * k},range={30.3 + 40 * k},doppler={21.2 * k - 40}" for k in range(5))
+    prepare(f"tb-synth {targets} --pulses 128 --snr 30 --blocks 10 <board.tb | tb-export cube.npy")
+    cube = np.load("cube.npy").transpose(0, 3, 1, 2, 4).copy()
+    words = np.round(2000 * cube.view("f4")).astype("<i2").reshape(10, -1, 2, 2).swapaxes(2, 3)
+    np.tile(words, (frames // 10, 1, 1, 1)).tofile("adc.bin")
+    fast = seconds("tb-import adc.bin --format dca1000 --shape 128,12,256 <board.tb | tb-mfilter | "
+                   "tb-detect --pfa 1e-8 | tb-fold | tb-esprit --targets 1 >ours.tb")
+    slow = seconds(f"{NUMPY} fmcw adc.bin theirs.npy", runs=2)
+    ours, theirs = tb.table("ours.tb"), np.load("theirs.npy")
+    ours = np.stack([ours[name] for name in ("block", "range_bin", "doppler_bin", "u", "v")], 1)
+    theirs = theirs[np.lexsort(theirs.T[2::-1])]
+    heading("Work", "tensorbeam, frames a second", "NumPy", "Ratio", "Answers differ by")
+    row("3 × 4 channels, 128 chirps, 256 samples, from a DCA1000 file to angles", frames / fast, frames / slow, slow / fast,
+        agree("fmcw", np.abs(ours - theirs).max() if ours.shape == theirs.shape else np.inf, 5e-3))
+
+
+def design():
+    import cone_reference
+    import cvxopt
+    import model
+    flags = "--minimize sidelobe --error-norm l1"
+    ours = seconds(f"{START} {flags} >l1.tb")
+    header = model.header_of("l1.tb")
+    theta, phi = np.meshgrid(np.linspace(0, 90, 19), np.linspace(-180, 180, 40, endpoint=False))
+    outside = model.cosines(theta, phi)[(theta <= 10) | (theta >= 60) | (phi <= 50) | (phi >= 90)]
+    grids = [model.cosines(*np.meshgrid(np.linspace(30, 40, 11), np.linspace(65, 75, 11))).reshape(-1, 2), outside[-693:]]
+    problem = cone_reference.cone_program(header["radar"]["tx"], header["design"]["virtual"], grids, ["l1", "linf"], 1, [0.1, None, None])
+    times = []
+    for iterations in 1, 2:
+        start = time.perf_counter()
+        cvxopt.solvers.conelp(*problem, options={"show_progress": False, "maxiters": iterations})
+        times.append(time.perf_counter() - start)
+    theirs = times[0] + 29 * (times[1] - times[0])
+    small = model.header_of(model.sh(f"tb-radar --grid 4x4 --jitter 0.25 | tb-design --theta 30:40 --phi 65:75 {flags} "
+                                     "--virtual ura:2x2 --fixed-grid 10"))
+    grids = [np.asarray(small["design"]["method"][name + "_grid"]) for name in ("sector", "sidelobe")]
+    wanted = cone_reference.optimum(small["radar"]["tx"], small["design"]["virtual"], grids, ["l1", "linf"], 1, [0.1, None, None])
+    heading("Design", "Seconds", "CVXOPT, seconds", "Ratio", "Optima of a small one differ by")
+    row("the paper's, l1", ours, theirs, theirs / ours,
+        agree("design", abs(cone_reference.measures(small, grids, ["l1", "linf"])[1] / wanted - 1), 1e-4))
+    row("the default", seconds(f"{START} >/dev/null"), "", "", "")
+    row("lowest linf sidelobes, `--solver lp`", seconds(f"{START} --minimize sidelobe --solver lp >/dev/null", runs=1), "", "", "")
+
+
+def latency(blocks=2000):
+    prepare(f"tb-synth {PAIR} --blocks {blocks} <design.tb >few.tb")
+    header, *frames, end = map(msgpack.packb, msgpack.Unpacker(open("few.tb", "rb")))
+    chain = launch(CHAIN, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0)
+    unpacker, delays = msgpack.Unpacker(), []
+    for frame in [header, *frames]:
+        time.sleep(0.002)
+        start = time.perf_counter()
+        chain.stdin.write(frame)
+        while not list(unpacker):
+            unpacker.feed(chain.stdout.read(1 << 20))
+        delays.append(time.perf_counter() - start)
+    chain.communicate(end, 10)
+    heading("One block through the idle chain", "Median, ms", "99th percentile, ms")
+    row("`tb-mfilter` to `tb-lut`", *1e3 * np.percentile(delays[1:], [50, 99]))
+
+
+def peak_megabytes(name):
+    return int(open(name + ".peak").read()) / 1000
+
+
+def watched(stage):
+    return f"/usr/bin/time -f %M -o {stage.split()[0]}.peak {stage}"
+
+
+def memory():
+    names, peaks = ["tb-synth", "tb-mfilter", "tb-fold", "tb-esprit", "tb-lut", "tb-print"], []
+    for blocks in 10000, 1000000:
+        stages = [f"tb-synth {PAIR} --blocks {blocks} <design.tb", *CHAIN.split(" | "), "tb-print >/dev/null"]
+        prepare(" | ".join(map(watched, stages)))
+        peaks.append([peak_megabytes(name) for name in names])
+    heading("Peak memory, MB", *names)
+    row("10,000 blocks", *peaks[0])
+    row("1,000,000 blocks", *peaks[1])
+
+
+def scaling():
+    heading("Block", "Arithmetic", "tb-synth", "tb-mfilter", "tb-esprit", "tb-ml", "Most memory, MB")
+    base = None
+    for name, arithmetic, radar, pulses, blocks in [
+        ("8 pulses, 8 receivers, 32 samples", "1", "--pick-rx 8", 8, 20000),
+        ("80 pulses", "10; the pulses' Gram matrix 100", "--pick-rx 8", 80, 2000),
+        ("80 receivers", "10; the receivers' Gram matrix 100", "--pick-rx 80", 8, 2000),
+        ("320 samples", "10 before the filter, 1 after", "--pick-rx 8 --samples 320", 8, 4000),
+    ]:
+        prepare(f"tb-radar --grid 9x9 --jitter 0.25 {radar} | tb-design --theta 30:40 --phi 65:75 --minimize squares >scaled.tb")
+        make = f"tb-synth {PAIR} --pulses {pulses} --blocks {blocks} <scaled.tb"
+        prepare(f"{make} | tee samples.tb | tb-mfilter | tee snapshots.tb | tb-fold >folded.tb")
+        stages = make, "tb-mfilter <samples.tb", "tb-esprit --targets 2 <folded.tb", "tb-ml --targets 2 <snapshots.tb"
+        times = np.array([seconds(watched(stage) + " >/dev/null", 1) / blocks for stage in stages])
+        base = times if base is None else base
+        row(name, arithmetic, *times / base, max(peak_megabytes(stage.split()[0]) for stage in stages))
+
+
+def network():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        endpoint = f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+    prepare(f"tb-synth {PAIR} --blocks 100000 <design.tb >samples.tb")
+    gigabytes = os.path.getsize("samples.tb") / 1e9
+    pipe = gigabytes / seconds("tb-cat <samples.tb | tb-cat >/dev/null")
+    link = gigabytes / seconds(f"tb-cat --in {endpoint} >/dev/null & tb-cat --out @{endpoint} <samples.tb && wait $!")
+    heading("Pipe, GB/s", "Loopback link, GB/s", "Share")
+    row(pipe, link, link / pipe)
+    prepare(f"tb-synth {PAIR} --target 32,74 --target 38,65 --snr 30 --blocks 10000 --emit snapshots <design.tb >hard.tb")
+    times = []
+    for count in 1, 2:
+        workers = [launch(f"exec tb-farm --join {endpoint} --run 'tb-ml --targets 4 --threads 1 2>/dev/null'") for _ in range(count)]
+        try:
+            times.append(seconds(f"tb-farm --listen {endpoint} <hard.tb >farm{count}.tb", runs=1))
+        finally:
+            for worker in workers:
+                worker.send_signal(signal.SIGTERM)
+                worker.wait()
+    heading("Farm with one worker, s", "With two, s", "Speed-up", "Outputs differ in")
+    row(*times, times[0] / times[1], agree("farm", float(open("farm1.tb", "rb").read() != open("farm2.tb", "rb").read()), 0)[0] + " bytes")
+
+
+def main():
+    sections = {section.__name__: section for section in (stages, fmcw, design, latency, memory, scaling, network)}
+    print(next((line.split(":")[1].strip() for line in open("/proc/cpuinfo") if "model name" in line), ""), f"with NumPy {np.__version__}")
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        prepare(f"{START} --weights {RADAR}/weights.npy >design.tb")
+        for name in sys.argv[1:] or sections:
+            sections[name]()
+
+
+if __name__ == "__main__":
+    main()
