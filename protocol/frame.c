@@ -1,5 +1,7 @@
 #include "protocol/frame.h"
 
+#include <string.h>
+
 #include "lib/base/numbers.h"
 
 /* What follows a MessagePack type byte. */
@@ -80,43 +82,70 @@ Status frame_unpack(const char *bytes, size_t length, msgpack_zone *zone, Value 
     return TB_OK;
 }
 
-/* Only a tensor's data can make a frame of ours large, and tensors lie at most two maps deep. */
-static size_t payload_of(const Value *value)
+static inline int append(void *buffer, const char *bytes, size_t size)
 {
-    const Value *const data = value_get(value, "data");
-    return data && data->type == MSGPACK_OBJECT_BIN ? data->via.bin.size : 0;
+    Buffer *const out = buffer;
+    if (size > 0 && (out->capacity - out->size >= size || buffer_reserve(out, size))) {
+        memcpy(out->bytes + out->size, bytes, size);
+        out->size += size;
+    }
+    return 0;
 }
 
-Status frame_check_size(const Value *frame)
+/* msgpack_pack_object would make a call for every few bytes; with a packer of its own at each level
+ * the appends are inlined. A failure stays with the buffer. The reader bounds the depth. */
+__attribute__((flatten)) static void pack_value(const Value *value, Buffer *out,
+                                                Payload *large) /* NOLINT(misc-no-recursion) */
 {
-    size_t payload = 0;
-    for (size_t i = 0; i < frame->via.map.size; i++) {
-        const Value *const field = &frame->via.map.ptr[i].val;
-        payload += payload_of(field);
-        for (size_t j = 0; field->type == MSGPACK_OBJECT_MAP && j < field->via.map.size; j++)
-            payload += payload_of(&field->via.map.ptr[j].val);
+    msgpack_packer packer = {out, append};
+    const msgpack_object_union *const via = &value->via;
+    if (value->type == MSGPACK_OBJECT_STR) {
+        msgpack_pack_str(&packer, via->str.size);
+        append(out, via->str.ptr, via->str.size);
+    } else if (value->type == MSGPACK_OBJECT_POSITIVE_INTEGER) {
+        msgpack_pack_uint64(&packer, via->u64);
+    } else if (value->type == MSGPACK_OBJECT_FLOAT64) {
+        msgpack_pack_double(&packer, via->f64);
+    } else if (value->type == MSGPACK_OBJECT_BIN) {
+        msgpack_pack_bin(&packer, via->bin.size);
+        if (large && large->size == 0 && via->bin.size >= LARGE_PAYLOAD)
+            *large = (Payload){via->bin.ptr, via->bin.size, out->size};
+        else
+            append(out, via->bin.ptr, via->bin.size);
+    } else if (value->type == MSGPACK_OBJECT_ARRAY) {
+        msgpack_pack_array(&packer, via->array.size);
+        for (size_t i = 0; i < via->array.size; i++)
+            pack_value(&via->array.ptr[i], out, large);
+    } else if (value->type == MSGPACK_OBJECT_MAP) {
+        msgpack_pack_map(&packer, via->map.size);
+        for (size_t i = 0; i < via->map.size; i++) {
+            pack_value(&via->map.ptr[i].key, out, large);
+            pack_value(&via->map.ptr[i].val, out, large);
+        }
+    } else {
+        out->failed |= msgpack_pack_object(&(msgpack_packer){out, append}, *value) != 0;
     }
-    if (payload >= LIMIT_FRAME_BYTES)
+}
+
+Status frame_pack_around(const Value *frame, Buffer *out, Payload *large)
+{
+    const size_t start = out->size;
+    pack_value(frame, out, large);
+    const bool fits = out->size - start + (large ? large->size : 0) <= LIMIT_FRAME_BYTES;
+    if (!fits || out->failed)
+        out->size = start;
+    TRY(buffer_check(out));
+    if (!fits)
         return FAIL(TB_BAD_DATA,
-                    "the result needs a frame beyond the limit of %zu bytes: use fewer pulses, "
-                    "samples or range bins in a block",
+                    "the result needs a frame beyond the limit of %zu bytes: use fewer "
+                    "pulses, samples or range bins in a block",
                     LIMIT_FRAME_BYTES);
     return TB_OK;
 }
 
-static int append(void *out, const char *bytes, size_t size)
-{
-    buffer_append(out, bytes, size);
-    return 0;
-}
-
 Status frame_pack(const Value *frame, Buffer *out)
 {
-    TRY(frame_check_size(frame));
-    msgpack_packer packer = {out, append};
-    if (msgpack_pack_object(&packer, *frame) != 0)
-        return FAIL(TB_SYSTEM, "msgpack-c cannot pack a frame");
-    return buffer_check(out);
+    return frame_pack_around(frame, out, NULL);
 }
 
 Map frame_end(Arena *arena, const Value *original, uint64_t blocks)

@@ -19,11 +19,20 @@ MUST_CHECK Status frame_scan(Scan *scan, const char *bytes, size_t size, bool *c
 /* Unpack a scanned frame. The value points into the bytes and the zone. */
 MUST_CHECK Status frame_unpack(const char *bytes, size_t length, msgpack_zone *zone, Value *frame);
 
-/* Fails if the frame would exceed the limit on its size. */
-MUST_CHECK Status frame_check_size(const Value *frame);
-
-/* Append a frame. */
+/* Append a frame. If it exceeds the limit on size, nothing is appended. */
 MUST_CHECK Status frame_pack(const Value *frame, Buffer *out);
+
+enum { LARGE_PAYLOAD = 64 * 1024 };
+
+/* Bytes that belong at position `at` of a buffer. */
+typedef struct {
+    const char *bytes;
+    size_t size, at;
+} Payload;
+
+/* The same, but the first large payload is not copied: *large, which starts as zero, says where it
+ * goes. */
+MUST_CHECK Status frame_pack_around(const Value *frame, Buffer *out, Payload *large);
 
 /* The frame that ends a stream of `blocks`; and the same, appended. `original` gives its other
  * keys, or is NULL. */

@@ -8,7 +8,8 @@
 static bool is_text_of(const Value *value, const char *text, size_t length)
 {
     return value->type == MSGPACK_OBJECT_STR && value->via.str.size == length &&
-           (length == 0 || memcmp(value->via.str.ptr, text, length) == 0);
+           (length == 0 ||
+            (value->via.str.ptr[0] == text[0] && memcmp(value->via.str.ptr, text, length) == 0));
 }
 
 bool value_is(const Value *value, const char *text)
@@ -17,20 +18,19 @@ bool value_is(const Value *value, const char *text)
 }
 
 /* Of repeated keys the last counts, as in Python. */
-static msgpack_object_kv *find_entry(const Value *map, const char *key)
+static msgpack_object_kv *find_entry(const Value *map, const char *key, size_t length)
 {
     if (!map || map->type != MSGPACK_OBJECT_MAP)
         return NULL;
-    const size_t length = strlen(key);
     for (size_t i = map->via.map.size; i-- > 0;)
         if (is_text_of(&map->via.map.ptr[i].key, key, length))
             return &map->via.map.ptr[i];
     return NULL;
 }
 
-const Value *value_get(const Value *map, const char *key)
+const Value *value_find(const Value *map, const char *key, size_t length)
 {
-    const msgpack_object_kv *const entry = find_entry(map, key);
+    const msgpack_object_kv *const entry = find_entry(map, key, length);
     return entry && entry->val.type != MSGPACK_OBJECT_NIL ? &entry->val : NULL;
 }
 
@@ -166,11 +166,6 @@ Value value_flag(bool flag)
     return (Value){MSGPACK_OBJECT_BOOLEAN, {.boolean = flag}};
 }
 
-Value value_text(const char *text)
-{
-    return (Value){MSGPACK_OBJECT_STR, {.str = {text ? (uint32_t)strlen(text) : 0, text}}};
-}
-
 Value value_bytes(const void *bytes, size_t size)
 {
     /* Saturating leaves the refusal to the limit on a frame's size. */
@@ -249,7 +244,7 @@ void map_set(Map *map, const char *key, Value value)
 {
     if (!map_own(map))
         return;
-    msgpack_object_kv *const entry = find_entry(&map->value, key);
+    msgpack_object_kv *const entry = find_entry(&map->value, key, strlen(key));
     if (entry)
         entry->val = value;
     else
@@ -259,7 +254,7 @@ void map_set(Map *map, const char *key, Value value)
 
 void map_remove(Map *map, const char *key)
 {
-    if (!find_entry(&map->value, key) || !map_own(map))
+    if (!find_entry(&map->value, key, strlen(key)) || !map_own(map))
         return;
     msgpack_object_map *const entries = &map->value.via.map;
     uint32_t kept = 0;

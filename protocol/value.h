@@ -4,13 +4,20 @@
 
 #include <msgpack.h>
 #include <stdint.h>
+#include <string.h>
 
 #include "lib/base/arena.h"
 
 typedef msgpack_object Value;
 
 /* NULL if `map` is NULL or no map, or the key is absent or nil. */
-const Value *value_get(const Value *map, const char *key);
+const Value *value_find(const Value *map, const char *key, size_t length);
+
+/* Inline, so that the length of a literal key is known when compiling. */
+static inline const Value *value_get(const Value *map, const char *key)
+{
+    return value_find(map, key, strlen(key));
+}
 
 bool value_is(const Value *value, const char *text);
 
@@ -35,8 +42,12 @@ MUST_CHECK Status fields_required(const Value *map, const char *keys);
 Value value_number(double number); /* nil for NaN */
 Value value_count(uint64_t count);
 Value value_flag(bool flag);
-Value value_text(const char *text);
 Value value_bytes(const void *bytes, size_t size);
+
+static inline Value value_text(const char *text)
+{
+    return (Value){MSGPACK_OBJECT_STR, {.str = {text ? (uint32_t)strlen(text) : 0, text}}};
+}
 
 /* These copy, and give an empty value if the arena fails. value_list leaves its items to fill. */
 Value value_list(Arena *arena, size_t count);

@@ -3,7 +3,7 @@
 #include "lib/base/clock.h"
 #include "protocol/frame.h"
 
-enum { FLUSH_SIZE = 256 * 1024, DIRECT_SIZE = 64 * 1024 };
+enum { FLUSH_SIZE = 256 * 1024 };
 
 #define LONGEST_DELAY 500e-6
 
@@ -26,38 +26,20 @@ static Status flush_if_due(Writer *writer)
 }
 
 /* A large payload goes to the transport from where it lies, without a copy. */
-static Status put_bytes(Writer *writer, const char *bytes, size_t size)
-{
-    if (size < DIRECT_SIZE) {
-        buffer_append(&writer->pending, bytes, size);
-        return TB_OK;
-    }
-    TRY(writer_flush(writer));
-    writer->flushed_at = 0; /* the rest of the frame must follow at once */
-    return writer->transport->write(writer->transport, bytes, size);
-}
-
-typedef struct {
-    Writer *writer;
-    Status status;
-} Packing;
-
-static int put_packed(void *context, const char *bytes, size_t size)
-{
-    Packing *const packing = context;
-    packing->status = put_bytes(packing->writer, bytes, size);
-    return packing->status == TB_OK ? 0 : -1;
-}
-
 static Status put_frame(Writer *writer, const Map *frame)
 {
+    Buffer *const pending = &writer->pending;
+    Transport *const transport = writer->transport;
+    Payload large = {0};
     TRY(arena_check(frame->arena));
-    TRY(frame_check_size(&frame->value));
-    Packing packing = {writer, TB_OK};
-    msgpack_packer packer = {&packing, put_packed};
-    if (msgpack_pack_object(&packer, frame->value) != 0 && packing.status == TB_OK)
-        return FAIL(TB_SYSTEM, "msgpack-c cannot pack a frame");
-    return packing.status;
+    TRY(frame_pack_around(&frame->value, pending, &large));
+    if (large.size == 0)
+        return TB_OK;
+    const size_t size = pending->size;
+    pending->size = 0;
+    TRY(transport->write(transport, pending->bytes, large.at));
+    TRY(transport->write(transport, large.bytes, large.size));
+    return transport->write(transport, pending->bytes + large.at, size - large.at);
 }
 
 static void release_end(Writer *writer)
@@ -72,9 +54,13 @@ Status writer_header(Writer *writer, const Header *header)
     writer->blocks = 0;
     if (writer->printer)
         return print_header(writer->printer, header, &writer->pending);
-    TRY(frame_check_size(&header->map.value));
+    const size_t before = writer->pending.size;
     release_end(writer);
-    TRY(put_frame(writer, &header->map));
+    const Status status = frame_pack(&header->map.value, &writer->pending);
+    if (status != TB_OK) {
+        writer->pending.size = before; /* the end must not go out alone */
+        return status;
+    }
     return writer_flush(writer);
 }
 
@@ -89,7 +75,7 @@ Status writer_block(Writer *writer, Block *block)
 Status writer_packed(Writer *writer, const char *bytes, size_t size)
 {
     writer->blocks++;
-    TRY(put_bytes(writer, bytes, size));
+    buffer_append(&writer->pending, bytes, size);
     return flush_if_due(writer);
 }
 

@@ -6,7 +6,7 @@ load support/common
     "$BUILD_DIR/unit/kernels"
 }
 
-@test "eigensolvers and factorisations agree with LAPACK" {
+@test "the eigensolvers and LAPACK recover known eigenvectors" {
     "$BUILD_DIR/unit/linalg"
 }
 

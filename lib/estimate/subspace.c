@@ -1,7 +1,7 @@
 #include "lib/estimate/subspace.h"
 
 #include "lib/linalg/eigen.h"
-#include "lib/linalg/matrix.h"
+#include "lib/linalg/lapack.h"
 
 static bool is_over_snapshots(const Gram *gram)
 {
@@ -49,7 +49,7 @@ Status principal_components(Arena *scratch, const Gram *gram, size_t count, doub
     const size_t size = gram->size;
     Complex *const vectors = ARRAY(scratch, Complex, size * size);
     TRY(arena_check(scratch));
-    TRY(hermitian_eigen(scratch, gram->gram, size, powers, count ? vectors : NULL));
+    TRY(lapack_hermitian_eigen(scratch, gram->gram, size, powers, count ? vectors : NULL));
     for (size_t i = 0; i < size; i++)
         powers[i] = fmax(powers[i], 0);
     if (count == 0)

@@ -12,7 +12,7 @@ typedef struct {
     bool conjugate;
 } View;
 
-enum { NOISE_LANES = 16 };
+enum { NOISE_LANES = 16, LARGEST_DOMINANT = 16 };
 
 /* Sixteen xoshiro128++ generators side by side. */
 typedef struct {
@@ -34,6 +34,11 @@ typedef struct {
     /* g [n, n], g(i, j) = sum of x(o, i, l) conj(x(o, j, l)), for x [outer, n, inner]. */
     void (*gram)(const Complex *x, size_t outer, size_t n, size_t inner, Complex *g);
 
+    /* Up to `count` leading eigenvectors of the positive semidefinite g [n, n], n <=
+     * LARGEST_DOMINANT, as the rows of basis. Returns how many have eigenvalues above `floor` times
+     * the largest. */
+    size_t (*dominant)(const Complex *g, size_t n, double floor, size_t count, Complex *basis);
+
     /* out(l) = sum of a(i, l) b(i, l), for a [rows, length] and b with rows b_step apart. */
     void (*sum_products)(const Complex *a, const Complex *b, size_t b_step, size_t rows,
                          size_t length, Complex *out);
@@ -54,6 +59,8 @@ typedef struct {
 
     /* out [columns, rows] = the transpose of complex64 in [rows, columns], which needs no
      * alignment. */
+    void (*turn32)(const void *in, size_t in_step, size_t rows, size_t columns, Complex32 *out,
+                   size_t out_step);
     void (*turn_and_widen)(const void *in, size_t rows, size_t columns, Complex *out);
 } Kernels;
 

@@ -1,5 +1,6 @@
 /* The complex matrix product, written once for both precisions. The includer defines Real, Number,
- * Vector, the vector operations ALL, SWAP, SIGNS and FUSED, and the names TILE, STRIP and MULTIPLY.
+ * Vector, the vector operations ALL, SWAP, SIGNS and FUSED, and the names TILE, STRIP,
+ * MULTIPLY_INLINE and MULTIPLY.
  */
 
 /* `rows` rows of c by `vectors` vectors, the last of them `bytes` wide. Products with the real and
@@ -44,8 +45,8 @@ INLINE void STRIP(const View *a, const Real *b, size_t b_step, size_t vectors, s
         TILE(a, row, 1, b, b_step, vectors, bytes, c, c_step);
 }
 
-static void MULTIPLY(const View *view, const Number *b, size_t b_step, size_t n, Number *c,
-                     size_t c_step)
+INLINE void MULTIPLY_INLINE(const View *view, const Number *b, size_t b_step, size_t n, Number *c,
+                            size_t c_step)
 {
     const View a = *view; /* a local copy cannot alias c */
     const size_t lanes = VECTOR_BYTES / sizeof *b;
@@ -59,6 +60,12 @@ static void MULTIPLY(const View *view, const Number *b, size_t b_step, size_t n,
               c_step);
 }
 
+static void MULTIPLY(const View *view, const Number *b, size_t b_step, size_t n, Number *c,
+                     size_t c_step)
+{
+    MULTIPLY_INLINE(view, b, b_step, n, c, c_step);
+}
+
 #undef Real
 #undef Number
 #undef Vector
@@ -69,3 +76,4 @@ static void MULTIPLY(const View *view, const Number *b, size_t b_step, size_t n,
 #undef TILE
 #undef STRIP
 #undef MULTIPLY
+#undef MULTIPLY_INLINE

@@ -11,6 +11,7 @@
 #define FUSED FUSED_DOUBLES
 #define TILE tile64
 #define STRIP strip64
+#define MULTIPLY_INLINE multiply_inline64
 #define MULTIPLY multiply64
 #include "lib/kernels/multiply.inc"
 
@@ -23,6 +24,7 @@
 #define FUSED FUSED_FLOATS
 #define TILE tile32
 #define STRIP strip32
+#define MULTIPLY_INLINE multiply_inline32
 #define MULTIPLY multiply32
 #include "lib/kernels/multiply.inc"
 
@@ -50,6 +52,14 @@ INLINE void dot_step(DotSums *sums, const Complex *a, size_t m, const Complex *b
     }
 }
 
+/* The real part is the sum of all straight lanes, the imaginary part odd less even crossed ones. */
+INLINE Complex dot_result(Doubles straight, Doubles crossed)
+{
+    const Doubles odd = 0.5 * doubles_signs() + 0.5, even = 1 - odd;
+    const Doubles re = straight + doubles_swap(straight), im = crossed - doubles_swap(crossed);
+    return doubles_sum(FUSED_DOUBLES(re, even, im * odd));
+}
+
 INLINE void dot_tile(const Complex *a, size_t m, const Complex *b, size_t n, RowShape shape,
                      Complex *c, size_t c_step)
 {
@@ -64,15 +74,30 @@ INLINE void dot_tile(const Complex *a, size_t m, const Complex *b, size_t n, Row
         if (rest)
             dot_step(&sums, a + whole, m, b + whole, n, shape.length, rest * sizeof *a);
     }
-    /* The real part is the sum of all straight lanes, the imaginary part odd less even crossed. */
-    const Doubles signs = doubles_signs(), odd = 0.5 * signs + 0.5, even = 1 - odd;
     for (size_t i = 0; i < m; i++)
-        for (size_t j = 0; j < n; j++) {
-            const Doubles straight = sums.straight[i][j], crossed = sums.crossed[i][j];
-            const Doubles re = straight + doubles_swap(straight);
-            const Doubles im = crossed - doubles_swap(crossed);
-            c[i * c_step + j] = doubles_sum(FUSED_DOUBLES(re, even, im * odd));
+        for (size_t j = 0; j < n; j++)
+            c[i * c_step + j] = dot_result(sums.straight[i][j], sums.crossed[i][j]);
+}
+
+/* TILE_ROWS rows against themselves: only the upper triangle, and no imaginary part on the
+ * diagonal. The rows' length must be a whole number of vectors. */
+INLINE void dot_triangle(const Complex *a, RowShape shape, Complex *c, size_t c_step)
+{
+    Doubles sums[TILE_ROWS][TILE_ROWS] = {{{0}}}; /* straight above the diagonal, crossed below */
+    for (size_t run = 0; run < shape.runs; run++, a += shape.jump)
+        for (size_t l = 0; l < shape.length; l += COMPLEX_LANES) {
+            Doubles x[TILE_ROWS];
+            for (size_t j = 0; j < TILE_ROWS; j++) {
+                x[j] = lanes_load(a + j * shape.length + l, VECTOR_BYTES);
+                for (size_t i = 0; i <= j; i++)
+                    sums[i][j] = FUSED_DOUBLES(x[i], x[j], sums[i][j]);
+                for (size_t i = 0; i < j; i++)
+                    sums[j][i] = FUSED_DOUBLES(x[i], doubles_swap(x[j]), sums[j][i]);
+            }
         }
+    for (size_t j = 0; j < TILE_ROWS; j++)
+        for (size_t i = 0; i <= j; i++)
+            c[i * c_step + j] = dot_result(sums[i][j], i < j ? sums[j][i] : (Doubles){0});
 }
 
 /* All m rows of a against n (one or two) rows of b. */
@@ -93,6 +118,11 @@ static void dot_rows(const Complex *a, size_t m, const Complex *b, size_t n, Row
                      bool upper, Complex *c)
 {
     size_t j = 0;
+    for (; upper && shape.length % COMPLEX_LANES == 0 && j + TILE_ROWS <= n; j += TILE_ROWS) {
+        for (size_t k = j; k < j + TILE_ROWS; k += 2)
+            dot_strip(a, j, b + k * shape.length, 2, shape, c + k, n);
+        dot_triangle(a + j * shape.length, shape, c + j * (n + 1), n);
+    }
     for (; j + 2 <= n; j += 2)
         dot_strip(a, upper ? j + 2 : m, b + j * shape.length, 2, shape, c + j, n);
     if (j < n)
@@ -128,6 +158,8 @@ static void gram(const Complex *x, size_t outer, size_t n, size_t inner, Complex
             g[i * n + j] = conj(g[j * n + i]);
     }
 }
+
+#include "lib/kernels/dominant.inc"
 
 INLINE void sum_products_at(const Complex *a, const Complex *b, size_t b_step, size_t rows,
                             size_t length, Complex *out, size_t bytes)
@@ -217,17 +249,68 @@ static void inspect32(const void *floats, size_t count, bool *finite, bool *nonz
     *nonzero = largest > 0;
 }
 
+/* Four complex64 numbers, moved as 64-bit words. */
+typedef double Quad __attribute__((vector_size(32)));
+
+/* The transpose of a square of four by four, whose rows lie `step` bytes apart. */
+INLINE void turn_square(const char *in, size_t step, Quad turned[4])
+{
+    Quad row[4];
+    for (size_t i = 0; i < 4; i++)
+        memcpy(&row[i], in + i * step, sizeof row[i]);
+    const Quad even[2] = {__builtin_shufflevector(row[0], row[1], 0, 4, 2, 6),
+                          __builtin_shufflevector(row[2], row[3], 0, 4, 2, 6)};
+    const Quad odd[2] = {__builtin_shufflevector(row[0], row[1], 1, 5, 3, 7),
+                         __builtin_shufflevector(row[2], row[3], 1, 5, 3, 7)};
+    turned[0] = __builtin_shufflevector(even[0], even[1], 0, 1, 4, 5);
+    turned[1] = __builtin_shufflevector(odd[0], odd[1], 0, 1, 4, 5);
+    turned[2] = __builtin_shufflevector(even[0], even[1], 2, 3, 6, 7);
+    turned[3] = __builtin_shufflevector(odd[0], odd[1], 2, 3, 6, 7);
+}
+
+/* Store `count` complex64 numbers as they are, or widened. */
+INLINE void put_numbers(const void *from, size_t count, bool widen, void *out, size_t at)
+{
+    float parts[8];
+    memcpy(parts, from, count * sizeof(Complex32));
+#if defined(BUILD_avx512)
+    if (widen && count == 4) {
+        _mm512_storeu_pd((Complex *)out + at, _mm512_cvtps_pd(_mm256_loadu_ps(parts)));
+        return;
+    }
+#endif
+    for (size_t i = 0; widen && i < 2 * count; i++)
+        ((double *)out)[2 * at + i] = parts[i];
+    if (!widen)
+        memcpy((Complex32 *)out + at, parts, count * sizeof(Complex32));
+}
+
+INLINE void turn(const char *in, size_t in_step, size_t rows, size_t columns, bool widen, void *out,
+                 size_t out_step)
+{
+    const size_t size = sizeof(Complex32), whole_rows = rows / 4 * 4,
+                 whole_columns = columns / 4 * 4;
+    for (size_t j = 0; j < whole_columns; j += 4)
+        for (size_t i = 0; i < whole_rows; i += 4) {
+            Quad turned[4];
+            turn_square(in + (i * in_step + j) * size, in_step * size, turned);
+            for (size_t k = 0; k < 4; k++)
+                put_numbers(&turned[k], 4, widen, out, (j + k) * out_step + i);
+        }
+    for (size_t j = whole_rows < rows ? 0 : whole_columns; j < columns; j++)
+        for (size_t i = j < whole_columns ? whole_rows : 0; i < rows; i++)
+            put_numbers(in + (i * in_step + j) * size, 1, widen, out, j * out_step + i);
+}
+
+static void turn32(const void *in, size_t in_step, size_t rows, size_t columns, Complex32 *out,
+                   size_t out_step)
+{
+    turn(in, in_step, rows, columns, false, out, out_step);
+}
+
 static void turn_and_widen(const void *in, size_t rows, size_t columns, Complex *out)
 {
-    typedef float Narrow __attribute__((vector_size(8)));
-    typedef double Wide __attribute__((vector_size(16)));
-    for (size_t j = 0; j < columns; j++)
-        for (size_t i = 0; i < rows; i++) {
-            Narrow item;
-            memcpy(&item, (const char *)in + (i * columns + j) * sizeof item, sizeof item);
-            const Wide wide = __builtin_convertvector(item, Wide);
-            memcpy(out + j * rows + i, &wide, sizeof wide);
-        }
+    turn(in, columns, rows, columns, true, out, rows);
 }
 
 const Kernels BUILD = {.name = BUILD_NAME,
@@ -235,9 +318,11 @@ const Kernels BUILD = {.name = BUILD_NAME,
                        .multiply32 = multiply32,
                        .dots = dots,
                        .gram = gram,
+                       .dominant = dominant,
                        .sum_products = sum_products,
                        .phasors = phasors,
                        .add_noise = add_noise,
                        .add_powers32 = add_powers32,
                        .inspect32 = inspect32,
+                       .turn32 = turn32,
                        .turn_and_widen = turn_and_widen};

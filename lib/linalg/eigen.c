@@ -4,18 +4,51 @@
 
 #include "lib/linalg/lapack.h"
 
-Status hermitian_eigen(Arena *scratch, const Complex *a, size_t n, double *values, Complex *vectors)
+/* Orthogonal iteration on a large matrix costs n^2 a step where LAPACK takes n^3. *done is set only
+ * if it has converged, and what is left of g is provably weaker than what was found. */
+static Status iterate_subspace(Arena *scratch, const Complex *g, size_t n, size_t count,
+                               Complex *basis, bool *done)
 {
-    return lapack_hermitian_eigen(scratch, a, n, values, vectors);
+    Complex *const image = ARRAY(scratch, Complex, 2 * count * n), *const inside =
+                                                                       image + count * n;
+    Complex *const small = ARRAY(scratch, Complex, count * count);
+    double *const values = ARRAY(scratch, double, count);
+    TRY(arena_check(scratch));
+    const double scale = energy(g, n * n);
+    for (size_t k = 0; k < count; k++)
+        memcpy(basis + k * n, g + (2 * k + 1) * n / (2 * count) * n, n * sizeof *basis);
+    for (size_t step = 0; step < n / count && orthonormalize(basis, count, n); step++) {
+        multiply(view(basis, count, n), g, n, image);
+        kernels->dots(image, count, basis, count, n, small);
+        multiply(view(small, count, count), basis, n, inside);
+        for (size_t i = 0; i < count * n; i++)
+            inside[i] -= image[i];
+        if (energy(inside, count * n) < 1e-27 * scale) {
+            TRY(lapack_hermitian_eigen(scratch, small, count, values, NULL));
+            *done = square(values[count - 1]) > scale * (1 + 1e-10) - energy(small, count * count);
+            for (size_t i = 0; i < count * n; i++)
+                basis[i] = conj(basis[i]);
+            break;
+        }
+        memcpy(basis, image, count * n * sizeof *basis);
+    }
+    return TB_OK;
 }
 
 Status dominant_subspace(Arena *scratch, const Complex *g, size_t n, double floor, size_t *count,
                          Complex *basis)
 {
+    const size_t found = n <= LARGEST_DOMINANT ? kernels->dominant(g, n, floor, *count, basis) : 0;
+    bool done = found > 0;
+    *count = done ? found : *count;
+    if (!done && 4 * *count <= n)
+        TRY(iterate_subspace(scratch, g, n, *count, basis, &done));
+    if (done)
+        return TB_OK;
     double *const values = ARRAY(scratch, double, n);
     Complex *const vectors = ARRAY(scratch, Complex, n * n);
     TRY(arena_check(scratch));
-    TRY(hermitian_eigen(scratch, g, n, values, vectors));
+    TRY(lapack_hermitian_eigen(scratch, g, n, values, vectors));
     while (*count > 1 && values[*count - 1] <= floor * values[0])
         --*count;
     memcpy(basis, vectors, *count * n * sizeof *basis);

@@ -4,10 +4,6 @@
 #include "lib/base/arena.h"
 #include "lib/base/numbers.h"
 
-/* As lapack_hermitian_eigen. */
-MUST_CHECK Status hermitian_eigen(Arena *scratch, const Complex *a, size_t n, double *values,
-                                  Complex *vectors);
-
 /* Orthonormal rows, basis [*count, n], that span the leading eigenvectors of the positive
  * semidefinite g [n, n]; they need not be eigenvectors themselves. *count is lowered, but not
  * below 1, to leave out eigenvalues under `floor` times the largest. */

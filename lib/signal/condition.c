@@ -1,6 +1,6 @@
 #include "lib/signal/condition.h"
 
-#include "lib/linalg/eigen.h"
+#include "lib/linalg/lapack.h"
 
 void condition_offsets(const Conditioning *conditioning, const Cube *cube)
 {
@@ -54,7 +54,7 @@ Status covariance_root(Arena *scratch, const Conditioning *conditioning,
             "the matrix is not Hermitian (it differs from its adjoint by %.2g of its size), "
             "so it is no covariance: for samples, give --axes in place of --covariance",
             sqrt(skew / size));
-    TRY(hermitian_eigen(scratch, matrix, n, values, vectors));
+    TRY(lapack_hermitian_eigen(scratch, matrix, n, values, vectors));
     const double lift = fmax(-values[n - 1], 0);
     for (size_t k = 0; k < n; k++)
         for (size_t c = 0; c < n; c++)

@@ -1,7 +1,5 @@
 #include "lib/signal/mfilter.h"
 
-#include <string.h>
-
 #include "lib/linalg/matrix.h"
 
 size_t mfilter_bins(const Radar *radar, size_t length)
@@ -62,27 +60,13 @@ void mfilter_destroy(MatchedFilter *filter)
     fft_destroy(&filter->fft);
 }
 
-/* Copy a column of a tile to `count` neighbouring places. */
-static inline void copy_column(const Complex32 *from, size_t step, size_t count, Complex32 *to)
-{
-    if (count == FFT_TILE)
-        for (size_t i = 0; i < FFT_TILE; i++)
-            memcpy(to + i, from + i * step, sizeof *to);
-    else
-        for (size_t i = 0; i < count; i++)
-            memcpy(to + i, from + i * step, sizeof *to);
-}
-
 /* The tile's samples are turned on their side, so that every gate is one matrix product. */
 static void correlate_directly(const MatchedFilter *filter, const char *samples, size_t count,
                                size_t rows, Complex32 *turned, Complex32 *out)
 {
     const size_t used = filter->gates + filter->code_length - 1;
-    for (size_t i = 0; i < count; i++) {
-        const char *const row = samples + (i * filter->length + filter->first) * sizeof *out;
-        for (size_t l = 0; l < used; l++)
-            memcpy(turned + l * FFT_TILE + i, row + l * sizeof *out, sizeof *out);
-    }
+    kernels->turn32(samples + filter->first * sizeof *out, filter->length, count, used, turned,
+                    FFT_TILE);
     const View codes = view(filter->references, filter->codes, filter->code_length);
     for (size_t g = 0; g < filter->gates; g++)
         kernels->multiply32(&codes, turned + g * FFT_TILE, FFT_TILE, count,
@@ -104,8 +88,8 @@ static void correlate_by_fft(const MatchedFilter *filter, const char *samples, s
         const Complex32 *const lags =
             fft_tile(&filter->fft, products, count, size, memory + 2 * tile);
         for (size_t g = 0; g < filter->gates; g++)
-            copy_column(lags + (size - filter->first - g) % size, size, count,
-                        out + (g * filter->codes + v) * rows);
+            kernels->turn32(lags + (size - filter->first - g) % size, size, count, 1,
+                            out + (g * filter->codes + v) * rows, 0);
     }
 }
 
@@ -113,8 +97,7 @@ static void transform_beats(const MatchedFilter *filter, const char *samples, si
                             size_t rows, Complex32 *memory, Complex32 *out)
 {
     const Complex32 *const spectra = fft_tile(&filter->fft, samples, count, filter->length, memory);
-    for (size_t g = 0; g < filter->gates; g++)
-        copy_column(spectra + filter->first + g, filter->length, count, out + g * rows);
+    kernels->turn32(spectra + filter->first, filter->length, count, filter->gates, out, rows);
 }
 
 Status mfilter_run(Arena *scratch, const MatchedFilter *filter, const void *samples, size_t rows,

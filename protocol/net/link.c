@@ -146,7 +146,8 @@ static Status close_link(Transport *transport, Status outcome)
                 phrase("%s: %s", report_tool(), status_message()).text);
     /* A reader that starts late must still learn of a failure; a writer finds out by itself. */
     if (peer_view(link->port, link->peer).paired || (link->writes && outcome != TB_BAD_USAGE))
-        port_settle(link->port, link->writes || outcome == TB_OK ? link_timeout() + link_wait() : 2);
+        port_settle(link->port,
+                    link->writes || outcome == TB_OK ? link_timeout() + link_wait() : 2);
     port_close(link->port);
     free(link);
     return outcome;

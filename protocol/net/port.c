@@ -83,8 +83,9 @@ static void turn_away(Port *port, const Message *message, const Route *route)
         session->reason =
             phrase("a %s cannot talk to a %s", role_names[message->role], role_names[port->role]);
     else
-        session->reason =
-            phrase(message->to ? "it was restarted, or has given us up" : port->many ? "it has ended" : "it has a peer already");
+        session->reason = phrase(message->to  ? "it was restarted, or has given us up"
+                                 : port->many ? "it has ended"
+                                              : "it has a peer already");
     session_transmit(session, send_to_peer, &stranger, 0);
 }
 
@@ -315,7 +316,8 @@ void port_settle(Port *port, double seconds)
             const SessionView *const view = &peer->session.view;
             /* A peer that has finished too may be gone already, but usually answers at once; and
              * closing at once could lose our last message. */
-            const bool may_be_gone = view->peer != LINK_RUNNING || (port->many && view->unreachable);
+            const bool may_be_gone =
+                view->peer != LINK_RUNNING || (port->many && view->unreachable);
             waiting |= peer->session.state != LINK_RUNNING && !view->seen && !view->lost &&
                        (!may_be_gone || clock_seconds() - start < LAST_WORD);
         }

@@ -147,7 +147,8 @@ static bool send_status(Session *session, Sender send, void *context)
 {
     /* The end, or a writer's final state, counts from the last byte written. */
     const bool all_sent = !session->unsent;
-    const bool owes_data = session->role == ROLE_WRITER && !all_sent && session->view.peer == LINK_RUNNING;
+    const bool owes_data =
+        session->role == ROLE_WRITER && !all_sent && session->view.peer == LINK_RUNNING;
     const LinkState state = owes_data ? LINK_RUNNING : session->state;
     const Message status = {.role = session->role,
                             .state = state,
@@ -173,7 +174,8 @@ static bool send_status(Session *session, Sender send, void *context)
 
 void session_transmit(Session *session, Sender send, void *context, double now)
 {
-    while (session->view.paired && session->view.peer == LINK_RUNNING && session->unsent && session->in_flight < WINDOW_CHUNKS &&
+    while (session->view.paired && session->view.peer == LINK_RUNNING && session->unsent &&
+           session->in_flight < WINDOW_CHUNKS &&
            session->unsent->offset - session->acknowledged < WINDOW_BYTES) {
         zmq_msg_t copy; /* shares the bytes */
         zmq_msg_init(&copy);

@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 
-BATCH = 500  # blocks at a time: the fastest of 100, 250, 500, 1000 and 4000
+BATCH = 250  # blocks at a time; 50 to 2000 are no faster
 RADAR = os.path.join(os.path.dirname(__file__), "..", "..", "pipelines", "reference")
 TX, RX = (np.loadtxt(f"{RADAR}/{name}.csv", delimiter=",", skiprows=1) for name in ("tx", "rx"))
 TX, RX = TX - TX.mean(0), RX - RX.mean(0)
@@ -72,8 +72,8 @@ def tev(y, count=2):
     return by_theta(-np.angle(np.stack(steps, -1)) / np.pi)
 
 
-def gauss_newton(y, uv, steps, full_curvature=False):
-    """Refine directions [n, K, 2] on data [n, 128, rows]."""
+def gauss_newton(y, uv, steps, full_curvature=False, more=8):
+    """Refine directions [n, K, 2] on data [n, 128, rows]; blocks that still move get more steps."""
     n, count = uv.shape[:2]
     which = np.tile(np.arange(count), 2)
     for _ in range(steps):
@@ -92,6 +92,9 @@ def gauss_newton(y, uv, steps, full_curvature=False):
             information = information - (rest @ h(rest) / gram[:, :1, :1]).real
         step = np.linalg.solve(information, (p[:, which].conj() * rest).real.sum(2)[..., None])
         uv = uv + step.reshape(n, 2, count).swapaxes(1, 2)
+    moving = np.abs(step).max((1, 2)) > 5e-5
+    if moving.any() and more > 0:
+        uv[moving] = gauss_newton(y[moving], uv[moving], 1, full_curvature, more - 1)
     return uv
 
 
@@ -112,7 +115,7 @@ def ml_estimator():
         cross = x @ h(x)
         power = np.einsum("nii->ni", cross).real
         best = ((power[:, g] + power[:, k] - 2 * (rho.conj() * cross[:, g, k]).real) / (1 - abs(rho)**2)).argmax(1)
-        return by_theta(gauss_newton(y, np.stack([grid[g[best]], grid[k[best]]], 1), 3))
+        return by_theta(gauss_newton(y, np.stack([grid[g[best]], grid[k[best]]], 1), 2))
     return estimate
 
 
@@ -130,7 +133,7 @@ def music_estimator(side=21):
         around = np.maximum(np.maximum(around[:, :-2], around[:, 2:]), around[:, 1:-1])
         around = np.maximum(np.maximum(around[..., :-2], around[..., 2:]), around[..., 1:-1])
         peaks = np.argpartition((spectrum * (spectrum == around)).reshape(n, -1), -2, 1)[:, -2:]
-        refined = gauss_newton(basis.repeat(2, 0), grid[peaks].reshape(-1, 1, 2), 3, True)
+        refined = gauss_newton(basis.repeat(2, 0), grid[peaks].reshape(-1, 1, 2), 2, True)
         return by_theta(refined.reshape(n, 2, 2))
     return estimate
 
@@ -165,7 +168,7 @@ def table_corrector(side=33):
         uv = found = found.reshape(-1, 2)
         for _ in range(3):
             where = ((uv - low) / (high - low) * (side - 1)).T
-            uv = found - np.stack([map_coordinates(part, where, order=1, mode="nearest") for part in bias], 1)
+            uv = found - np.stack([map_coordinates(part, where, order=3, mode="nearest") for part in bias], 1)
         return uv.reshape(-1, 2, 2)
     return correct
 

@@ -97,7 +97,8 @@ def stages(blocks=40000):
         ("tb-scan", 1, "tb-scan --targets 2 <clear.tb >ours.tb", "music clear.npy", same_directions(5e-5)),
         ("tb-synth to tb-lut", 2, f"tb-synth {PAIR} --blocks {blocks} <design.tb | {CHAIN} >ours.tb", "chain -", same_rmse),
     ]:
-        fast = seconds(ours, cores)
+        prepare(ours)
+        fast = seconds(ours.replace("ours.tb", "/dev/null"), cores)
         slow = min(seconds(f"{NUMPY} {theirs} theirs.npy {blocks}", n, 1 if cores > 1 else 2) for n in {1, cores})
         row(f"`{name}`", cores, 1e6 * fast / blocks, 1e6 * slow / blocks, slow / fast, agree(name, *check()))
     row("`tb-fold`", 1, 1e6 * seconds("tb-fold <snapshots.tb >/dev/null", 1) / blocks, "a reshape", "", "")

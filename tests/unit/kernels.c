@@ -33,8 +33,11 @@ static void check_products(const Kernels *build, size_t m, size_t k, size_t n)
     const View narrow = view(a32, m, k);
     build->multiply32(&narrow, b32, n, n, c32, n);
     build->turn_and_widen(c32, m, n, found);
+    Complex32 *again = ARRAY(&arena, Complex32, m * n);
+    build->turn32(c32, n, m, n, again, m);
     for (size_t i = 0; i < m * n; i++)
-        CHECK(cabs(found[i % n * m + i / n] - wanted[i]) < 1e-5, "%s %zu", build->name, i);
+        CHECK(again[i] == found[i] && cabs(found[i % n * m + i / n] - wanted[i]) < 1e-5, "%s %zu",
+              build->name, i);
 }
 
 static void check_sums(const Kernels *build, size_t outer, size_t n, size_t inner)

@@ -1,4 +1,5 @@
-/* The eigensolvers against LAPACK, and the factorisations against their definitions. */
+/* The eigensolvers of every build on matrices of known eigenvectors, and the factorisations against
+ * their definitions. */
 #include "lib/linalg/eigen.h"
 #include "lib/linalg/lapack.h"
 #include "tests/unit/check.h"
@@ -22,16 +23,14 @@ static void check_hermitian(size_t n, size_t count, double ratio, double scale)
 {
     Complex *vectors = random_matrix(&arena, &draws, n * n), *found = ARRAY(&arena, Complex, n * n);
     double *values = ARRAY(&arena, double, n), *ours = ARRAY(&arena, double, n);
-    double *theirs = ARRAY(&arena, double, n);
     CHECK(orthonormalize(vectors, n, n), "%zu", n);
     for (size_t i = 0; i < n; i++)
         values[i] = i == 0 ? scale : values[i - 1] * (i == count ? ratio : i % 2 ? 0.6 : 1);
     const Complex *g = compose(vectors, values, n, n);
 
-    SUCCEEDS(hermitian_eigen(&arena, g, n, ours, found));
-    SUCCEEDS(lapack_hermitian_eigen(&arena, g, n, theirs, NULL));
+    SUCCEEDS(lapack_hermitian_eigen(&arena, g, n, ours, found));
     for (size_t i = 0; i < n; i++)
-        CHECK(fabs(ours[i] - theirs[i]) < 1e-13 * scale, "%zu of %zu", i, n);
+        CHECK(fabs(ours[i] - values[i]) < 1e-13 * scale, "%zu of %zu", i, n);
     CHECK(distance(compose(found, ours, n, n), g, n * n) < 1e-12 * scale, "%zu %g", n, ratio);
 
     size_t rank = count;
@@ -83,7 +82,8 @@ static void check_solve_and_svd(size_t m, size_t n)
 int main(void)
 {
     static const double ratios[] = {0, 1e-6, 0.01, 0.2, 0.7, 0.99};
-    for (size_t n = 1; n <= 40; n += 1 + n / 10) {
+    for (size_t turn = 0; (kernels = kernels_available(turn / 28)); turn++) {
+        const size_t n = 1 + turn % 28 + (turn % 28 > 18 ? 3 * (turn % 28 - 18) : 0);
         for (size_t count = 1; count <= size_min(n, 6); count++)
             for (size_t r = 0; r < 3 * COUNT_OF(ratios); r++)
                 check_hermitian(n, count, ratios[r / 3], pow(1e70, (double)(r % 3) - 1));
@@ -91,6 +91,7 @@ int main(void)
         check_solve_and_svd(n, 7);
         arena_reset(&arena);
     }
+    kernels = kernels_available(0);
     double value;
     CHECK(lapack_hermitian_eigen(&arena, &(Complex){INFINITY}, 1, &value, NULL) == TB_BAD_BLOCK,
           "Inf must not reach LAPACK");
