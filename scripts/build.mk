@@ -5,7 +5,8 @@ WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvl
             -Wno-missing-field-initializers
 INCLUDES := -I. -D_GNU_SOURCE
 # Contraction is off so that a result does not depend on the compiler's choice of FMA.
-LANGUAGE := -std=c11 -pthread -ffp-contract=off -fno-math-errno -fvisibility=hidden
+LANGUAGE := -std=c11 -pthread -ffp-contract=off -fno-math-errno -fvisibility=hidden \
+            -ftree-vectorize
 # gcc checks every complex product for NaN unless told not to; clang 14 has no such flag.
 COMPLEX = $(eval COMPLEX := $$(shell $(CC) -Werror -fcx-fortran-rules -E - </dev/null \
             >/dev/null 2>&1 && echo -fcx-fortran-rules))$(COMPLEX)
@@ -15,7 +16,7 @@ MSGPACK = $(shell pkg-config --libs msgpack-c 2>/dev/null || pkg-config --libs m
 # With --as-needed each tool keeps only the libraries that it calls.
 LIBRARIES = -Wl,--as-needed $(MSGPACK) -lzmq -llapacke -lopenblas -lfftw3f -lmatio -ljansson \
             -llpsolve55 -lcolamd -ldl -lm $(LDLIBS)
-LINK = $(CC) -pthread $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o %.a,$^) $(LIBRARIES)
+LINK = $(CC) -pthread $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(ARCHIVE) $(LIBRARIES)
 
 INSTRUCTION_SETS := portable $(if $(filter x86_64,$(shell uname -m)),avx2 avx512)
 FLAGS_avx2 := -mavx2 -mfma

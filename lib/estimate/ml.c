@@ -11,6 +11,18 @@ Status ml_create(Arena *arena, const Radar *radar, const Sector *sector, Ml *ml)
     return pair_table_create(arena, &ml->grid, &ml->pairs);
 }
 
+/* The share of the residual of `count` targets that one more must explain. It is an F test, which
+ * measures the noise in what is left, so a small error in the array's calibration is no target. */
+static double significant_share(const Ml *ml, size_t rows, size_t count)
+{
+    const SearchGrid *const grid = &ml->grid;
+    double beams = 1;
+    for (size_t axis = 0; axis < 2; axis++)
+        beams *= 1 + grid->step[axis] * (double)grid->size[axis] / grid->response.beamwidth[axis];
+    const double left = (double)(rows * (grid->response.channels - count - 1)) - (double)count - 1;
+    return left < 1 ? 1 : beta_threshold((double)rows + 1, left, FALSE_COUNT / (4 * beams));
+}
+
 Status ml_expect(Ml *ml, size_t snapshots, size_t measured, size_t targets)
 {
     /* What K targets leave of the data must hold more real numbers than their directions do. */
@@ -27,21 +39,14 @@ Status ml_expect(Ml *ml, size_t snapshots, size_t measured, size_t targets)
     ml->targets = targets;
     ml->most = most;
     ml->measured = measured;
-    if (targets == TARGETS_AUTO)
-        order_test_create(channels, measured, most, &ml->order);
+    if (targets != TARGETS_AUTO)
+        return TB_OK;
+    order_test_create(channels, measured, most, &ml->order);
+    for (size_t signals = 0; signals < USUAL_COUNTS; signals++)
+        for (size_t count = 0; count < size_min(USUAL_COUNTS, most); count++)
+            ml->shares[signals][count] =
+                significant_share(ml, signals ? signals : size_min(snapshots, channels), count);
     return TB_OK;
-}
-
-/* The share of the residual of `count` targets that one more must explain. It is an F test, which
- * measures the noise in what is left, so a small error in the array's calibration is no target. */
-static double significant_share(const Ml *ml, size_t rows, size_t count)
-{
-    const SearchGrid *const grid = &ml->grid;
-    double beams = 1;
-    for (size_t axis = 0; axis < 2; axis++)
-        beams *= 1 + grid->step[axis] * (double)grid->size[axis] / grid->response.beamwidth[axis];
-    const double left = (double)(rows * (grid->response.channels - count - 1)) - (double)count - 1;
-    return left < 1 ? 1 : beta_threshold((double)rows + 1, left, FALSE_COUNT / (4 * beams));
 }
 
 /* Eigenvalues count the independent signals. Coherent targets share one, so targets are then added
@@ -66,7 +71,9 @@ static Status count_and_find(Arena *scratch, const Ml *ml, const Hunt *whole, co
     while (grown.count < ml->most && grown.residual > 10 * ROUNDING_POWER * hunt.data.energy) {
         const size_t count = grown.count;
         const double before = grown.residual;
-        const double needed = significant_share(ml, hunt.data.rows, count) * before;
+        const double needed = before * (size_max(signals, count) < USUAL_COUNTS
+                                            ? ml->shares[signals][count]
+                                            : significant_share(ml, hunt.data.rows, count));
         const bool last_chance =
             count >= size_max(model->count + further, size_max(signals, least));
         TRY(hunt_grow(scratch, &hunt, last_chance ? 0.5 * needed : 0, &grown));

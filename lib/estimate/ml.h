@@ -8,6 +8,8 @@
 /* The details of an estimate. */
 #define ML_DETAILS "std_theta_deg", "std_phi_deg", "std_u", "std_v", "power_db", "unexplained"
 
+enum { USUAL_COUNTS = 8 };
+
 typedef struct {
     SearchGrid grid;
     PairTable pairs;
@@ -15,6 +17,7 @@ typedef struct {
     size_t targets, most;
     size_t measured; /* snapshots that a block stands for; 0 if that is not known */
     OrderTest order;
+    double shares[USUAL_COUNTS][USUAL_COUNTS]; /* thresholds by signals and by targets so far */
 } Ml;
 
 MUST_CHECK Status ml_create(Arena *arena, const Radar *radar, const Sector *sector, Ml *ml);

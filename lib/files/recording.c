@@ -188,29 +188,48 @@ Status recording_create(Arena *arena, Source *source, Axes axes, const Radar *ra
     return recording->cut_axis > 0 ? keep_in_memory(arena, source) : TB_OK;
 }
 
+/* `count` numbers that lie `step` apart; if `to_q` is not 0, each is real and has its Q so far on.
+ */
+static void gather_run(DType dtype, const char *from, size_t count, size_t step, size_t to_q,
+                       Complex32 *to)
+{
+    const Complex32 *const numbers = (const void *)from;
+    if (step == 1 && to_q == 0)
+        dtype_to_complex32(dtype, from, count, to);
+    else if (to_q == 0)
+        for (size_t i = 0; i < count; i++)
+            to[i] = numbers[i * step];
+    else
+        for (size_t i = 0; i < count; i++)
+            to[i] = __builtin_complex(crealf(numbers[i * step]), crealf(numbers[i * step + to_q]));
+}
+
 /* Copy a strided block in the stream's order, counting through the outer axes like an odometer. */
-static void gather(const Complex32 *from, const size_t *size, const size_t *step, Complex32 *to)
+static Status gather(Arena *scratch, DType dtype, const char *from, size_t total,
+                     const size_t *size, const size_t *step, Complex32 *to)
 {
     Axis inner = AXIS_SAMPLE;
     while (inner > AXIS_RANGE && size[inner] == 1)
         inner--;
-    size_t index[AXIS_KINDS] = {0};
+    /* Whole runs are converted as they are copied; scattered numbers beforehand. */
+    if ((step[inner] != 1 || step[AXIS_IQ] != 0) && !dtype_equal(dtype, DTYPE_C8)) {
+        Complex32 *const converted = ARRAY(scratch, Complex32, total);
+        TRY(arena_check(scratch));
+        dtype_to_complex32(dtype, from, total, converted);
+        from = (const char *)converted;
+        dtype = DTYPE_C8;
+    }
+    size_t index[AXIS_KINDS] = {0}, at = 0;
     for (Axis axis = inner; axis > AXIS_BLOCK; to += size[inner]) {
-        if (size[AXIS_IQ] == 2)
-            for (size_t i = 0; i < size[inner]; i++)
-                to[i] = __builtin_complex(crealf(from[i * step[inner]]),
-                                          crealf(from[i * step[inner] + step[AXIS_IQ]]));
-        else if (step[inner] == 1)
-            memcpy(to, from, size[inner] * sizeof *to);
-        else
-            for (size_t i = 0; i < size[inner]; i++)
-                to[i] = from[i * step[inner]];
+        gather_run(dtype, from + at * dtype_size(dtype), size[inner], step[inner], step[AXIS_IQ],
+                   to);
         for (axis = inner - 1; axis > AXIS_BLOCK && ++index[axis] == size[axis]; axis--) {
-            from -= (size[axis] - 1) * step[axis];
+            at -= (size[axis] - 1) * step[axis];
             index[axis] = 0;
         }
-        from += axis > AXIS_BLOCK ? step[axis] : 0;
+        at += axis > AXIS_BLOCK ? step[axis] : 0;
     }
+    return TB_OK;
 }
 
 Status recording_next(Arena *arena, Recording *recording, Complex32 **block, size_t *pulses)
@@ -233,13 +252,8 @@ Status recording_next(Arena *arena, Recording *recording, Complex32 **block, siz
     size[recording->role[cut]] = count;
     for (size_t i = source->rank; i-- > 0; total *= size[recording->role[i]])
         step[recording->role[i]] = total;
-    const bool native = dtype_equal(source->dtype, DTYPE_C8);
-    Complex32 *const stored = native ? (void *)bytes : ARRAY(arena, Complex32, total);
     *block = ARRAY(arena, Complex32, total);
-    TRY(arena_check(arena));
-    if (!native)
-        dtype_to_complex32(source->dtype, bytes, total, stored);
-    gather(stored, size, step, *block);
     *pulses = size[AXIS_PULSE];
-    return TB_OK;
+    TRY(arena_check(arena));
+    return gather(arena, source->dtype, bytes, total, size, step, *block);
 }

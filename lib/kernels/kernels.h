@@ -53,6 +53,9 @@ typedef struct {
     /* sums(i) += |x(i)|^2 */
     void (*add_powers32)(const Complex32 *x, size_t count, double *sums);
 
+    /* out = floats * weights, item by item. The floats need no alignment. */
+    void (*weigh32)(const void *floats, const float *weights, size_t count, float *out);
+
     /* Whether all `count` floats are finite, and whether any is not zero. They need no alignment.
      */
     void (*inspect32)(const void *floats, size_t count, bool *finite, bool *nonzero);

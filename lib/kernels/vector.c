@@ -235,6 +235,15 @@ static void add_powers32(const Complex32 *x, size_t count, double *restrict sums
         sums[i] += square(parts[2 * i]) + square(parts[2 * i + 1]);
 }
 
+static void weigh32(const void *floats, const float *weights, size_t count, float *restrict out)
+{
+    for (size_t i = 0; i < count; i++) {
+        float part;
+        memcpy(&part, (const char *)floats + i * sizeof part, sizeof part);
+        out[i] = part * weights[i];
+    }
+}
+
 static void inspect32(const void *floats, size_t count, bool *finite, bool *nonzero)
 {
     /* Without its sign a float orders like an integer, with Inf and NaN above all others. */
@@ -323,6 +332,7 @@ const Kernels BUILD = {.name = BUILD_NAME,
                        .phasors = phasors,
                        .add_noise = add_noise,
                        .add_powers32 = add_powers32,
+                       .weigh32 = weigh32,
                        .inspect32 = inspect32,
                        .turn32 = turn32,
                        .turn_and_widen = turn_and_widen};

@@ -19,7 +19,8 @@ Status cfar_create(Arena *arena, const CfarOptions *options, size_t channels, si
                    0,
                    (const long(*)[2])offsets,
                    ZEROS(arena, double, most + 1),
-                   ZEROS(arena, double, most + 1)};
+                   ZEROS(arena, double, most + 1),
+                   {reach[0], reach[1]}};
     TRY(arena_check(arena));
     for (long r = -reach[0]; r <= reach[0]; r += 2)
         for (long d = -reach[1]; d <= reach[1]; d += 2)
@@ -82,20 +83,47 @@ static void find_threshold(Cfar *cfar, size_t cells)
     cfar->biases[cells] = channels / exp(quantile[1]);
 }
 
+/* Copy those training cells that lie within the map to `work`, and count them. */
+static size_t training_cells(const Cfar *cfar, const double *map, long ranges, long range,
+                             long doppler, double *work)
+{
+    const long dopplers = (long)cfar->dopplers;
+    size_t cells = 0;
+    for (size_t i = 0; i < cfar->cell_count; i++) {
+        const long r = range + cfar->offsets[i][0], d = doppler + cfar->offsets[i][1];
+        if (r >= 0 && r < ranges)
+            work[cells++] = map[r * dopplers + d + dopplers * ((d < 0) - (d >= dopplers))];
+    }
+    return cells;
+}
+
+/* Most peaks are noise, and away from the map's edges a few cells are enough to show it. */
+static bool surely_fails(const Cfar *cfar, const double *map, long ranges, long range, long doppler)
+{
+    const long dopplers = (long)cfar->dopplers;
+    const size_t cells = cfar->cell_count;
+    const long *const reach = cfar->reach;
+    if (cfar->options.kind != CFAR_CA || range < reach[0] || range + reach[0] >= ranges ||
+        doppler < reach[1] || doppler + reach[1] >= dopplers || cfar->factors[cells] == 0)
+        return false;
+    const double *const here = map + range * dopplers + doppler;
+    double sums[4] = {0};
+    for (size_t i = 0; i + 4 <= cells * 3 / 4; i += 4)
+        for (size_t k = 0; k < 4; k++)
+            sums[k] += here[cfar->offsets[i + k][0] * dopplers + cfar->offsets[i + k][1]];
+    return (sums[0] + sums[1] + sums[2] + sums[3]) * cfar->factors[cells] > *here * (double)cells;
+}
+
 bool cfar_test(Cfar *cfar, const double *map, size_t ranges, size_t range, size_t doppler,
                double *work, double *noise)
 {
-    const long dopplers = (long)cfar->dopplers;
-    size_t cells = 0, below = 0;
+    if (surely_fails(cfar, map, (long)ranges, (long)range, (long)doppler))
+        return false;
+    const size_t cells = training_cells(cfar, map, (long)ranges, (long)range, (long)doppler, work);
+    size_t below = 0;
     double sum = 0;
-    for (size_t i = 0; i < cfar->cell_count; i++) {
-        const long r = (long)range + cfar->offsets[i][0], d = (long)doppler + cfar->offsets[i][1];
-        if (r >= 0 && r < (long)ranges)
-            sum += work[cells++] = map[r * dopplers + d +
-                                       (d < 0           ? dopplers
-                                        : d >= dopplers ? -dopplers
-                                                        : 0)];
-    }
+    for (size_t i = 0; i < cells; i++)
+        sum += work[i];
     if (cells == 0)
         return false;
     if (cfar->factors[cells] == 0)

@@ -26,6 +26,7 @@ typedef struct {
     const long (*offsets)[2];
     double *factors; /* by the number of cells: the threshold over their mean or order statistic */
     double *biases;  /* the mean noise over that statistic */
+    long reach[2];   /* of the furthest offsets */
 } Cfar;
 
 MUST_CHECK Status cfar_create(Arena *arena, const CfarOptions *options, size_t channels,

@@ -57,13 +57,16 @@ Status detector_map(Arena *scratch, const Detector *detector, const void *signal
     return TB_OK;
 }
 
+static double larger(double a, double b)
+{
+    return a > b ? a : b;
+}
+
 /* Of equal neighbours only the first counts. */
 static bool is_peak(const double *map, size_t ranges, size_t pulses, size_t range, size_t bin)
 {
     const size_t here = range * pulses + bin;
     const size_t bins[] = {bin ? bin - 1 : pulses - 1, bin + 1 < pulses ? bin + 1 : 0, bin};
-    if (map[range * pulses + bins[0]] > map[here] || map[range * pulses + bins[1]] > map[here])
-        return false;
     for (size_t r = range ? range - 1 : 0; r <= range + 1 && r < ranges; r++)
         for (size_t i = 0; i < COUNT_OF(bins); i++) {
             const size_t other = r * pulses + bins[i];
@@ -71,6 +74,26 @@ static bool is_peak(const double *map, size_t ranges, size_t pulses, size_t rang
                 return false;
         }
     return true;
+}
+
+/* The bins of a range that no neighbour exceeds, from the most negative Doppler on. In noise a
+ * branch for each neighbour would be a toss of a coin, so there is none. `tops` is work space. */
+static size_t summits(const double *map, size_t ranges, size_t pulses, size_t range, double *tops,
+                      size_t *bins)
+{
+    const double *const row = map + range * pulses, *const before = range ? row - pulses : row;
+    const double *const after = range + 1 < ranges ? row + pulses : row;
+    for (size_t bin = 0; bin < pulses; bin++)
+        tops[bin + 1] = larger(larger(before[bin], after[bin]), row[bin]);
+    tops[0] = tops[pulses];
+    tops[pulses + 1] = tops[1];
+    size_t count = 0;
+    for (size_t i = 0; i < pulses; i++) {
+        const size_t bin = i < pulses / 2 ? i + pulses - pulses / 2 : i - pulses / 2;
+        bins[count] = bin;
+        count += row[bin] >= larger(larger(tops[bin], tops[bin + 2]), tops[bin + 1]);
+    }
+    return count;
 }
 
 /* A coded pulse's range sidelobes are peaks too, but they keep to their target's Doppler. */
@@ -90,24 +113,29 @@ Status detector_find(Arena *arena, Detector *detector, const double *map, size_t
     const size_t pulses = detector->pulses;
     double *const work = ARRAY(arena, double, detector->cfar.cell_count), highest = 0;
     *found = ARRAY(arena, Detection, (ranges / 2 + 1) * (pulses / 2 + 1));
+    double *const tops = ARRAY(arena, double, pulses + 2);
+    size_t *const bins = ARRAY(arena, size_t, pulses);
     *count = 0;
     TRY(arena_check(arena));
     for (size_t i = 0; i < ranges * pulses; i++)
-        highest = map[i] > highest ? map[i] : highest;
+        highest = larger(map[i], highest);
     /* Below this lies the rounding of the FFTs, which is no noise that CFAR could judge. */
     const double rounding = 1e-12 * highest;
-    for (size_t range = 0; range < ranges; range++)
-        for (size_t i = 0; i < pulses; i++) {
-            const long doppler = (long)i - (long)(pulses / 2);
-            const size_t bin = (size_t)(doppler < 0 ? doppler + (long)pulses : doppler);
+    for (size_t range = 0; range < ranges; range++) {
+        const size_t candidates = summits(map, ranges, pulses, range, tops, bins);
+        for (size_t i = 0; i < candidates; i++) {
+            const size_t bin = bins[i];
+            const long doppler = (long)bin - (bin < pulses - pulses / 2 ? 0 : (long)pulses);
             const double power = map[range * pulses + bin];
             double noise;
-            if (power > rounding && is_peak(map, ranges, pulses, range, bin) &&
+            if (power > rounding &&
                 cfar_test(&detector->cfar, map, ranges, range, bin, work, &noise) &&
+                is_peak(map, ranges, pulses, range, bin) &&
                 !is_sidelobe(detector, map, ranges, range, bin))
                 (*found)[(*count)++] =
                     (Detection){range, doppler, power, fmax(noise, 0.01 * rounding)};
         }
+    }
     return TB_OK;
 }
 

@@ -3,6 +3,8 @@
 #include <fftw3.h>
 #include <string.h>
 
+#include "lib/kernels/kernels.h"
+
 Status fft_create(Arena *arena, size_t length, Window window, Fft *fft)
 {
     static const double cosine_terms[][3] = {
@@ -41,15 +43,9 @@ Complex32 *fft_tile(const Fft *fft, const void *rows, size_t count, size_t width
     const size_t length = fft->length;
     if (count < FFT_TILE || width < length)
         memset(memory, 0, FFT_TILE * length * sizeof *memory);
-    for (size_t row = 0; row < count; row++) {
-        const char *const from = (const char *)rows + row * width * sizeof *memory;
-        float *restrict const to = (float *)(memory + row * length);
-        for (size_t i = 0; i < 2 * width; i++) {
-            float part;
-            memcpy(&part, from + i * sizeof part, sizeof part);
-            to[i] = part * fft->taper[i];
-        }
-    }
+    for (size_t row = 0; row < count; row++)
+        kernels->weigh32((const char *)rows + row * width * sizeof *memory, fft->taper, 2 * width,
+                         (float *)(memory + row * length));
     fftwf_execute_dft(fft->plan, memory, memory + FFT_TILE * length);
     return memory + FFT_TILE * length;
 }

@@ -19,6 +19,11 @@ enum { MOST_FALSE_STARTS = 3 };
 /* Seconds that a pipeline gets to end by itself once the farm has finished. */
 #define FAREWELL 2.0
 
+/* Each message wakes several threads on both sides, which costs as much as an estimate. So after a
+ * small result has gone, those that follow gather in the pipe for this many seconds. */
+#define GATHERING 0.004
+enum { SMALL_RESULT = 32 * 1024 };
+
 typedef struct {
     Port *port;
     Peer *farm;
@@ -26,6 +31,7 @@ typedef struct {
     int to_child, from_child;
     char inbound[LARGEST_PAYLOAD], outbound[LARGEST_PAYLOAD];
     size_t start, end; /* of what the child has still to get */
+    double gathered_at;
     bool answered;
 } Shift;
 
@@ -81,13 +87,15 @@ static Status relay(Shift *shift, const SessionView *view, bool *moved)
         close_descriptor(&shift->to_child);
     shift->start += written > 0 ? (size_t)written : 0;
     *moved = written > 0;
-    if (view->backlog >= WINDOW_BYTES && view->peer == LINK_RUNNING)
+    const double now = clock_seconds();
+    if ((view->backlog >= WINDOW_BYTES && view->peer == LINK_RUNNING) || now < shift->gathered_at)
         return TB_OK;
     const ssize_t got = read(shift->from_child, shift->outbound, sizeof shift->outbound);
     if (got == 0 || (got < 0 && errno != EAGAIN && errno != EINTR))
         close_descriptor(&shift->from_child);
     *moved |= got > 0;
     shift->answered |= got > 0;
+    shift->gathered_at = got > 0 && got < SMALL_RESULT ? now + GATHERING : 0;
     return got > 0 && view->peer == LINK_RUNNING
                ? peer_write(shift->port, shift->farm, shift->outbound, (size_t)got)
                : TB_OK;
@@ -123,9 +131,11 @@ static Status work_shift(Shift *shift, const char *endpoint, const char *pipelin
             return FAIL(TB_SYSTEM,
                         over ? "its pipeline ended early" : "the farm gave up on its pipeline");
         }
-        struct pollfd pipes[] = {{view.backlog < WINDOW_BYTES ? shift->from_child : -1, POLLIN, 0},
+        const double pause = shift->gathered_at - clock_seconds();
+        const bool listening = view.backlog < WINDOW_BYTES && pause <= 0;
+        struct pollfd pipes[] = {{listening ? shift->from_child : -1, POLLIN, 0},
                                  {shift->start < shift->end ? shift->to_child : -1, POLLOUT, 0}};
-        port_wait(shift->port, moved ? 0 : 1, pipes, 2);
+        port_wait(shift->port, moved ? 0 : pause > 0 ? pause : 1, pipes, 2);
     }
 }
 

@@ -3,7 +3,6 @@
 Usage: run.py [SECTION]...   The tools must be on the PATH. Results are Markdown tables.
 """
 import os
-import signal
 import socket
 import subprocess
 import sys
@@ -153,21 +152,26 @@ def design():
     row("lowest linf sidelobes, `--solver lp`", seconds(f"{START} --minimize sidelobe --solver lp >/dev/null", runs=1), "", "", "")
 
 
-def latency(blocks=2000):
-    prepare(f"tb-synth {PAIR} --blocks {blocks} <design.tb >few.tb")
+def delays_through(command):
     header, *frames, end = map(msgpack.packb, msgpack.Unpacker(open("few.tb", "rb")))
-    chain = launch(CHAIN, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0)
+    chain = launch(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0)
     unpacker, delays = msgpack.Unpacker(), []
     for frame in [header, *frames]:
         time.sleep(0.002)
         start = time.perf_counter()
         chain.stdin.write(frame)
         while not list(unpacker):
-            unpacker.feed(chain.stdout.read(1 << 20))
+            unpacker.feed(chain.stdout.read(1 << 16))
         delays.append(time.perf_counter() - start)
     chain.communicate(end, 10)
+    return delays[1:]
+
+
+def latency(blocks=3000):
+    prepare(f"tb-synth {PAIR} --blocks {blocks} <design.tb >few.tb")
     heading("One block through the idle chain", "Median, ms", "99th percentile, ms")
-    row("`tb-mfilter` to `tb-lut`", *1e3 * np.percentile(delays[1:], [50, 99]))
+    for name, command in ("`tb-mfilter` to `tb-lut`", CHAIN), ("four times `cat`", "cat | cat | cat | cat"):
+        row(name, *1e3 * np.percentile(delays_through(command), [50, 99]))
 
 
 def peak_megabytes(name):
@@ -220,15 +224,12 @@ def network():
     prepare(f"tb-synth {PAIR} --target 32,74 --target 38,65 --snr 30 --blocks 10000 --emit snapshots <design.tb >hard.tb")
     times = []
     for count in 1, 2:
-        workers = [launch(f"exec tb-farm --join {endpoint} --run 'tb-ml --targets 4 --threads 1 2>/dev/null'") for _ in range(count)]
-        try:
-            times.append(seconds(f"tb-farm --listen {endpoint} <hard.tb >farm{count}.tb", runs=1))
-        finally:
-            for worker in workers:
-                worker.send_signal(signal.SIGTERM)
-                worker.wait()
-    heading("Farm with one worker, s", "With two, s", "Speed-up", "Outputs differ in")
-    row(*times, times[0] / times[1], agree("farm", float(open("farm1.tb", "rb").read() != open("farm2.tb", "rb").read()), 0)[0] + " bytes")
+        worker = f"tb-farm --join {endpoint} --run 'tb-ml --targets 4 --threads 1' & "
+        times.append(seconds(f"{worker * count} tb-farm --listen {endpoint} <hard.tb >farm{count}.tb && wait"))
+    alone = "tb-ml --targets 4 --threads 1 <hard.tb >/dev/null"
+    ideal = 2 * seconds(alone, runs=2) / seconds(f"{alone} & {alone} && wait $!", runs=2)
+    heading("Farm with one worker, s", "With two, s", "Speed-up", "That of two unconnected processes", "Outputs differ in")
+    row(*times, times[0] / times[1], ideal, agree("farm", float(open("farm1.tb", "rb").read() != open("farm2.tb", "rb").read()), 0)[0] + " bytes")
 
 
 def main():
