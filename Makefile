@@ -4,11 +4,12 @@ BUILD ?= build
 PYTHON ?= /usr/bin/python3
 WITH_TOOLS = PATH='$(abspath $(BUILD))/bin':"$$PATH"
 
-.PHONY: all deps demo paper test bench lint format clean
+.PHONY: all deps demo paper test sanitize fuzz bench lint format reference clean \
+        install uninstall dist deb
 .DELETE_ON_ERROR:
 .DEFAULT_GOAL := all
 
-include scripts/build.mk
+include scripts/build.mk scripts/checks.mk scripts/install.mk
 
 BOARDS := $(patsubst %,$(BUILD)/share/tensorbeam/%,$(wildcard boards/*/*.csv))
 
@@ -40,6 +41,9 @@ lint:
 
 format:
 	scripts/lint.sh format
+
+reference: all
+	@$(WITH_TOOLS) scripts/reference.sh >$(BUILD)/tools.md && mv $(BUILD)/tools.md docs/tools.md
 
 clean:
 	rm -rf $(BUILD)

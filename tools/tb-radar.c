@@ -75,6 +75,9 @@ static Status place_elements(void)
         return FAIL(TB_BAD_USAGE, "no array was given: use --tx FILE --rx FILE, --grid AxB or "
                                   "--board NAME. See tb-radar --help");
     const size_t count = grid[0] * grid[1];
+    if (count > LIMIT_TRANSMITTERS)
+        return FAIL(TB_BAD_USAGE, "--grid has %zu elements, but the limit is %zu", count,
+                    LIMIT_TRANSMITTERS);
     if (picks > count)
         return FAIL(TB_BAD_USAGE, "--pick-rx %zu exceeds the grid's %zu elements", picks, count);
     return array_jittered(&arena, grid, 0.5, jitter, seed, picks ? picks : count, &radar.tx,

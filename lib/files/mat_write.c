@@ -31,7 +31,10 @@ static Status copy_out(int memory, size_t least, Output *output)
 {
     Input input = {"the MATLAB file", memory, .seekable = true};
     TRY(output_copy(output, &input));
-    return input.position >= least ? TB_OK : FAIL(TB_NO_MEMORY, "out of memory: export to .npy");
+    if (input.position >= least)
+        return TB_OK;
+    return FAIL(TB_SYSTEM, "the MATLAB file is too large for the memory or for ulimit -f: raise "
+                           "the limit, or export to .npy, which needs no memory");
 }
 
 Status mat_write(Arena *arena, const char *name, DType dtype, const Shape *shape, const void *data,

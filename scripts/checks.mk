@@ -1,0 +1,31 @@
+# The builds with sanitizers. Each is this Makefile again, with clang and a folder of its own.
+
+SANITIZERS := -O2 -g -fno-omit-frame-pointer -fsanitize=address,undefined,float-cast-overflow \
+              -fno-sanitize-recover=all
+FUZZ_SECONDS ?= 600
+FUZZERS ?= $(basename $(notdir $(wildcard tests/fuzz/*.c)))
+FUZZED_TOOLS := print mfilter detect fold esprit ml scan lut crb bias
+
+sanitize:
+	@scripts/packages.sh check lint
+	@TB_SANITIZED=1 $(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitize CC=clang \
+	    CFLAGS='$(SANITIZERS) -Werror'
+
+fuzz:
+	@scripts/packages.sh check lint
+	@$(MAKE) --no-print-directory $(FUZZERS:%=run-fuzzer-%) BUILD=$(BUILD)/fuzz CC=clang \
+	    CFLAGS='$(SANITIZERS) -fsanitize=fuzzer-no-link'
+
+run-fuzzer-%: $(BUILD)/fuzzers/%
+	@tests/fuzz/run.sh $< $(FUZZ_SECONDS)
+
+$(BUILD)/fuzzers/%: $(BUILD)/obj/tests/fuzz/%.o $(ARCHIVE)
+	@mkdir -p $(@D)
+	$(call show,LD,$@)$(LINK) -fsanitize=fuzzer $(FUZZ_LINK_$*)
+
+FUZZ_LINK_options := -Wl,--wrap=getaddrinfo
+$(BUILD)/fuzzers/stream: $(FUZZED_TOOLS:%=$(BUILD)/obj/fuzzed/%.o)
+
+$(BUILD)/obj/fuzzed/%.o: tools/tb-%.c | $(BUILD)/checked
+	@mkdir -p $(@D)
+	$(call show,CC,$<)$(COMPILE) -Dmain=main_$* -Wno-missing-prototypes -c $< -o $@

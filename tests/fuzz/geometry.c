@@ -1,0 +1,23 @@
+/* A text table, read as positions and as gains. */
+#include "lib/files/geometry.h"
+
+#include "lib/files/gains.h"
+#include "tests/fuzz/fuzz.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    Arena arena = {0};
+    Array array;
+    Gains gains;
+    const double *polarity;
+    const char *const text = (const char *)data;
+    if (geometry_parse(&arena, text, size, UNIT_UNSTATED, 77e9, &array, &polarity) == TB_OK) {
+        HOLDS(array.count > 0);
+        for (size_t i = 0; i < 2 * array.count; i++)
+            HOLDS(isfinite(array.xy[i]));
+    }
+    if (gains_parse(&arena, text, size, &gains) == TB_OK)
+        HOLDS(gains.count > 0 && gains.count <= size);
+    arena_destroy(&arena);
+    return 0;
+}

@@ -1,0 +1,18 @@
+/* The metadata of a SigMF recording. */
+#include "lib/files/sigmf.h"
+
+#include "tests/fuzz/fuzz.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    Arena arena = {0};
+    RawFormat format = {0};
+    const char *dataset = NULL;
+    if (sigmf_parse(&arena, (const char *)data, size, &format, &dataset) == TB_OK) {
+        HOLDS(format.channels > 0);
+        for (size_t i = 1; i < format.gap_count; i++)
+            HOLDS(format.gaps[i - 1].at <= format.gaps[i].at);
+    }
+    arena_destroy(&arena);
+    return 0;
+}
