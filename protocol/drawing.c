@@ -165,7 +165,7 @@ static double cell(const Header *header, const double *row, const char *name)
 /* The column PREFIX_theta_deg or PREFIX_phi_deg. */
 static double angle_cell(const Header *header, const double *row, const char *prefix, size_t which)
 {
-    return cell(header, row, phrase("%s_%s_deg", prefix, angle_names[which]).text);
+    return cell(header, row, phrase("%s_%s_deg", prefix, angle_names[which != 0]).text);
 }
 
 /* A sector across 180 degrees is drawn in one piece. */

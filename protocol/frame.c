@@ -94,8 +94,8 @@ static inline int append(void *buffer, const char *bytes, size_t size)
 
 /* msgpack_pack_object would make a call for every few bytes; with a packer of its own at each level
  * the appends are inlined. A failure stays with the buffer. The reader bounds the depth. */
-__attribute__((flatten)) static void pack_value(const Value *value, Buffer *out,
-                                                Payload *large) /* NOLINT(misc-no-recursion) */
+/* NOLINTNEXTLINE(misc-no-recursion) */
+__attribute__((flatten)) static void pack_value(const Value *value, Buffer *out, Payload *large)
 {
     msgpack_packer packer = {out, append};
     const msgpack_object_union *const via = &value->via;

@@ -44,7 +44,7 @@ static void add_options(Command *command, const Option *table)
 
 static void die_by(int signal_number)
 {
-    litter_remove_all();
+    litter_remove_all(); /* NOLINT(bugprone-signal-handler): it only kills and unlinks */
     signal(signal_number, SIG_DFL);
     raise(signal_number);
 }

@@ -70,6 +70,7 @@ Value matrix_encode(Arena *arena, DType dtype, const char *row_axis, size_t rows
 static Status field_matrix(Arena *arena, const Value *value, const char *key, size_t shape[2],
                            Tensor *tensor)
 {
+    *tensor = (Tensor){0};
     TRY(status_at(tensor_decode(arena, value, tensor), "\"%s\"", key));
     if (tensor->rank != 2)
         return FAIL(TB_BAD_DATA, "\"%s\" has %zu axes, but needs 2", key, tensor->rank);

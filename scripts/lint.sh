@@ -19,6 +19,7 @@ step() {
     "${@:2}" || status=1
 }
 
+# shellcheck disable=SC2317 # called through step
 tidy() {
     files '.*\.c' | xargs -P "$(nproc)" -n 4 sh -c \
         'clang-tidy --quiet "$@" -- -std=c11 -I. -D_GNU_SOURCE 2>/dev/null' tidy

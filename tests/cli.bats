@@ -45,3 +45,16 @@ load support/common
     run script -qec tb-fold /dev/null
     [[ $status == 2 && $output == *'waiting for a stream, but the input is a terminal'* ]]
 }
+
+@test "an option that could have no effect is refused" {
+    stored=$ROOT/tests/fixtures/streams/1
+    refuses 2 'timeout' tb-cat --timeout 3 <"$stored/radar.tb"
+    refuses 2 'loading' tb-scan --loading 0.1 <"$stored/snapshots.tb"
+    refuses 2 'window' tb-mfilter --window hamming <"$stored/samples.tb"
+    refuses 2 'keep' tb-fold --keep line <"$stored/snapshots.tb"
+    refuses 2 'pfa' tb-detect --map --pfa 1e-3 <"$stored/fmcw-ranges.tb"
+    refuses 2 'max-error' tb-design --minimize squares --max-error 0.2 <"$stored/radar.tb"
+    refuses 2 'one spacing' tb-design --virtual ula:2 --spacing 0.5,0.4 <"$stored/radar.tb"
+    refuses 2 'snr' tb-crb --snr 30 <"$stored/doa.tb"
+    refuses 2 'seed' tb-radar --grid 2x2 --seed 3
+}

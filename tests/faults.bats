@@ -25,6 +25,7 @@ pair() {
 
 @test "head ends every stage quietly" {
     reference_design >design.tb
+    # shellcheck disable=SC2016 # for the inner shell
     timeout 60 bash -c 'tb-synth --target 33,66 --blocks 1e9 <design.tb | tb-mfilter | tb-fold | tb-esprit |
         tb-lut | tb-cat | tb-print | head -n 3 >rows; echo "${PIPESTATUS[@]}" >statuses' 2>log
     [[ ! -s log && $(wc -l <rows) == 3 && $(<statuses) == '141 141 141 141 141 141 141 0' ]]

@@ -3,7 +3,7 @@
 load support/common
 
 fmcw() {
-    tb-radar --board xwr1642 --chirp-slope 60e12 --sample-rate 2.5e6 "$@"
+    tb-radar --board xwr1642 --chirp-slope 60e12 --sample-rate 2.5e6
 }
 
 @test ".npy loads in every axis order, type, byte order, layout and version" {

@@ -75,8 +75,8 @@ LIST
         [ ! -e ran ]
         py -c 'import xml.dom.minidom; xml.dom.minidom.parse(sys.argv[1])' "|touch ran;'.svg"
     done
-    tb-radar --grid 2x2 | tb-plot a.svg --title 'a_b^2 $x {y}'
-    grep -qF 'a_b^2 $x {y}' a.svg
+    tb-radar --grid 2x2 | tb-plot a.svg --title "a_b^2 \$x {y}"
+    grep -qF "a_b^2 \$x {y}" a.svg
 }
 
 @test "an experiment of the paper writes its table and picture" {

@@ -1,6 +1,6 @@
 #include <string.h>
 
-#include "lib/bound/bias.h"
+#include "lib/estimate/bias.h"
 #include "protocol/filter.h"
 #include "protocol/scene_options.h"
 #include "protocol/truth.h"

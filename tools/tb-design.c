@@ -58,6 +58,8 @@ static Status check(void)
     wanted.sidelobe_norm = request.method.norm[SIDELOBE] = (Norm)sidelobe_norm;
     TRY(sector_from_options(&sector, HEMISPHERE, &wanted.sector));
     TRY(virtual_check(&wanted.array));
+    if (wanted.array.shape == VIRTUAL_ULA && wanted.array.spacing[0] != wanted.array.spacing[1])
+        return FAIL(TB_BAD_USAGE, "a line has one spacing: give --spacing one number");
     request.objective = (Objective)objective;
     request.method.solver = (SolverKind)solver;
     if (weights_path || objective == OBJECTIVE_SQUARES)

@@ -69,8 +69,9 @@ static size_t demanded(const Recording *recording, const Radar *radar, Axis axis
 {
     if (axis == AXIS_SAMPLE)
         return radar_is_fmcw(radar) ? radar->samples : 0;
+    const bool apart = recording->channels == radar_channels(radar);
     return axis == AXIS_CHANNEL    ? recording->channels
-           : axis == AXIS_WAVEFORM ? recording->channels / radar->rx.count
+           : axis == AXIS_WAVEFORM ? (apart ? radar->waveforms : 1)
            : axis == AXIS_RX       ? radar->rx.count
            : axis == AXIS_IQ       ? 2
                                    : 0;

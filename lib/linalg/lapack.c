@@ -6,7 +6,7 @@
 
 /* Internal to OpenBLAS, so bound weakly. */
 extern int blas_thread_shutdown_(void) __attribute__((weak));
-extern void openblas_set_num_threads(int count) __attribute__((weak));
+#pragma weak openblas_set_num_threads
 
 /* OpenBLAS starts a pool whose idle threads spin for 100 ms in every process of a chain. Threads
  * are ours to hand out, which also keeps results independent of their number. */

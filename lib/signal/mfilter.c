@@ -87,8 +87,8 @@ static void correlate_by_fft(const MatchedFilter *filter, const char *samples, s
         /* A second forward transform gives the lags in reverse. */
         const Complex32 *const lags =
             fft_tile(&filter->fft, products, count, size, memory + 2 * tile);
-        for (size_t g = 0; g < filter->gates; g++)
-            kernels->turn32(lags + (size - filter->first - g) % size, size, count, 1,
+        for (size_t g = 0, lag = filter->first; g < filter->gates; g++, lag++)
+            kernels->turn32(lags + (lag ? size - lag : 0), size, count, 1,
                             out + (g * filter->codes + v) * rows, 0);
     }
 }

@@ -88,7 +88,7 @@ static Status solve_part(void *context, size_t index, Arena *scratch)
     Part part = {program, *simplex, index * count, count, work->x, ARRAY(scratch, Complex, size)};
     TRY(arena_check(scratch));
     /* Every circle starts as a triangle, so that the first solution is already bounded. */
-    for (size_t i = 0; fresh && i < 3 * FAMILIES; i++) {
+    for (size_t i = 0; fresh && i / 3 < FAMILIES; i++) {
         part.side = phasor((double)(i % 3) / 3);
         TRY(cut_family(&part, i / 3, 0));
     }

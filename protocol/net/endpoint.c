@@ -30,7 +30,7 @@ static Status resolve(const char *host, size_t port, Endpoint *endpoint)
     struct addrinfo *found;
     const int error =
         getaddrinfo(host, NULL, &(struct addrinfo){.ai_socktype = SOCK_STREAM}, &found);
-    if (error)
+    if (error || !found)
         return FAIL(TB_SYSTEM, "cannot find the host \"%s\": %s", host, gai_strerror(error));
     const struct addrinfo *best = found;
     for (const struct addrinfo *other = found; other && best->ai_family != AF_INET;

@@ -43,6 +43,7 @@ refuses() {
     grep -Eq -- "$pattern" refused.err
 }
 
+# shellcheck disable=SC2120 # the suites pass options
 reference_radar() {
     tb-radar --tx "$REFERENCE/tx.csv" --rx "$REFERENCE/rx.csv" "$@"
 }

@@ -67,8 +67,9 @@ static void check_solve_and_svd(size_t m, size_t n)
     Complex *again = ARRAY(&arena, Complex, m * n), *b = ARRAY(&arena, Complex, k);
     double *values = ARRAY(&arena, double, k);
     SUCCEEDS(lapack_svd(&arena, a, m, n, u, values, vh));
-    for (size_t i = 0; i < k * n; i++)
-        vh[i] *= values[i / n];
+    for (size_t i = 0; i < k; i++)
+        for (size_t j = 0; j < n; j++)
+            vh[i * n + j] *= values[i];
     multiply(view(u, m, k), vh, n, again);
     CHECK(distance(a, again, m * n) < 1e-12, "%zu x %zu", m, n);
 

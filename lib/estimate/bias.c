@@ -1,4 +1,4 @@
-#include "lib/bound/bias.h"
+#include "lib/estimate/bias.h"
 
 #include "lib/estimate/shift.h"
 #include "lib/linalg/matrix.h"
