@@ -179,8 +179,10 @@ Status header_expect(const Header *header, unsigned accepted)
                     phrase_list(makers + held + 1, needed - held, " | ").text);
     for (needed = CONTENT_DOA; needed > 0 && !(accepted >> needed & 1);)
         needed--;
-    return FAIL(TB_BAD_DATA, "input holds %s, but this tool reads %s: it belongs right after %s",
+    return FAIL(TB_BAD_DATA,
+                "input holds %s, but this tool reads %s: leave it out, or put it right after %s%s",
                 descriptions[held], descriptions[needed],
+                needed == CONTENT_SAMPLES ? "tb-import or " : "",
                 needed == CONTENT_RADAR ? "tb-radar or tb-design" : makers[needed]);
 }
 

@@ -93,7 +93,10 @@ Status importer_start(Importer *importer, Header *header)
         TRY(covariance_axes(source, channels, &hints.axes));
     TRY(recording_create(arena, source, hints.axes, radar, hints.pulses, &importer->recording));
     const bool is_complex = source->dtype.is_complex || axes_have(&hints.axes, AXIS_IQ);
-    if (!is_complex && !(importer->recording.has_samples && radar_is_fmcw(radar)))
+    const bool beats = importer->recording.has_samples && radar_is_fmcw(radar);
+    if (!is_complex && beats)
+        map_set(&header->map, "real_beats", value_flag(true));
+    if (!is_complex && !beats)
         WARN("%s is real, so every direction has a mirror image; if I and Q lie along an axis, "
              "name it iq in --axes",
              source->input.name);

@@ -8,6 +8,7 @@ Frames are dicts, and every tensor in them is a Tensor: a NumPy array with `axes
 
 from __future__ import annotations
 
+import contextlib
 import math
 import os
 import signal
@@ -197,14 +198,22 @@ def write(header: Frame, block_frames: Iterable[Frame], sink: Place = None) -> N
     writer.end()
 
 
+def _edit(function: Callable[..., object], *frames: Frame) -> None:
+    with contextlib.redirect_stdout(sys.stderr):
+        result = function(*frames)
+    if result is not None and result is not frames[-1]:
+        raise TypeError('a filter edits in place and returns nothing: assign to block["data"]')
+
+
 def run_filter(
-    edit_block: Callable[[Frame, Frame], None],
-    edit_header: Optional[Callable[[Frame], None]] = None,
+    edit_block: Callable[[Frame, Frame], object],
+    edit_header: Optional[Callable[[Frame], object]] = None,
 ) -> None:
     """Be a stage of a pipeline: edit_block(header, block) changes each block in place.
 
     A plain array put in block["data"] keeps the axes of the one that it replaces. Blocks that
-    arrive empty pass untouched. A malformed stream ends the program with status 1.
+    arrive empty pass untouched. What the functions print goes to standard error. A malformed
+    stream ends the program with status 1.
     """
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     name = os.path.basename(sys.argv[0])
@@ -218,7 +227,7 @@ def run_filter(
                 entry = {"command": " ".join([name, *sys.argv[1:]]), "version": __version__}
                 header["history"] = [*header.get("history", []), entry]
                 if edit_header:
-                    edit_header(header)
+                    _edit(edit_header, header)
                 if end:
                     writer.end(end)
                 writer.header(header)
@@ -227,7 +236,7 @@ def run_filter(
             else:
                 axes = frame["data"].axes
                 if "error" not in frame:
-                    edit_block(header, frame)
+                    _edit(edit_block, header, frame)
                 if getattr(frame["data"], "axes", None) is None:
                     frame["data"] = Tensor(frame["data"], axes)
                 writer.block(frame)

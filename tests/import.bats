@@ -276,3 +276,38 @@ PY
     mv refused.out partial.tb
     refuses 1 'without its end' tb-ml <partial.tb
 }
+
+@test "a Python filter may print, and is stopped if it returns its result" {
+    tb-radar --grid 2x2 | tb-synth --blocks 2 >a.tb
+    py -c 'tb.run_filter(lambda header, block: print("seen", block["index"]))' <a.tb 2>log | tb-cat >b.tb
+    grep -q 'seen 1' log
+    refuses 1 'edits in place' py -c 'tb.run_filter(lambda header, block: 2 * block["data"])' <a.tb
+}
+
+@test "an axis of interleaved chirps is split into pulses and transmitters" {
+    fmcw >radar.tb
+    py <<'PY'
+import scipy.io
+rng = np.random.default_rng(3)
+cube = (rng.normal(size=(2, 4, 10, 16)) + 1j * rng.normal(size=(2, 4, 10, 16))).astype("c8")
+chirps = cube.transpose(3, 1, 2, 0).reshape(16, 4, 20)
+scipy.io.savemat("a.mat", {"x": chirps})
+np.save("a.npy", chirps)
+np.save("odd.npy", chirps[..., :19])
+for name in "a.mat", "a.npy":
+    for cut, lengths in ("", [10]), ("--pulses 4", [4, 4, 2]):
+        sh(f"tb-import {name} --axes sample,rx,chirp {cut} <radar.tb >a.tb")
+        blocks = [np.asarray(b["data"]) for _, b in tb.blocks("a.tb")]
+        assert [b.shape[2] for b in blocks] == lengths and np.array_equal(np.concatenate(blocks, 2), cube)
+PY
+    refuses 1 'name that axis chirp' tb-import a.mat --axes sample,rx,pulse <radar.tb
+    refuses 1 '19 chirps' tb-import odd.npy --axes sample,rx,chirp <radar.tb
+}
+
+@test "real FMCW samples give each target once, without its mirror image" {
+    fmcw | tee radar.tb | tb-synth --target 20,0,range=40,doppler=5 --pulses 32 | tb-export cube.npy
+    py -c 'np.save("real.npy", np.load("cube.npy").real)'
+    tb-import real.npy --axes block,waveform,rx,pulse,sample <radar.tb >real.tb
+    tb-mfilter <real.tb | tb-detect --pfa 1e-9 | tb-ml | tb-print | expect 'range_bin == [40]' 'near(u, 0.342, 0.01)'
+    refuses 1 'bins 0 to 127' tb-mfilter --range 0:128 <real.tb
+}

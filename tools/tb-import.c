@@ -21,7 +21,8 @@ static const Option options[] = {
      .text = &importer.path, .operand = true, .required = true, .reads_file = true},
     {"axes", "A,B,...",
      "The axes that the file has, in its order, from block, range, waveform, rx, channel (waveform "
-     "and rx in one), pulse, sample and iq. DCA1000 captures default to pulse,channel,sample, and "
+     "and rx in one), pulse, chirp (pulse and waveform in one, as FMCW transmitters take turns), "
+     "sample and iq. DCA1000 captures default to pulse,channel,sample, and "
      "raw samples of a passive array to pulse,rx.",
      .parse = parse_axes, .target = &importer.hints.axes},
     {"format", "FORMAT",
@@ -107,7 +108,8 @@ int main(int argc, char **argv)
         "tb-import",
         "Turn a recording into blocks",
         "Reads .npy, .mat, SigMF, raw I/Q and DCA1000 files a block at a time. It warns of "
-        "clipping, dead channels and swapped axes. For a passive array each sample is a snapshot.",
+        "clipping, dead channels and some swapped axes. For a passive array each sample is a "
+        "snapshot.",
         .reads = "radar, and the recording.",
         .writes = "samples if the file has a sample axis, otherwise snapshots.",
         .example =

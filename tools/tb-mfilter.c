@@ -7,14 +7,15 @@ static size_t bins[2];
 static int window;
 static Radar radar;
 static MatchedFilter filter;
-static bool labelled, batched;
+static bool labelled, batched, real_beats;
 static const double *cells;
 static size_t cell_width;
 static const Complex *gains;
 
 static const Option options[] = {
     {"range", "BIN|A:B",
-     "The range bins to keep, from 0; by default all. One BIN gives snapshots without a range "
+     "The range bins to keep, from 0; by default all, which for real FMCW samples is half as many "
+     "as a chirp has. One BIN gives snapshots without a range "
      "axis.",
      .parse = parse_bins, .target = bins},
     {"window", WINDOW_NAMES, "The taper before the range FFT of FMCW.", .choice = &window},
@@ -37,6 +38,10 @@ static Status start(Header *header)
         range_columns_declare(header, &radar);
     TRY(field_complexes(header->map.arena, &header->map.value, "gains",
                         (size_t[]){radar.waveforms, radar.rx.count}, &gains));
+    real_beats = false;
+    TRY(field_flag(&header->map.value, "real_beats", &real_beats));
+    real_beats &= radar_is_fmcw(&radar);
+    map_remove(&header->map, "real_beats");
     map_remove(&header->map, "gains");
     header_set_content(header, CONTENT_SNAPSHOTS);
     return TB_OK;
@@ -44,7 +49,9 @@ static Status start(Header *header)
 
 static Status reshape(const Block *block, Arena *arena)
 {
-    const size_t length = block->shape.samples, available = mfilter_bins(&radar, length);
+    /* The upper half of a real signal's spectrum would show each target again, mirrored. */
+    const size_t length = block->shape.samples;
+    const size_t available = real_beats ? (length + 1) / 2 : mfilter_bins(&radar, length);
     if (available == 0)
         return FAIL(TB_BAD_DATA,
                     "a pulse was recorded in %zu samples, but the waveforms have %zu: check "

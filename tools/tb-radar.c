@@ -21,7 +21,9 @@ static const Option options[] = {
      .text = &rx_path, .reads_file = true},
     {"units", UNIT_NAMES, "The unit of the positions, unless the header states it, as in x_mm.",
      .choice = &unit, .needs = "rx"},
-    {"frequency", "HZ", "The carrier frequency; needed for positions in metres and for velocities.",
+    {"frequency", "HZ",
+     "The carrier frequency; for FMCW, that in the middle of the sampled part of a chirp. Needed "
+     "for positions in metres and for velocities.",
      .number = &radar.frequency, .min = 1, .max = 1e16},
     {"phase-sign", PHASE_SIGNS, "The sign in an element's response exp(-+j 2 pi (u, v).p).",
      .choice = &phase_sign},

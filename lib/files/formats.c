@@ -63,6 +63,8 @@ static size_t implied_size(const Radar *radar, const FileHints *hints, Axis axis
 static Status frame_of(const Radar *radar, const RawFormat *raw, FileHints *hints, Shape *frame)
 {
     Axes *const axes = &hints->axes;
+    if (axes->chirps)
+        return FAIL(TB_BAD_USAGE, "for raw samples write chirp as its two axes: pulse,waveform");
     if (axes->count == 0 && raw->lanes)
         *axes = hints->shape.rank == 4
                     ? (Axes){4, {AXIS_PULSE, AXIS_WAVEFORM, AXIS_RX, AXIS_SAMPLE}}

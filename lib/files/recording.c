@@ -18,9 +18,12 @@ Status parse_axes(const char *text, void *target)
     Axes *const axes = target;
     for (axes->count = 0;; text++) {
         const size_t length = strcspn(text, ",");
-        const int axis = choice_index(AXIS_NAMES, text, length);
+        const bool chirp = choice_index("chirp", text, length) == 0;
+        const int axis = chirp ? AXIS_PULSE : choice_index(AXIS_NAMES, text, length);
+        axes->chirps |= chirp;
         if (axis < 0 || axes_have(axes, (Axis)axis))
-            return FAIL(TB_BAD_USAGE, "\"%.*s\" is not one of " AXIS_NAMES ", or is there twice",
+            return FAIL(TB_BAD_USAGE,
+                        "\"%.*s\" is not one of " AXIS_NAMES "|chirp, or is there twice",
                         (int)length, text);
         axes->at[axes->count++] = (Axis)axis;
         text += length;
@@ -30,6 +33,9 @@ Status parse_axes(const char *text, void *target)
     if (axes_have(axes, AXIS_CHANNEL) &&
         (axes_have(axes, AXIS_RX) || axes_have(axes, AXIS_WAVEFORM)))
         return FAIL(TB_BAD_USAGE, "channel stands for waveform and rx together: give it or them");
+    if (axes->chirps && (axes_have(axes, AXIS_CHANNEL) || axes_have(axes, AXIS_WAVEFORM)))
+        return FAIL(TB_BAD_USAGE, "chirp stands for pulse and waveform together: with a waveform "
+                                  "or channel axis, name it pulse");
     if (axes_have(axes, AXIS_RANGE) && axes_have(axes, AXIS_SAMPLE))
         return FAIL(TB_BAD_USAGE, "range is what the matched filter makes of sample: give one");
     return TB_OK;
@@ -92,6 +98,12 @@ static Status check_fit(const Recording *recording, const Axes *axes, const Rada
     if (fits)
         return TB_OK;
     const bool mixed = recording->channels != radar_channels(radar);
+    if (!mixed && radar->waveforms > 1 && size[AXIS_RX] == radar->rx.count && !axes->chirps &&
+        !axes_have(axes, AXIS_WAVEFORM))
+        return FAIL(TB_BAD_DATA,
+                    "%s has shape %s, but no axis of %s holds the radar's %zu waveforms: if the "
+                    "transmitters take turns along pulse, name that axis chirp",
+                    recording->source->input.name, shape, axes_text(axes).text, radar->waveforms);
     return FAIL(TB_BAD_DATA,
                 "%s has shape %s, but as %s a radar of %zu waveforms x %zu receivers needs [%s]%s: "
                 "give --axes in the file's order, each of its axes once, and check the radar",
@@ -100,6 +112,22 @@ static Status check_fit(const Recording *recording, const Axes *axes, const Rada
                 mixed ? " (samples of coded pulses have no waveform axis; for FMCW give tb-radar "
                         "--chirp-slope and --sample-rate)"
                       : "");
+}
+
+static Status split_chirps(Recording *recording, const Radar *radar)
+{
+    size_t *const size = recording->size;
+    if (!radar_is_fmcw(radar))
+        return FAIL(TB_BAD_USAGE,
+                    "only FMCW has chirps: give tb-radar --chirp-slope, or name the axis pulse");
+    if (size[AXIS_PULSE] % radar->waveforms != 0)
+        return FAIL(TB_BAD_DATA,
+                    "%s has %zu chirps, which are no whole rounds of %zu transmitters: check "
+                    "--axes and the radar",
+                    recording->source->input.name, size[AXIS_PULSE], radar->waveforms);
+    size[AXIS_WAVEFORM] = recording->turns = radar->waveforms;
+    size[AXIS_PULSE] /= recording->turns;
+    return TB_OK;
 }
 
 static Status choose_cut(Recording *recording, const Axes *axes, size_t pulses)
@@ -111,8 +139,10 @@ static Status choose_cut(Recording *recording, const Axes *axes, size_t pulses)
     for (size_t i = 0; i < source->rank; i++)
         if (recording->role[i] == (pulses ? AXIS_PULSE : AXIS_BLOCK)) {
             recording->cut_axis = i;
-            recording->cut_length = pulses ? size_min(pulses, source->shape[i]) : 1;
-            recording->size[recording->role[i]] = recording->cut_length;
+            recording->cut_length =
+                pulses ? size_min(pulses * recording->turns, source->shape[i]) : 1;
+            recording->size[recording->role[i]] =
+                pulses ? size_min(pulses, recording->size[AXIS_PULSE]) : 1;
         }
     size_t bytes = sizeof(Complex32);
     for (Axis axis = 0; axis < AXIS_KINDS; axis++)
@@ -174,6 +204,7 @@ Status recording_create(Arena *arena, Source *source, Axes axes, const Radar *ra
     if (axes_have(&axes, AXIS_IQ) && source->dtype.is_complex)
         return FAIL(TB_BAD_DATA, "%s is complex already, so it cannot have an iq axis", name);
     *recording = (Recording){.source = source,
+                             .turns = 1,
                              .has_range = axes_have(&axes, AXIS_RANGE),
                              .has_samples = axes_have(&axes, AXIS_SAMPLE)};
     const bool coded = recording->has_samples && !radar_is_fmcw(radar);
@@ -184,6 +215,8 @@ Status recording_create(Arena *arena, Source *source, Axes axes, const Radar *ra
         recording->role[i] = axes.at[source->reversed ? axes.count - 1 - i : i];
         recording->size[recording->role[i]] = source->shape[i];
     }
+    if (axes.chirps)
+        TRY(split_chirps(recording, radar));
     TRY(check_fit(recording, &axes, radar, shape.text));
     TRY(choose_cut(recording, &axes, pulses));
     return recording->cut_axis > 0 ? keep_in_memory(arena, source) : TB_OK;
@@ -250,9 +283,15 @@ Status recording_next(Arena *arena, Recording *recording, Complex32 **block, siz
 
     size_t size[AXIS_KINDS], step[AXIS_KINDS] = {0}, total = 1;
     memcpy(size, recording->size, sizeof size);
+    size[AXIS_PULSE] *= recording->turns;
     size[recording->role[cut]] = count;
     for (size_t i = source->rank; i-- > 0; total *= size[recording->role[i]])
         step[recording->role[i]] = total;
+    if (recording->turns > 1) {
+        step[AXIS_WAVEFORM] = step[AXIS_PULSE];
+        step[AXIS_PULSE] *= recording->turns;
+        size[AXIS_PULSE] /= recording->turns;
+    }
     *block = ARRAY(arena, Complex32, total);
     *pulses = size[AXIS_PULSE];
     TRY(arena_check(arena));

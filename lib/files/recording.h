@@ -22,6 +22,7 @@ typedef enum {
 typedef struct {
     size_t count;
     Axis at[LIMIT_AXES];
+    bool chirps; /* the pulse axis, named "chirp", also runs through the transmitters' turns */
 } Axes;
 
 /* Axes, from names between commas. Fits Option.parse. */
@@ -34,6 +35,7 @@ typedef struct {
     size_t size[AXIS_KINDS]; /* in a full block; 1 for an axis that the file lacks */
     bool has_range, has_samples;
     size_t channels; /* those that the file keeps apart: coded samples have only receivers */
+    size_t turns;    /* items of the source's pulse axis that make one pulse */
     size_t cut_axis, cut_length, next;
 } Recording;
 

@@ -72,7 +72,10 @@ Status link_check_options(void)
         return option_refuse("timeout|wait|key|insecure", "without a tcp:// or ipc:// endpoint");
     if (given.servers.count > connects)
         return FAIL(TB_BAD_USAGE, "there are more --server-key than endpoints that connect");
-    return binds ? TB_OK : option_refuse("allow", "unless an endpoint binds");
+    if (!binds && option_given("allow"))
+        return FAIL(TB_BAD_USAGE, "--allow is for the side that binds: to listen here, put @ "
+                                  "before the endpoint; to connect, give --server-key instead");
+    return TB_OK;
 }
 
 Status security_waive(const Endpoint *endpoint)
