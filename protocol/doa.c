@@ -4,7 +4,7 @@
 
 #include "lib/linalg/matrix.h"
 
-static const char *const leading_columns[] = {"block", "target", "theta_deg", "phi_deg", "u", "v"};
+static const char *const leading_columns[] = {DOA_COLUMNS};
 
 enum { LEADING = COUNT_OF(leading_columns) };
 

@@ -72,7 +72,7 @@ static Status decode_radar(Arena *arena, const Value *frame, Header *header)
 
 static Status decode_layout(Arena *arena, const Value *frame, Header *header)
 {
-    static const char *const doa_columns[] = {"block", "target", "theta_deg", "phi_deg", "u", "v"};
+    static const char *const doa_columns[] = {DOA_COLUMNS};
     const Content content = header->content;
     TRY(decode_names(arena, frame, "columns", &header->columns));
     TRY(decode_names(arena, frame, "cell_columns", &header->cell_columns));

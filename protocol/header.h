@@ -24,6 +24,9 @@ typedef struct {
     const char *const *at;
 } Names;
 
+/* The columns that all estimates have, and that the tools put first. */
+#define DOA_COLUMNS "block", "target", "theta_deg", "phi_deg", "u", "v"
+
 #define NAMES_OF(array) ((Names){COUNT_OF(array), array})
 #define NO_COLUMN SIZE_MAX
 

@@ -74,8 +74,7 @@ static Status finish(Header *header)
                         &share));
     if (share < 0.8)
         WARN("the strongest signal has only %.0f%% of the energy, so the gains are doubtful: keep "
-             "just "
-             "the reflector's bin with tb-mfilter --range, or use more pulses",
+             "just the reflector's bin with tb-mfilter --range, or use more pulses",
              100 * share);
     for (size_t c = 0; c < channels; c++) {
         const size_t waveform = c / response.rx.count;

@@ -7,8 +7,8 @@ static Publisher publisher;
 static const Option options[] = {
     {"publish", "ENDPOINT",
      "Also serve the stream to viewers: any tools with --in at this endpoint, which always binds. "
-     "They "
-     "may join late, get the header first, never slow the stream, and are told what they missed.",
+     "They may join late, get the header first, never slow the stream, and are told what they "
+     "missed.",
      .text = &endpoint},
     {0}};
 

@@ -20,8 +20,7 @@ static const Option options[] = {
     {"field", FIELDS,
      "data is the blocks, stacked on a first axis. weights is E; waveforms is the signal that each "
      "antenna must send, [element, sample]; codes are the orthogonal waveforms behind it; tx and "
-     "rx "
-     "are positions in wavelengths.",
+     "rx are positions in wavelengths.",
      .choice = &field},
     {"concatenate", NULL,
      "Join blocks along their first axis, for rows or cells that vary in number.",

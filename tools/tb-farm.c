@@ -11,8 +11,7 @@ static const Option options[] = {
      .text = &listen_at},
     {"block-timeout", "SECONDS",
      "A worker that gives no result for so long is restarted; by default ten times --timeout. "
-     "After "
-     "one --timeout its blocks already go to others too.",
+     "After one --timeout its blocks already go to others too.",
      .number = &block_timeout, .min = 0.1, .max = 1e9, .needs = "listen"},
     {"join", "ENDPOINT", "Be a worker of the farm there.", .text = &join_at, .needs = "run",
      .excludes = "listen|in|out|strict"},
@@ -43,8 +42,8 @@ int main(int argc, char **argv)
         "tb-farm",
         "Spread blocks over workers",
         "A filter that hands blocks to workers by credit and writes their results in order. "
-        "Workers "
-        "may join and leave at any time; the blocks of a dead or hung one go to another. A block "
+        "Workers may join and leave at any time; the blocks of a dead or hung one go to another. A "
+        "block "
         "that kills three goes on empty.",
         .reads = "any stream of blocks.",
         .writes = "what the workers' pipeline makes of it.",

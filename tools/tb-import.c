@@ -27,8 +27,7 @@ static const Option options[] = {
      .parse = parse_axes, .target = &importer.hints.axes},
     {"format", "FORMAT",
      "npy, mat, sigmf, dca1000 (two lanes), dca1000-4lane, or a raw type as SigMF spells it: "
-     "cf32_le, "
-     "ci16_le, cu8, ri16_be and so on. By default the file name's ending tells.",
+     "cf32_le, ci16_le, cu8, ri16_be and so on. By default the file name's ending tells.",
      .text = &importer.hints.format},
     {"variable", "NAME", "The array in a MATLAB file, or a field as in NAME.FIELD.",
      .text = &importer.hints.variable},

@@ -53,7 +53,10 @@ Status request_fulfil(Arena *arena, const Request *request, const Fit *fit, Desi
     if (outcome->summary.gain_db < -1e-6)
         outcome->doubts[0] = phrase(
             "the design gains %.2g dB: it serves the sector worse than no beam at all, because it "
-            "spends its power elsewhere; try --minimize power, with a higher --max-sidelobe",
-            outcome->summary.gain_db);
+            "spends its power elsewhere; %s",
+            outcome->summary.gain_db,
+            outcome->solved && request->objective == OBJECTIVE_POWER
+                ? "check the positions' units, or raise --max-sidelobe or --max-error"
+                : "try --minimize power");
     return outcome->solved ? certify(outcome) : TB_OK;
 }
