@@ -16,7 +16,8 @@ Status scan_create(Arena *arena, const Radar *radar, const Sector *sector, ScanM
                            : sharp ? 25
                                    : 9,
                            &scan->grid));
-    return aliases_find(arena, &scan->grid, &scan->aliases);
+    TRY(aliases_find(arena, &scan->grid, &scan->aliases));
+    return for_map ? TB_OK : search_compress(arena, &scan->grid);
 }
 
 Status scan_expect(Scan2d *scan, size_t snapshots, size_t measured, size_t targets)

@@ -93,12 +93,67 @@ Status search_grid_create(Arena *arena, const Radar *radar, const Sector *sector
     return tabulate(arena, grid);
 }
 
+/* Gram-Schmidt on the rows of `rest`, the longest first. Returns the rank, or 0 beyond `most`. */
+static size_t span_rows(Complex *rest, size_t count, size_t length, size_t most, Complex *basis,
+                        Complex *coordinates)
+{
+    for (size_t rank = 0;; rank++, basis += length, coordinates += count) {
+        size_t pivot = 0;
+        double longest = 0;
+        for (size_t g = 0; g < count; g++) {
+            const double left = energy(rest + g * length, length);
+            pivot = left > longest ? g : pivot;
+            longest = fmax(left, longest);
+        }
+        if (longest < 1e-10 || rank == most)
+            return longest < 1e-10 ? rank : 0;
+        for (size_t c = 0; c < length; c++)
+            basis[c] = rest[pivot * length + c] / sqrt(longest);
+        kernels->dots(rest, count, basis, 1, length, coordinates);
+        for (size_t g = 0; g < count; g++)
+            for (size_t c = 0; c < length; c++)
+                rest[g * length + c] -= coordinates[g] * basis[c];
+    }
+}
+
+Status search_compress(Arena *arena, SearchGrid *grid)
+{
+    enum { MOST_RANK = 64, MOST_NUMBERS = 1 << 18 };
+    const size_t points = grid->count, channels = grid->response.channels;
+    const size_t receivers = grid->response.rx.count;
+    const size_t most = size_min(points * channels / (2 * (points + channels)), MOST_RANK);
+    if (points * channels > MOST_NUMBERS)
+        return TB_OK;
+    Complex *const basis = ARRAY(arena, Complex, most * channels);
+    Complex *const coordinates = ARRAY(arena, Complex, most * points);
+    const ArenaMark mark = arena->top;
+    Complex *const rest = ARRAY(arena, Complex, points * channels), *f = rest;
+    TRY(arena_check(arena));
+    for (size_t g = 0; g < points; g++)
+        for (size_t v = 0; v < grid->response.waveforms; v++)
+            for (size_t n = 0; n < receivers; n++)
+                *f++ = grid->receive[n * points + g] *
+                       (grid->response.waveforms > 1 ? grid->transmit[v * points + g] : 1);
+    grid->rank = span_rows(rest, points, channels, most, basis, coordinates);
+    grid->basis = basis;
+    grid->coordinates = coordinates;
+    arena_rewind(arena, mark);
+    return TB_OK;
+}
+
 Status search_correlate(Arena *scratch, const SearchGrid *grid, const Complex *vectors,
                         size_t count, Complex *out)
 {
     enum { STRIP = 64 }; /* points whose factors stay in the cache for all vectors */
     const size_t waveforms = grid->response.waveforms, receivers = grid->response.rx.count;
     const size_t points = grid->count;
+    if (grid->rank > 0) {
+        Complex *const shares = ARRAY(scratch, Complex, count * grid->rank);
+        TRY(arena_check(scratch));
+        kernels->dots(vectors, count, grid->basis, grid->rank, grid->response.channels, shares);
+        multiply(conjugated(view(shares, count, grid->rank)), grid->coordinates, points, out);
+        return TB_OK;
+    }
     if (waveforms == 1) {
         multiply(conjugated(view(vectors, count, receivers)), grid->receive, points, out);
         return TB_OK;

@@ -17,11 +17,19 @@ typedef struct {
 
     /* The response is kept as its two factors: [waveforms, count] and [receivers, count]. */
     const Complex *transmit, *receive;
+
+    /* After search_compress: a basis [rank, channels], and the points in it, [rank, count]. */
+    size_t rank;
+    const Complex *basis, *coordinates;
 } SearchGrid;
 
 /* `per_beam` points in a beamwidth, and at least `fewest` across the sector. */
 MUST_CHECK Status search_grid_create(Arena *arena, const Radar *radar, const Sector *sector,
                                      double per_beam, size_t fewest, SearchGrid *grid);
+
+/* The responses of a narrow sector span few dimensions. Where that saves work, let search_correlate
+ * use only those; each unit response is then off by 1e-5 at most, which is enough to find peaks. */
+MUST_CHECK Status search_compress(Arena *arena, SearchGrid *grid);
 
 Direction search_direction(const SearchGrid *grid, size_t point);
 
