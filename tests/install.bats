@@ -2,9 +2,9 @@
 # Installing from a tarball and from a clone, and using what was installed with the source gone.
 load support/common
 
-# Builds the tree in $1 as a stranger would, with nothing of this run's make.
+# Builds the tree in $1 with nothing of this run's make, and unoptimised to save time.
 fresh_make() {
-    env -u MAKEFLAGS -u MAKELEVEL -u CC -u CFLAGS -u BUILD make -s -j2 -C "$@" >/dev/null
+    env -u MAKEFLAGS -u MAKELEVEL -u CC -u CFLAGS -u BUILD make -s -j2 CFLAGS=-O0 -C "$@" >/dev/null
 }
 
 works_from() {

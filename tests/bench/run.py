@@ -136,11 +136,11 @@ def design():
     grids = [model.cosines(*np.meshgrid(np.linspace(30, 40, 11), np.linspace(65, 75, 11))).reshape(-1, 2), outside[-693:]]
     problem = cone_reference.cone_program(header["radar"]["tx"], header["design"]["virtual"], grids, ["l1", "linf"], 1, [0.1, None, None])
     times = []
-    for iterations in 1, 2:
+    for iterations in 1, 3:
         start = time.perf_counter()
         cvxopt.solvers.conelp(*problem, options={"show_progress": False, "maxiters": iterations})
         times.append(time.perf_counter() - start)
-    theirs = times[0] + 29 * (times[1] - times[0])
+    theirs = times[0] + 29 * (times[1] - times[0]) / 2  # a whole solve is taken to be 30 iterations
     small = model.header_of(model.sh(f"tb-radar --grid 4x4 --jitter 0.25 | tb-design --theta 30:40 --phi 65:75 {flags} "
                                      "--virtual ura:2x2 --fixed-grid 10"))
     grids = [np.asarray(small["design"]["method"][name + "_grid"]) for name in ("sector", "sidelobe")]
