@@ -34,7 +34,8 @@ def seconds(command, cores=2, runs=3):
     for _ in range(runs):
         start = time.perf_counter()
         with open("log", "wb") as log:
-            if launch(command, cores, stderr=log).wait(1800) != 0:
+            # A wait with a timeout would poll, and round the time up to 50 ms.
+            if launch(command, cores, stderr=log).wait() != 0:
                 sys.exit(f"failed: {command}\n{open('log').read()}")
         times.append(time.perf_counter() - start)
     return min(times)
