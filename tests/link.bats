@@ -27,7 +27,9 @@ PY
 
 @test "a chain over three hosts prints the local bytes: in every order, with a stall, and with a cut" {
     ip netns add "tb-test-$$" 2>/dev/null || skip "network namespaces need root"
+    ip netns exec "tb-test-$$" true 2>/dev/null || unusable=1
     ip netns delete "tb-test-$$"
+    [[ -z ${unusable-} ]] || skip "network namespaces cannot be entered here, as in a chroot"
     source_stream 3000
     py <<'PY'
 import itertools
@@ -200,6 +202,8 @@ ends(start(f"tb-cat --in {endpoint}"), 1, saying="a reader cannot talk to a read
 for round in range(6):
     with socket.create_connection(("127.0.0.1", port)) as raw:
         raw.sendall(rng.bytes(3000))
+    if round == 5:  # the last garbage meets the rest of the stream, which may end at any time
+        open("go", "w")
     with context.socket(zmq.DEALER if round else zmq.PUSH) as other:
         other.linger, other.sndtimeo = 100, 500
         other.connect(endpoint)
@@ -210,8 +214,6 @@ for round in range(6):
             other.send(bytes(3_000_000))
         except zmq.Again:
             pass
-    if round == 3:
-        open("go", "w")
 ends(writer), ends(reader)
 assert same("got.csv", "wanted.csv")
 PY
