@@ -63,10 +63,3 @@ void panel_merge_dashed(Panel *panel, const char *title)
         if (panel->curves[i].style == STYLE_DASHED)
             panel->curves[i].title = phrase("%s", title);
 }
-
-void figure_destroy(Figure *figure)
-{
-    for (size_t p = 0; p < figure->panel_count; p++)
-        for (size_t i = 0; i < figure->panels[p].curve_count; i++)
-            buffer_destroy(&figure->panels[p].curves[i].points);
-}

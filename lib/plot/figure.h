@@ -57,5 +57,3 @@ MUST_CHECK Status figure_add_point(Figure *figure, Panel *panel, const char *tit
 
 /* Of dashed curves that agree keep one, and if only one is left call it `title`. */
 void panel_merge_dashed(Panel *panel, const char *title);
-
-void figure_destroy(Figure *figure);
