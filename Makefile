@@ -32,7 +32,7 @@ test: all $(UNIT_TESTS)
 	@TB_BUILD='$(abspath $(BUILD))' tests/run.sh $(TESTS)
 
 bench: all
-	@$(WITH_TOOLS) PYTHONPATH='$(CURDIR)/protocol:$(CURDIR)/tests/support' \
+	@$(WITH_TOOLS) PYTHONPATH='$(CURDIR)/protocol/python:$(CURDIR)/tests/support' \
 	    $(PYTHON) -B tests/bench/run.py $(SECTIONS)
 
 lint:

@@ -22,11 +22,12 @@ INSTRUCTION_SETS := portable $(if $(filter x86_64,$(shell uname -m)),avx2 avx512
 FLAGS_avx2 := -mavx2 -mfma
 FLAGS_avx512 := -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512
 
-SOURCES := $(filter-out lib/kernels/vector.c,$(wildcard lib/*/*.c protocol/*.c protocol/*/*.c))
+SOURCES := $(filter-out lib/kernels/vector.c tools/common/entry.c, \
+                        $(wildcard lib/*/*.c protocol/*/*.c tools/*/*.c))
 OBJECTS := $(SOURCES:%.c=$(BUILD)/obj/%.o) $(INSTRUCTION_SETS:%=$(BUILD)/obj/kernels-%.o)
 ARCHIVE := $(BUILD)/libtensorbeam.a
-TOOLS := $(patsubst tools/%.c,$(BUILD)/bin/%,$(wildcard tools/*.c))
-UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/*.c))
+TOOLS := $(patsubst tools/%.c,$(BUILD)/bin/%,$(wildcard tools/tb-*.c))
+UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/*/*.c))
 
 $(BUILD)/checked: scripts/packages.txt | $(filter deps,$(MAKECMDGOALS))
 	@CC='$(CC)' CPPFLAGS='$(CPPFLAGS)' scripts/packages.sh check build
@@ -45,7 +46,12 @@ $(ARCHIVE): $(OBJECTS)
 	@rm -f $@
 	$(call show,AR,$@)$(AR) qcs $@ $^
 
-$(BUILD)/bin/%: $(BUILD)/obj/tools/%.o $(ARCHIVE)
+$(TOOLS:$(BUILD)/bin/%=$(BUILD)/obj/entry-%.o): $(BUILD)/obj/entry-tb-%.o: tools/common/entry.c \
+                                                | $(BUILD)/checked
+	@mkdir -p $(@D)
+	@$(COMPILE) -DTOOL=tb_$* -c $< -o $@
+
+$(BUILD)/bin/%: $(BUILD)/obj/entry-%.o $(BUILD)/obj/tools/%.o $(ARCHIVE)
 	@mkdir -p $(@D)
 	$(call show,LD,$@)$(LINK)
 
@@ -57,4 +63,4 @@ $(BUILD)/unit/%: $(BUILD)/obj/tests/unit/%.o $(ARCHIVE)
 show = $(if $(V),,@echo '$1 $2' && )
 
 .SECONDARY:
--include $(wildcard $(BUILD)/obj/*.d $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)
+-include $(wildcard $(addprefix $(BUILD)/obj/,*.d */*.d */*/*.d */*/*/*.d))

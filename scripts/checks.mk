@@ -24,8 +24,4 @@ $(BUILD)/fuzzers/%: $(BUILD)/obj/tests/fuzz/%.o $(ARCHIVE)
 	$(call show,LD,$@)$(LINK) -fsanitize=fuzzer $(FUZZ_LINK_$*)
 
 FUZZ_LINK_options := -Wl,--wrap=getaddrinfo
-$(BUILD)/fuzzers/stream: $(FUZZED_TOOLS:%=$(BUILD)/obj/fuzzed/%.o)
-
-$(BUILD)/obj/fuzzed/%.o: tools/tb-%.c | $(BUILD)/checked
-	@mkdir -p $(@D)
-	$(call show,CC,$<)$(COMPILE) -Dmain=main_$* -Wno-missing-prototypes -c $< -o $@
+$(BUILD)/fuzzers/stream: $(FUZZED_TOOLS:%=$(BUILD)/obj/tools/tb-%.o)

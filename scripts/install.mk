@@ -10,7 +10,9 @@ COMPLETIONS := $(NAMES:%=$(BUILD)/completions/%)
 # These keep their paths below share/tensorbeam and share/doc/tensorbeam.
 DATA := $(wildcard boards/*/*.csv pipelines/*.* pipelines/*/*.*)
 MANUAL := README.md LICENSE $(wildcard docs/*.md docs/*/*.* protocol/*.md)
+PYTHON_FILES := $(wildcard $(addprefix protocol/python/tensorbeam/,*.py py.typed))
 TARGET = $(DESTDIR)$(PREFIX)
+PACKAGE = $(DESTDIR)$(PYTHON_DIR)/tensorbeam
 
 $(BUILD)/man/%.1: $(BUILD)/bin/%
 	@mkdir -p $(@D) && $< --describe=man >$@
@@ -22,7 +24,8 @@ install: all $(MAN_PAGES) $(COMPLETIONS)
 	@install -D -m 755 -t '$(TARGET)/bin' $(TOOLS)
 	@install -D -m 644 -t '$(TARGET)/share/man/man1' $(MAN_PAGES)
 	@install -D -m 644 -t '$(TARGET)/share/bash-completion/completions' $(COMPLETIONS)
-	@install -D -m 644 -t '$(DESTDIR)$(PYTHON_DIR)' protocol/tensorbeam.py
+	@install -D -m 644 -t '$(PACKAGE)' $(PYTHON_FILES)
+	@rm -f '$(PACKAGE).py' # what version 0.1 installed
 	@set -e; for file in $(DATA); do \
 	    install -D -m $$([ -x $$file ] && echo 755 || echo 644) $$file '$(TARGET)/share/tensorbeam/'$$file; done
 	@set -e; for file in $(MANUAL); do install -D -m 644 $$file '$(TARGET)/share/doc/tensorbeam/'$$file; done
@@ -33,8 +36,8 @@ uninstall:
 	@rm -f $(NAMES:%='$(TARGET)/bin/%') $(NAMES:%='$(TARGET)/share/man/man1/%.1') \
 	    $(NAMES:%='$(TARGET)/share/bash-completion/completions/%') \
 	    $(DATA:%='$(TARGET)/share/tensorbeam/%') $(MANUAL:%='$(TARGET)/share/doc/tensorbeam/%') \
-	    '$(DESTDIR)$(PYTHON_DIR)/tensorbeam.py' '$(DESTDIR)$(PYTHON_DIR)/__pycache__/'tensorbeam.*.pyc
-	@for folder in '$(TARGET)/share/tensorbeam' '$(TARGET)/share/doc/tensorbeam'; do \
+	    $(patsubst %,'$(PACKAGE)/%',$(notdir $(PYTHON_FILES))) '$(PACKAGE)/__pycache__/'*.pyc
+	@for folder in '$(TARGET)/share/tensorbeam' '$(TARGET)/share/doc/tensorbeam' '$(PACKAGE)'; do \
 	    [ ! -d "$$folder" ] || find "$$folder" -type d -empty -delete; done
 
 dist:

@@ -30,6 +30,6 @@ mapfile -t python_files < <(files '.*\.py')
 step clang-format clang-format --dry-run --Werror "${c_files[@]}"
 step shellcheck shellcheck --external-sources --source-path=SCRIPTDIR "${shell_files[@]}"
 step pyflakes pyflakes3 "${python_files[@]}"
-step mypy "${PYTHON:-/usr/bin/python3}" -m mypy --strict --cache-dir build/mypy protocol/tensorbeam.py
+step mypy "${PYTHON:-/usr/bin/python3}" -m mypy --strict --cache-dir build/mypy protocol/python/tensorbeam
 step clang-tidy tidy
 exit $status

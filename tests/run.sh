@@ -7,7 +7,7 @@ log=$(mktemp)
 trap 'rm -f "$log"' EXIT
 jobs=()
 command -v parallel >/dev/null && (($(nproc) > 1)) && jobs=(--jobs "$(nproc)" --no-parallelize-within-files)
-(($# > 0)) || set -- tests/*.bats
+(($# > 0)) || set -- tests/*/*.bats
 bats --tap --print-output-on-failure "${jobs[@]}" "$@" </dev/null | tee "$log"
 status=$?
 skipped=$(grep -c '^ok .* # skip' "$log")

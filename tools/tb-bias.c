@@ -1,9 +1,9 @@
 #include <string.h>
 
 #include "lib/estimate/bias.h"
-#include "protocol/filter.h"
-#include "protocol/scene_options.h"
-#include "protocol/truth.h"
+#include "protocol/filter/tool.h"
+#include "protocol/schema/truth.h"
+#include "tools/common/scene_options.h"
 
 static Targets targets;
 
@@ -67,24 +67,21 @@ static Status block(const Header *output, Block *block)
     return tabulate(output, truth.angles, truth.count, block);
 }
 
-int main(int argc, char **argv)
-{
-    static Command command = {
-        "tb-bias",
-        "Predict the bias that the interpolation error causes",
-        "For matrix ESPRIT without the table, to first order. bias is that of this very E. rms is "
-        "the paper's expectation for random errors of the same size, independent in every channel; "
-        "rms_element is for errors that all receivers share, as they share E.",
-        .reads = "radar with a design; or its blocks, with truth.",
-        .writes = "table: target, bias_theta_deg, bias_phi_deg, rms_theta_deg, rms_phi_deg, "
-                  "rms_element_theta_deg, rms_element_phi_deg, squared_error.",
-        .example = "tb-radar --grid 5x5 --jitter 0.25 --pick-rx 4 |\n"
-                   "  tb-design --theta 30:40 --phi 65:75 --virtual ura:3x3 |\n"
-                   "  tb-bias --target 33,66 --target 39,71 | tb-print",
-        .options = {options}};
-    return filter_main(argc, argv, &command,
-                       &(Filter){.accepts = READS(CONTENT_TABLE) - 1,
-                                 .start = start,
-                                 .block = block,
-                                 .produce = produce});
-}
+const Tool tb_bias = {
+    .command =
+        {"tb-bias", "Predict the bias that the interpolation error causes",
+         "For matrix ESPRIT without the table, to first order. bias is that of this very E. rms is "
+         "the paper's expectation for random errors of the same size, independent in every "
+         "channel; "
+         "rms_element is for errors that all receivers share, as they share E.",
+         .reads = "radar with a design; or its blocks, with truth.",
+         .writes = "table: target, bias_theta_deg, bias_phi_deg, rms_theta_deg, rms_phi_deg, "
+                   "rms_element_theta_deg, rms_element_phi_deg, squared_error.",
+         .example = "tb-radar --grid 5x5 --jitter 0.25 --pick-rx 4 |\n"
+                    "  tb-design --theta 30:40 --phi 65:75 --virtual ura:3x3 |\n"
+                    "  tb-bias --target 33,66 --target 39,71 | tb-print",
+         .options = {options}},
+    .filter = {.accepts = READS(CONTENT_RADAR) | READS_SIGNALS | READS(CONTENT_DOA),
+               .start = start,
+               .block = block,
+               .produce = produce}};

@@ -2,8 +2,8 @@
 
 #include "lib/linalg/matrix.h"
 #include "lib/signal/calibrate.h"
-#include "protocol/filter.h"
-#include "protocol/scene_options.h"
+#include "protocol/filter/tool.h"
+#include "tools/common/scene_options.h"
 
 static Arena arena;
 static Targets reflector;
@@ -103,20 +103,15 @@ static Status produce(const Header *output, Block *block, bool *done)
     return TB_OK;
 }
 
-int main(int argc, char **argv)
-{
-    static Command command = {
-        "tb-calibrate",
-        "Measure channel gains on a reflector in a known direction",
-        "Uses all blocks, and of a batch the strongest range bin or cell. The gains have a mean "
-        "modulus of 1. Give the stream, or its CSV, to tb-import --gains.",
-        .reads = "snapshots.",
-        .writes = "table: channel, waveform, rx, re, im, gain_db, phase_deg.",
-        .example = "tb-radar --board xwr1642 | tb-synth --target 0,0 --snr 40 | tb-mfilter |\n"
-                   "  tb-calibrate --target 0,0 | tb-print",
-        .options = {options}};
-    return filter_main(argc, argv, &command,
-                       &(Filter){FILTER_REDUCE, READS(CONTENT_SNAPSHOTS), .check = check,
-                                 .start = start, .block = block, .finish = finish,
-                                 .produce = produce});
-}
+const Tool tb_calibrate = {
+    .command =
+        {"tb-calibrate", "Measure channel gains on a reflector in a known direction",
+         "Uses all blocks, and of a batch the strongest range bin or cell. The gains have a mean "
+         "modulus of 1. Give the stream, or its CSV, to tb-import --gains.",
+         .reads = "snapshots.",
+         .writes = "table: channel, waveform, rx, re, im, gain_db, phase_deg.",
+         .example = "tb-radar --board xwr1642 | tb-synth --target 0,0 --snr 40 | tb-mfilter |\n"
+                    "  tb-calibrate --target 0,0 | tb-print",
+         .options = {options}},
+    .filter = {FILTER_REDUCE, READS(CONTENT_SNAPSHOTS), .check = check, .start = start,
+               .block = block, .finish = finish, .produce = produce}};

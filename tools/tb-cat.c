@@ -1,5 +1,5 @@
-#include "protocol/filter.h"
-#include "protocol/net/publisher.h"
+#include "protocol/filter/tool.h"
+#include "protocol/link/publisher.h"
 
 static const char *endpoint;
 static Publisher publisher;
@@ -35,23 +35,18 @@ static Status close_publisher(Status outcome)
     return publisher_close(&publisher, outcome);
 }
 
-int main(int argc, char **argv)
-{
-    static Command command = {
-        "tb-cat",
-        "Check and relay a stream",
-        "Copies a stream between files, pipes and network links, and fails if it is malformed or "
-        "cut short. It adds only its line of history.",
-        .reads = "any stream.",
-        .writes = "the same.",
-        .example = "tb-radar --grid 2x2 --out @ipc://radar.sock &\n"
-                   "tb-cat --in ipc://radar.sock --out radar.tb",
-        .options = {options}};
-    return filter_main(argc, argv, &command,
-                       &(Filter){.accepts = READS_ALL,
-                                 .sees_failures = true,
-                                 .check = check,
-                                 .start = start,
-                                 .block = block,
-                                 .close = close_publisher});
-}
+const Tool tb_cat = {
+    .command =
+        {"tb-cat", "Check and relay a stream",
+         "Copies a stream between files, pipes and network links, and fails if it is malformed or "
+         "cut short. It adds only its line of history.",
+         .reads = "any stream.", .writes = "the same.",
+         .example = "tb-radar --grid 2x2 --out @ipc://radar.sock &\n"
+                    "tb-cat --in ipc://radar.sock --out radar.tb",
+         .options = {options}},
+    .filter = {.accepts = READS_ALL,
+               .sees_failures = true,
+               .check = check,
+               .start = start,
+               .block = block,
+               .close = close_publisher}};

@@ -1,7 +1,7 @@
 #include "lib/bound/crb.h"
-#include "protocol/filter.h"
-#include "protocol/scene_options.h"
-#include "protocol/truth.h"
+#include "protocol/filter/tool.h"
+#include "protocol/schema/truth.h"
+#include "tools/common/scene_options.h"
 
 static Targets targets;
 static Scene scene = {.targets = &targets};
@@ -80,23 +80,20 @@ static Status block(const Header *output, Block *block)
     return TB_OK;
 }
 
-int main(int argc, char **argv)
-{
-    static Command command = {
-        "tb-crb",
-        "Compute the Cramer-Rao bound",
-        "The deterministic bound on the exact response, as standard deviations in degrees. On a "
-        "radar it gives a table for uncorrelated targets, P P^H = Q I. On blocks it attaches each "
-        "block's own bound, from the amplitudes in its truth.",
-        .reads = "radar; or samples, snapshots, folded or doa with truth.",
-        .writes = "table: snr_db, target, crb_theta_deg, crb_phi_deg; or the same blocks with crb.",
-        .example = "tb-radar --grid 4x4 | tb-crb --target 33,66 --target 39,71 --snr 0:10:30 |\n"
-                   "  tb-print",
-        .options = {options}};
-    return filter_main(argc, argv, &command,
-                       &(Filter){.accepts = READS(CONTENT_TABLE) - 1,
-                                 .threaded = true,
-                                 .start = start,
-                                 .block = block,
-                                 .produce = produce});
-}
+const Tool tb_crb = {
+    .command =
+        {"tb-crb", "Compute the Cramer-Rao bound",
+         "The deterministic bound on the exact response, as standard deviations in degrees. On a "
+         "radar it gives a table for uncorrelated targets, P P^H = Q I. On blocks it attaches each "
+         "block's own bound, from the amplitudes in its truth.",
+         .reads = "radar; or samples, snapshots, folded or doa with truth.",
+         .writes =
+             "table: snr_db, target, crb_theta_deg, crb_phi_deg; or the same blocks with crb.",
+         .example = "tb-radar --grid 4x4 | tb-crb --target 33,66 --target 39,71 --snr 0:10:30 |\n"
+                    "  tb-print",
+         .options = {options}},
+    .filter = {.accepts = READS(CONTENT_RADAR) | READS_SIGNALS | READS(CONTENT_DOA),
+               .threaded = true,
+               .start = start,
+               .block = block,
+               .produce = produce}};

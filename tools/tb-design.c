@@ -1,9 +1,9 @@
-#include "lib/cli/values.h"
 #include "lib/design/request.h"
-#include "lib/files/matrix_file.h"
-#include "protocol/filter.h"
-#include "protocol/radar_fields.h"
-#include "protocol/sector_options.h"
+#include "lib/formats/matrix_file.h"
+#include "protocol/filter/tool.h"
+#include "protocol/schema/radar_fields.h"
+#include "tools/common/radar_values.h"
+#include "tools/common/sector_options.h"
 
 static Design wanted;
 static Request request = {.method = {.progress = report_progress}};
@@ -114,21 +114,16 @@ static Status start(Header *header)
     return TB_OK;
 }
 
-int main(int argc, char **argv)
-{
-    static Command command = {
-        "tb-design",
-        "Compute the weights E for a sector",
-        "Makes E^H a imitate a regular virtual array within the sector, and stay low outside it. "
-        "The bounds hold over the whole regions, and the optimum is certified by its duality gap.",
-        .reads = "radar.",
-        .writes = "radar, with radar.weights and the header key design. tb-print shows error, "
-                  "sidelobe_db, power, gain_db, duality_gap, mse, total_sidelobe_db, peak_to_mean.",
-        .example = "tb-radar --grid 5x5 --jitter 0.25 --pick-rx 4 |\n"
-                   "  tb-design --theta 30:40 --phi 65:75 --virtual ura:3x3 | tb-print",
-        .options = {options}};
-    return filter_main(
-        argc, argv, &command,
-        &(Filter){
-            .accepts = READS(CONTENT_RADAR), .threaded = true, .check = check, .start = start});
-}
+const Tool tb_design = {
+    .command =
+        {"tb-design", "Compute the weights E for a sector",
+         "Makes E^H a imitate a regular virtual array within the sector, and stay low outside it. "
+         "The bounds hold over the whole regions, and the optimum is certified by its duality gap.",
+         .reads = "radar.",
+         .writes =
+             "radar, with radar.weights and the header key design. tb-print shows error, "
+             "sidelobe_db, power, gain_db, duality_gap, mse, total_sidelobe_db, peak_to_mean.",
+         .example = "tb-radar --grid 5x5 --jitter 0.25 --pick-rx 4 |\n"
+                    "  tb-design --theta 30:40 --phi 65:75 --virtual ura:3x3 | tb-print",
+         .options = {options}},
+    .filter = {.accepts = READS(CONTENT_RADAR), .threaded = true, .check = check, .start = start}};

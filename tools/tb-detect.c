@@ -1,7 +1,7 @@
 #include "lib/cli/values.h"
 #include "lib/signal/detect.h"
-#include "protocol/cells.h"
-#include "protocol/filter.h"
+#include "protocol/filter/tool.h"
+#include "protocol/schema/cells.h"
 
 static CfarOptions wanted;
 static int kind;
@@ -96,28 +96,24 @@ static Status close_detector(Status outcome)
     return outcome;
 }
 
-int main(int argc, char **argv)
-{
-    static Command command = {
-        "tb-detect",
-        "Find the range-Doppler cells that hold a target",
-        "A Hann-windowed FFT over the pulses, then CFAR on the power of all channels. Of "
-        "neighbouring cells only the peak is kept. Its snapshot is freed of the phase that the "
-        "target's motion puts between time-division transmitters. Velocity is positive away from "
-        "the radar.",
-        .reads = "snapshots with a range axis.",
-        .writes = "snapshots with a cell axis and one pulse; estimators then add range_bin, "
-                  "range_m, doppler_bin, velocity_mps and snr_db. With --map, spectrum.",
-        .example = "tb-radar --board xwr1843 --frequency 77e9 --chirp-slope 30e12 \\\n"
-                   "    --sample-rate 5e6 --chirp-period 60e-6 |\n"
-                   "  tb-synth --target 20,30,range=40,doppler=-5 --pulses 64 | tb-mfilter |\n"
-                   "  tb-detect | tb-ml | tb-print --xyz",
-        .options = {options}};
-    return filter_main(argc, argv, &command,
-                       &(Filter){.accepts = READS(CONTENT_SNAPSHOTS),
-                                 .check = check,
-                                 .start = start,
-                                 .reshape = reshape,
-                                 .block = block,
-                                 .close = close_detector});
-}
+const Tool tb_detect = {
+    .command =
+        {"tb-detect", "Find the range-Doppler cells that hold a target",
+         "A Hann-windowed FFT over the pulses, then CFAR on the power of all channels. Of "
+         "neighbouring cells only the peak is kept. Its snapshot is freed of the phase that the "
+         "target's motion puts between time-division transmitters. Velocity is positive away from "
+         "the radar.",
+         .reads = "snapshots with a range axis.",
+         .writes = "snapshots with a cell axis and one pulse; estimators then add range_bin, "
+                   "range_m, doppler_bin, velocity_mps and snr_db. With --map, spectrum.",
+         .example = "tb-radar --board xwr1843 --frequency 77e9 --chirp-slope 30e12 \\\n"
+                    "    --sample-rate 5e6 --chirp-period 60e-6 |\n"
+                    "  tb-synth --target 20,30,range=40,doppler=-5 --pulses 64 | tb-mfilter |\n"
+                    "  tb-detect | tb-ml | tb-print --xyz",
+         .options = {options}},
+    .filter = {.accepts = READS(CONTENT_SNAPSHOTS),
+               .check = check,
+               .start = start,
+               .reshape = reshape,
+               .block = block,
+               .close = close_detector}};

@@ -1,6 +1,7 @@
 #include "lib/estimate/esprit.h"
-#include "protocol/doa.h"
-#include "protocol/filter.h"
+#include "protocol/filter/tool.h"
+#include "protocol/schema/doa.h"
+#include "tools/common/count_options.h"
 
 static int method;
 static size_t targets;
@@ -45,24 +46,20 @@ static Status block(const Header *output, Block *block)
     return doa_block(&doa, block);
 }
 
-int main(int argc, char **argv)
-{
-    static Command command = {
-        "tb-esprit",
-        "Estimate directions without a search",
-        "Uses only the shift invariance of the virtual array, so it needs no receive positions. "
-        "After a design, follow it with tb-lut. A block needs as many snapshots as targets, and "
-        "one more to count them.",
-        .reads = "folded, and the header key fold.",
-        .writes = "doa: block, target, theta_deg, phi_deg, u, v, the columns of the range bin or "
-                  "cell, flags; with the sines map also mu, nu.",
-        .example = "tb-radar --grid 4x4 | tb-synth --target 33,66 --target 50,-20 |\n"
-                   "  tb-mfilter | tb-fold | tb-esprit --method hosvd | tb-print",
-        .options = {options}};
-    return filter_main(argc, argv, &command,
-                       &(Filter){.accepts = READS(CONTENT_FOLDED),
-                                 .threaded = true,
-                                 .start = start,
-                                 .reshape = reshape,
-                                 .block = block});
-}
+const Tool tb_esprit = {
+    .command =
+        {"tb-esprit", "Estimate directions without a search",
+         "Uses only the shift invariance of the virtual array, so it needs no receive positions. "
+         "After a design, follow it with tb-lut. A block needs as many snapshots as targets, and "
+         "one more to count them.",
+         .reads = "folded, and the header key fold.",
+         .writes = "doa: block, target, theta_deg, phi_deg, u, v, the columns of the range bin or "
+                   "cell, flags; with the sines map also mu, nu.",
+         .example = "tb-radar --grid 4x4 | tb-synth --target 33,66 --target 50,-20 |\n"
+                    "  tb-mfilter | tb-fold | tb-esprit --method hosvd | tb-print",
+         .options = {options}},
+    .filter = {.accepts = READS(CONTENT_FOLDED),
+               .threaded = true,
+               .start = start,
+               .reshape = reshape,
+               .block = block}};

@@ -1,8 +1,8 @@
 #include <string.h>
 
-#include "lib/files/export.h"
+#include "lib/formats/export.h"
 #include "lib/linalg/matrix.h"
-#include "protocol/filter.h"
+#include "protocol/filter/tool.h"
 
 #define FIELDS "data|weights|waveforms|tx|rx|codes"
 
@@ -91,8 +91,7 @@ static Status block(const Header *header, Block *block)
 static Status finish(Header *header)
 {
     Buffer columns = {0};
-    const bool named =
-        field == DATA && (header->content == CONTENT_DOA || header->content == CONTENT_TABLE);
+    const bool named = field == DATA && content_is_rows(header->content);
     for (size_t i = 0; named && i < header->columns.count; i++)
         buffer_printf(&columns, "%s%s", i ? "," : "", header->columns.at[i]);
     if (failed > 0 && export.stacked)
@@ -108,19 +107,13 @@ static Status close_file(Status outcome)
     return export_close(&export, outcome);
 }
 
-int main(int argc, char **argv)
-{
-    static Command command = {
-        "tb-export",
-        "Write tensors to a NumPy or MATLAB file",
-        "The file appears only if the whole run succeeds; otherwise an existing one stays as it "
-        "was. A .mat of estimates or a table also has their names in the variable columns.",
-        .reads = "any stream.",
-        .writes = "the file.",
-        .example = "tb-radar --grid 2x2 | tb-export signals.mat --field waveforms",
-        .options = {options}};
-    return filter_main(argc, argv, &command,
-                       &(Filter){FILTER_SINK, READS_ALL, .sees_failures = true, .product = &path,
-                                 .check = check, .start = start, .block = block, .finish = finish,
-                                 .close = close_file});
-}
+const Tool tb_export = {
+    .command =
+        {"tb-export", "Write tensors to a NumPy or MATLAB file",
+         "The file appears only if the whole run succeeds; otherwise an existing one stays as it "
+         "was. A .mat of estimates or a table also has their names in the variable columns.",
+         .reads = "any stream.", .writes = "the file.",
+         .example = "tb-radar --grid 2x2 | tb-export signals.mat --field waveforms",
+         .options = {options}},
+    .filter = {FILTER_SINK, READS_ALL, .sees_failures = true, .product = &path, .check = check,
+               .start = start, .block = block, .finish = finish, .close = close_file}};

@@ -1,7 +1,7 @@
-#include "protocol/filter.h"
-#include "protocol/net/farm.h"
-#include "protocol/net/settings.h"
-#include "protocol/net/worker.h"
+#include "protocol/farm/farm.h"
+#include "protocol/farm/worker.h"
+#include "protocol/filter/tool.h"
+#include "protocol/link/settings.h"
 
 static const char *listen_at, *join_at, *pipeline;
 static double block_timeout;
@@ -21,38 +21,32 @@ static const Option options[] = {
      .text = &pipeline, .needs = "join"},
     {0}};
 
-static Status instead(bool *served)
+static Status job(Stage *stage)
 {
-    *served = join_at != NULL;
-    if (!join_at && !listen_at)
+    if (join_at)
+        return worker_run(join_at, pipeline);
+    if (!listen_at)
         return FAIL(
             TB_BAD_USAGE,
             "give --listen ENDPOINT for the farm, or --join ENDPOINT --run PIPELINE for a worker");
-    return join_at ? worker_run(join_at, pipeline) : TB_OK;
+    /* The farm stands between the input and a filter that only relays. */
+    TRY(stage_open(stage));
+    TRY(farm_open(listen_at, block_timeout > 0 ? block_timeout : 10 * link_timeout(),
+                  &stage->input));
+    return stage_run(stage);
 }
 
-static Status wrap_input(Transport **input)
-{
-    return farm_open(listen_at, block_timeout > 0 ? block_timeout : 10 * link_timeout(), input);
-}
-
-int main(int argc, char **argv)
-{
-    static Command command = {
-        "tb-farm",
-        "Spread blocks over workers",
-        "A filter that hands blocks to workers by credit and writes their results in order. "
-        "Workers may join and leave at any time; the blocks of a dead or hung one go to another. A "
-        "block "
-        "that kills three goes on empty.",
-        .reads = "any stream of blocks.",
-        .writes = "what the workers' pipeline makes of it.",
-        .example = "tb-farm --join ipc://farm.sock --run 'tb-mfilter | tb-ml' &\n"
-                   "tb-radar --grid 3x3 | tb-synth --target 30,45 --blocks 5 |\n"
-                   "  tb-farm --listen ipc://farm.sock | tb-print",
-        .options = {options}};
-    return filter_main(argc, argv, &command,
-                       &(Filter){.accepts = READS_ALL & ~READS(CONTENT_RADAR),
-                                 .instead = instead,
-                                 .wrap_input = wrap_input});
-}
+const Tool tb_farm = {
+    .command =
+        {"tb-farm", "Spread blocks over workers",
+         "A filter that hands blocks to workers by credit and writes their results in order. "
+         "Workers may join and leave at any time; the blocks of a dead or hung one go to another. "
+         "A "
+         "block that kills three goes on empty.",
+         .reads = "any stream of blocks.", .writes = "what the workers' pipeline makes of it.",
+         .example = "tb-farm --join ipc://farm.sock --run 'tb-mfilter | tb-ml' &\n"
+                    "tb-radar --grid 3x3 | tb-synth --target 30,45 --blocks 5 |\n"
+                    "  tb-farm --listen ipc://farm.sock | tb-print",
+         .options = {options}},
+    .filter = {.accepts = READS_ALL & ~READS(CONTENT_RADAR)},
+    .job = job};

@@ -1,6 +1,6 @@
-#include "protocol/filter.h"
-#include "protocol/fold_options.h"
-#include "protocol/radar_fields.h"
+#include "protocol/filter/tool.h"
+#include "protocol/schema/radar_fields.h"
+#include "tools/common/fold_options.h"
 
 static FoldOptions wanted;
 static int keep;
@@ -83,22 +83,17 @@ static Status block(const Header *output, Block *block)
     return TB_OK;
 }
 
-int main(int argc, char **argv)
-{
-    static Command command = {
-        "tb-fold",
-        "Arrange the channels as the virtual array's tensor",
-        "With a transmit design the waveforms are the virtual elements. A receive design's E is "
-        "applied here. Without a design the array is the largest filled grid or line of the sum "
-        "co-array, and channels at one position are averaged. Smoothing and forward-backward "
-        "averaging let tb-esprit separate coherent targets, and several in one snapshot.",
-        .reads = "snapshots, and the header key design if there is one.",
-        .writes = "folded, with the header key fold.",
-        .example = "tb-radar --grid 4x4 |\n"
-                   "  tb-synth --target 20,30 --target 40,100 --coherent --emit snapshots |\n"
-                   "  tb-fold --smooth 5x5 --forward-backward | tb-esprit | tb-print",
-        .options = {options}};
-    return filter_main(
-        argc, argv, &command,
-        &(Filter){.accepts = READS(CONTENT_SNAPSHOTS), .start = start, .block = block});
-}
+const Tool tb_fold = {
+    .command =
+        {"tb-fold", "Arrange the channels as the virtual array's tensor",
+         "With a transmit design the waveforms are the virtual elements. A receive design's E is "
+         "applied here. Without a design the array is the largest filled grid or line of the sum "
+         "co-array, and channels at one position are averaged. Smoothing and forward-backward "
+         "averaging let tb-esprit separate coherent targets, and several in one snapshot.",
+         .reads = "snapshots, and the header key design if there is one.",
+         .writes = "folded, with the header key fold.",
+         .example = "tb-radar --grid 4x4 |\n"
+                    "  tb-synth --target 20,30 --target 40,100 --coherent --emit snapshots |\n"
+                    "  tb-fold --smooth 5x5 --forward-backward | tb-esprit | tb-print",
+         .options = {options}},
+    .filter = {.accepts = READS(CONTENT_SNAPSHOTS), .start = start, .block = block}};

@@ -1,10 +1,10 @@
 #include <string.h>
 
 #include "lib/cli/values.h"
-#include "protocol/filter.h"
-#include "protocol/gains_file.h"
-#include "protocol/importer.h"
-#include "protocol/net/feed.h"
+#include "protocol/filter/tool.h"
+#include "tools/common/gains_file.h"
+#include "tools/import/feed.h"
+#include "tools/import/importer.h"
 
 static Arena arena;
 static Importer importer;
@@ -101,26 +101,22 @@ static Status close_source(Status outcome)
     return outcome;
 }
 
-int main(int argc, char **argv)
-{
-    static Command command = {
-        "tb-import",
-        "Turn a recording into blocks",
-        "Reads .npy, .mat, SigMF, raw I/Q and DCA1000 files a block at a time. It warns of "
-        "clipping, dead channels and some swapped axes. For a passive array each sample is a "
-        "snapshot.",
-        .reads = "radar, and the recording.",
-        .writes = "samples if the file has a sample axis, otherwise snapshots.",
-        .example =
-            "tb-radar --board xwr1642 >radar.tb\n"
-            "tb-synth --target 20,0 --blocks 2 --emit snapshots <radar.tb | tb-export y.npy\n"
-            "tb-import y.npy --axes block,waveform,rx,pulse <radar.tb | tb-ml | tb-print",
-        .options = {options}};
-    return filter_main(argc, argv, &command,
-                       &(Filter){.accepts = READS(CONTENT_RADAR),
-                                 .live = &live,
-                                 .check = check,
-                                 .start = start,
-                                 .produce = produce,
-                                 .close = close_source});
-}
+const Tool tb_import = {
+    .command =
+        {"tb-import", "Turn a recording into blocks",
+         "Reads .npy, .mat, SigMF, raw I/Q and DCA1000 files a block at a time. It warns of "
+         "clipping, dead channels and some swapped axes. For a passive array each sample is a "
+         "snapshot.",
+         .reads = "radar, and the recording.",
+         .writes = "samples if the file has a sample axis, otherwise snapshots.",
+         .example =
+             "tb-radar --board xwr1642 >radar.tb\n"
+             "tb-synth --target 20,0 --blocks 2 --emit snapshots <radar.tb | tb-export y.npy\n"
+             "tb-import y.npy --axes block,waveform,rx,pulse <radar.tb | tb-ml | tb-print",
+         .options = {options}},
+    .filter = {.accepts = READS(CONTENT_RADAR),
+               .live = &live,
+               .check = check,
+               .start = start,
+               .produce = produce,
+               .close = close_source}};

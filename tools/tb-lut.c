@@ -1,8 +1,8 @@
-#include "protocol/filter.h"
-#include "protocol/fold_options.h"
-#include "protocol/lut_fields.h"
-#include "protocol/radar_fields.h"
-#include "protocol/stream_file.h"
+#include "protocol/filter/tool.h"
+#include "protocol/schema/lut_fields.h"
+#include "protocol/schema/radar_fields.h"
+#include "protocol/schema/stream_file.h"
+#include "tools/common/fold_options.h"
 
 static bool build, needed;
 static int method;
@@ -27,8 +27,8 @@ static Status check(void)
         return TB_OK;
     TRY(stream_file_read(table_path, CONTENT_LUT, &table));
     return status_at(
-        lut_decode(&table.reader.header_arena, &table.reader.header, &table.block, &lut), "%s",
-        table_path);
+        lut_decode(&table.stream.reader.header_arena, &table.stream.header, &table.block, &lut),
+        "%s", table_path);
 }
 
 static Status build_table(Header *header, const FoldOptions *folding, EspritMethod chosen)
@@ -57,7 +57,7 @@ static Status start(Header *header)
     map_set(&header->map, "corrected", value_flag(true));
     needed = header->has_design;
     if (table_path)
-        return lut_check_origin(&table.reader.header, header);
+        return lut_check_origin(&table.stream.header, header);
     return needed ? build_table(header, &header->fold_options, used) : TB_OK;
 }
 
@@ -74,25 +74,19 @@ static Status produce(const Header *output, Block *block, bool *done)
     return TB_OK;
 }
 
-int main(int argc, char **argv)
-{
-    static Command command = {
-        "tb-lut",
-        "Take the interpolation bias out of ESPRIT's estimates",
-        "The table maps the noise-free estimate of one target back to its direction, over the "
-        "sector and a margin. With no option it is built from the header. Estimates outside it "
-        "pass on unchanged with flag 4. Without a design there is no bias, and all pass unchanged.",
-        .reads = "doa from tb-esprit; with --build, a radar with a design.",
-        .writes = "doa, with the header key corrected; with --build, lut.",
-        .example = "tb-radar --grid 5x5 --jitter 0.25 --pick-rx 4 |\n"
-                   "  tb-design --theta 30:40 --phi 65:75 --virtual ura:3x3 |\n"
-                   "  tb-synth --target 34,66 --snr inf | tb-mfilter | tb-fold |\n"
-                   "  tb-esprit | tb-lut | tb-print",
-        .options = {options}};
-    return filter_main(argc, argv, &command,
-                       &(Filter){.accepts = READS_ALL,
-                                 .check = check,
-                                 .start = start,
-                                 .block = block,
-                                 .produce = produce});
-}
+const Tool tb_lut = {
+    .command =
+        {"tb-lut", "Take the interpolation bias out of ESPRIT's estimates",
+         "The table maps the noise-free estimate of one target back to its direction, over the "
+         "sector and a margin. With no option it is built from the header. Estimates outside it "
+         "pass on unchanged with flag 4. Without a design there is no bias, and all pass "
+         "unchanged.",
+         .reads = "doa from tb-esprit; with --build, a radar with a design.",
+         .writes = "doa, with the header key corrected; with --build, lut.",
+         .example = "tb-radar --grid 5x5 --jitter 0.25 --pick-rx 4 |\n"
+                    "  tb-design --theta 30:40 --phi 65:75 --virtual ura:3x3 |\n"
+                    "  tb-synth --target 34,66 --snr inf | tb-mfilter | tb-fold |\n"
+                    "  tb-esprit | tb-lut | tb-print",
+         .options = {options}},
+    .filter = {
+        .accepts = READS_ALL, .check = check, .start = start, .block = block, .produce = produce}};

@@ -1,7 +1,7 @@
 #include "lib/cli/values.h"
 #include "lib/signal/mfilter.h"
-#include "protocol/cells.h"
-#include "protocol/filter.h"
+#include "protocol/filter/tool.h"
+#include "protocol/schema/cells.h"
 
 static size_t bins[2];
 static int window;
@@ -97,22 +97,18 @@ static Status close_filter(Status outcome)
     return outcome;
 }
 
-int main(int argc, char **argv)
-{
-    static Command command = {
-        "tb-mfilter",
-        "Apply the matched filter",
-        "Coded pulses are correlated with each waveform; FMCW beats go through the windowed range "
-        "FFT. White noise keeps its variance.",
-        .reads = "samples, and the radar's waveforms or chirp settings.",
-        .writes = "snapshots, with a leading range axis if there are several bins.",
-        .example = "tb-radar --grid 4x4 | tb-synth --target 30,45,range=5 |\n"
-                   "  tb-mfilter --range 5 | tb-fold | tb-esprit | tb-print",
-        .options = {options}};
-    return filter_main(argc, argv, &command,
-                       &(Filter){.accepts = READS(CONTENT_SAMPLES),
-                                 .start = start,
-                                 .reshape = reshape,
-                                 .block = block,
-                                 .close = close_filter});
-}
+const Tool tb_mfilter = {
+    .command =
+        {"tb-mfilter", "Apply the matched filter",
+         "Coded pulses are correlated with each waveform; FMCW beats go through the windowed range "
+         "FFT. White noise keeps its variance.",
+         .reads = "samples, and the radar's waveforms or chirp settings.",
+         .writes = "snapshots, with a leading range axis if there are several bins.",
+         .example = "tb-radar --grid 4x4 | tb-synth --target 30,45,range=5 |\n"
+                    "  tb-mfilter --range 5 | tb-fold | tb-esprit | tb-print",
+         .options = {options}},
+    .filter = {.accepts = READS(CONTENT_SAMPLES),
+               .start = start,
+               .reshape = reshape,
+               .block = block,
+               .close = close_filter}};

@@ -1,7 +1,8 @@
 #include "lib/estimate/ml.h"
-#include "protocol/doa.h"
-#include "protocol/filter.h"
-#include "protocol/sector_options.h"
+#include "protocol/filter/tool.h"
+#include "protocol/schema/doa.h"
+#include "tools/common/count_options.h"
+#include "tools/common/sector_options.h"
 
 static size_t targets;
 static SectorOptions wanted;
@@ -37,25 +38,21 @@ static Status block(const Header *output, Block *block)
     return doa_block(&doa, block);
 }
 
-int main(int argc, char **argv)
-{
-    static Command command = {
-        "tb-ml",
-        "Estimate directions by maximum likelihood",
-        "Fits the exact response of any geometry, with or without a design: the best set on a "
-        "coarse grid, then damped Gauss-Newton steps. It reaches the Cramer-Rao bound, also for "
-        "coherent targets and a single pulse, but needs all positions to be right.",
-        .reads = "snapshots.",
-        .writes = "doa: the columns of tb-esprit, then the standard errors std_theta_deg, "
-                  "std_phi_deg, std_u, std_v, the target's power_db, and the share of the energy "
-                  "left unexplained.",
-        .example = "tb-radar --grid 4x4 --jitter 0.25 --pick-rx 4 |\n"
-                   "  tb-synth --target 36,66 --target 39,69 | tb-mfilter | tb-ml | tb-print",
-        .options = {options}};
-    return filter_main(argc, argv, &command,
-                       &(Filter){.accepts = READS(CONTENT_SNAPSHOTS),
-                                 .threaded = true,
-                                 .start = start,
-                                 .reshape = reshape,
-                                 .block = block});
-}
+const Tool tb_ml = {
+    .command =
+        {"tb-ml", "Estimate directions by maximum likelihood",
+         "Fits the exact response of any geometry, with or without a design: the best set on a "
+         "coarse grid, then damped Gauss-Newton steps. It reaches the Cramer-Rao bound, also for "
+         "coherent targets and a single pulse, but needs all positions to be right.",
+         .reads = "snapshots.",
+         .writes = "doa: the columns of tb-esprit, then the standard errors std_theta_deg, "
+                   "std_phi_deg, std_u, std_v, the target's power_db, and the share of the energy "
+                   "left unexplained.",
+         .example = "tb-radar --grid 4x4 --jitter 0.25 --pick-rx 4 |\n"
+                    "  tb-synth --target 36,66 --target 39,69 | tb-mfilter | tb-ml | tb-print",
+         .options = {options}},
+    .filter = {.accepts = READS(CONTENT_SNAPSHOTS),
+               .threaded = true,
+               .start = start,
+               .reshape = reshape,
+               .block = block}};

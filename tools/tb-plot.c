@@ -1,7 +1,7 @@
-#include "lib/files/gnuplot.h"
-#include "lib/plot/script.h"
-#include "protocol/drawing.h"
-#include "protocol/filter.h"
+#include "protocol/filter/tool.h"
+#include "tools/plot/drawing.h"
+#include "tools/plot/gnuplot.h"
+#include "tools/plot/script.h"
 
 static const char *path, *title;
 static int picture;
@@ -60,18 +60,13 @@ static Status finish(Header *header)
     return output_close(&output, status);
 }
 
-int main(int argc, char **argv)
-{
-    static Command command = {
-        "tb-plot",
-        "Draw the picture that suits a stream",
-        "Runs gnuplot. Concatenated tables or estimates give a curve each.",
-        .reads = "any stream.",
-        .writes = "a picture.",
-        .example = "tb-radar --grid 4x4 | tb-synth --target 33,66 --snr -10:10:30 --blocks 100 |\n"
-                   "  tb-mfilter | tb-ml --targets 1 | tb-score | tb-plot rmse.png",
-        .options = {options}};
-    return filter_main(argc, argv, &command,
-                       &(Filter){FILTER_SINK, READS_ALL, .product = &path, .check = check,
-                                 .start = start, .block = block, .finish = finish});
-}
+const Tool tb_plot = {
+    .command = {"tb-plot", "Draw the picture that suits a stream",
+                "Runs gnuplot. Concatenated tables or estimates give a curve each.",
+                .reads = "any stream.", .writes = "a picture.",
+                .example =
+                    "tb-radar --grid 4x4 | tb-synth --target 33,66 --snr -10:10:30 --blocks 100 |\n"
+                    "  tb-mfilter | tb-ml --targets 1 | tb-score | tb-plot rmse.png",
+                .options = {options}},
+    .filter = {FILTER_SINK, READS_ALL, .product = &path, .check = check, .start = start,
+               .block = block, .finish = finish}};

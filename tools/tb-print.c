@@ -1,4 +1,5 @@
-#include "protocol/filter.h"
+#include "protocol/filter/tool.h"
+#include "protocol/text/print.h"
 
 static Printer printer;
 static int format, angles;
@@ -19,24 +20,23 @@ static const Option options[] = {
 
 static Status check(void)
 {
-    printer.rows.format = (TextFormat)format;
+    printer.presenter = PRINTING;
+    printer.format = (TextFormat)format;
+    printer.terminal_format = option_given("format") ? printer.format : TEXT_TABLE;
     printer.boresight = angles == 1;
     return TB_OK;
 }
 
-int main(int argc, char **argv)
-{
-    static Command command = {
-        "tb-print",
-        "Print a stream as text",
-        "Estimates and tables give their rows, a radar its summary, and any other tensor a row per "
-        "number. CSV and JSON have ten significant digits. A value that does not exist is an empty "
-        "field, or null.",
-        .reads = "any stream.",
-        .writes = "text.",
-        .example = "tb-radar --grid 4x4 | tb-synth --target 30,45 --emit snapshots | tb-fold |\n"
-                   "  tb-esprit | tb-print --format json --angles boresight",
-        .options = {options}};
-    return filter_main(argc, argv, &command,
-                       &(Filter){.accepts = READS_ALL, .printer = &printer, .check = check});
-}
+const Tool tb_print = {
+    .command = {"tb-print", "Print a stream as text",
+                "Estimates and tables give their rows, a radar its summary, and any other tensor a "
+                "row per "
+                "number. CSV and JSON have ten significant digits. A value that does not exist is "
+                "an empty "
+                "field, or null.",
+                .reads = "any stream.", .writes = "text.",
+                .example =
+                    "tb-radar --grid 4x4 | tb-synth --target 30,45 --emit snapshots | tb-fold |\n"
+                    "  tb-esprit | tb-print --format json --angles boresight",
+                .options = {options}},
+    .filter = {.accepts = READS_ALL, .presenter = &printer.presenter, .check = check}};

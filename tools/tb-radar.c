@@ -1,10 +1,10 @@
-#include "lib/cli/values.h"
-#include "lib/files/boards.h"
-#include "lib/files/geometry.h"
-#include "lib/files/matrix_file.h"
+#include "lib/formats/boards.h"
+#include "lib/formats/geometry.h"
+#include "lib/formats/matrix_file.h"
 #include "lib/radar/advice.h"
-#include "protocol/filter.h"
-#include "protocol/radar_fields.h"
+#include "protocol/filter/tool.h"
+#include "protocol/schema/radar_fields.h"
+#include "tools/common/radar_values.h"
 
 static Arena arena;
 static Radar radar;
@@ -118,18 +118,13 @@ static Status finish(Header *header)
     return TB_OK;
 }
 
-int main(int argc, char **argv)
-{
-    static Command command = {
-        "tb-radar",
-        "Describe the hardware",
-        "Starts every chain. Alone it gives a full-diversity MIMO radar, E = I, with orthogonal "
-        "waveforms of unit energy and constant modulus. The arrays lie in the x-y plane and look "
-        "along +z.",
-        .reads = "no stream.",
-        .writes = "radar, with the header key radar.",
-        .example = "tb-radar --grid 8x8 --jitter 0.25 --pick-rx 8 --seed 1 | tb-print",
-        .options = {options}};
-    return filter_main(argc, argv, &command,
-                       &(Filter){FILTER_REDUCE, .check = check, .finish = finish});
-}
+const Tool tb_radar = {
+    .command =
+        {"tb-radar", "Describe the hardware",
+         "Starts every chain. Alone it gives a full-diversity MIMO radar, E = I, with orthogonal "
+         "waveforms of unit energy and constant modulus. The arrays lie in the x-y plane and look "
+         "along +z.",
+         .reads = "no stream.", .writes = "radar, with the header key radar.",
+         .example = "tb-radar --grid 8x8 --jitter 0.25 --pick-rx 8 --seed 1 | tb-print",
+         .options = {options}},
+    .filter = {FILTER_REDUCE, .check = check, .finish = finish}};

@@ -1,7 +1,8 @@
 #include "lib/estimate/scan.h"
-#include "protocol/doa.h"
-#include "protocol/filter.h"
-#include "protocol/sector_options.h"
+#include "protocol/filter/tool.h"
+#include "protocol/schema/doa.h"
+#include "tools/common/count_options.h"
+#include "tools/common/sector_options.h"
 
 static int method;
 static size_t targets;
@@ -83,25 +84,21 @@ static Status block(const Header *output, Block *block)
     return TB_OK;
 }
 
-int main(int argc, char **argv)
-{
-    static Command command = {
-        "tb-scan",
-        "Search a MUSIC, Capon or Bartlett spectrum",
-        "Searches (u, v) on a grid that suits the aperture, with the exact response, and refines "
-        "the highest peaks off the grid. Capon and Bartlett read a lone target's power per "
-        "channel.",
-        .reads = "snapshots.",
-        .writes = "doa: the columns of tb-esprit, then spectrum_db; with --spectrum, spectrum.",
-        .example =
-            "tb-radar --grid 4x4 --jitter 0.25 | tb-synth --target 30,45 --target 50,-100 |\n"
-            "  tb-mfilter | tb-scan --method capon | tb-print",
-        .options = {options}};
-    return filter_main(argc, argv, &command,
-                       &(Filter){.accepts = READS(CONTENT_SNAPSHOTS),
-                                 .threaded = true,
-                                 .check = check,
-                                 .start = start,
-                                 .reshape = reshape,
-                                 .block = block});
-}
+const Tool tb_scan = {
+    .command =
+        {"tb-scan", "Search a MUSIC, Capon or Bartlett spectrum",
+         "Searches (u, v) on a grid that suits the aperture, with the exact response, and refines "
+         "the highest peaks off the grid. Capon and Bartlett read a lone target's power per "
+         "channel.",
+         .reads = "snapshots.",
+         .writes = "doa: the columns of tb-esprit, then spectrum_db; with --spectrum, spectrum.",
+         .example =
+             "tb-radar --grid 4x4 --jitter 0.25 | tb-synth --target 30,45 --target 50,-100 |\n"
+             "  tb-mfilter | tb-scan --method capon | tb-print",
+         .options = {options}},
+    .filter = {.accepts = READS(CONTENT_SNAPSHOTS),
+               .threaded = true,
+               .check = check,
+               .start = start,
+               .reshape = reshape,
+               .block = block}};

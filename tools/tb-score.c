@@ -1,8 +1,9 @@
 #include <string.h>
 
 #include "lib/estimate/score.h"
-#include "protocol/filter.h"
-#include "protocol/truth.h"
+#include "protocol/filter/tool.h"
+#include "protocol/schema/truth.h"
+#include "protocol/text/rows.h"
 
 static Score score;
 static const char *label;
@@ -79,25 +80,21 @@ static Status produce(const Header *output, Block *block, bool *done)
     return TB_OK;
 }
 
-int main(int argc, char **argv)
-{
-    static Command command = {
-        "tb-score",
-        "Score estimates against the truth",
-        "Estimates are assigned to targets so that the squared distances in (u, v) are least. RMSE "
-        "and bias are over the targets found; missed and surplus count the rest, and an empty "
-        "block misses all. A block is resolved in an angle if every target is off by less than "
-        "half the distance to its neighbour. The CRB is the root mean of each block's own bound. "
-        "Shards merge by concatenation.",
-        .reads = "doa with truth.",
-        .writes = "table: snr_db, blocks, missed, rmse_theta_deg, rmse_phi_deg, crb_theta_deg, "
-                  "crb_phi_deg, resolved_theta, resolved_phi, surplus, bad_blocks, right_count "
-                  "(the share of blocks), bias_theta_deg, bias_phi_deg.",
-        .example = "tb-radar --grid 4x4 | tb-synth --target 33,66 --snr 0:10:20 --blocks 200 |\n"
-                   "  tb-mfilter | tb-ml --targets 1 | tb-score | tb-print",
-        .options = {options}};
-    return filter_main(argc, argv, &command,
-                       &(Filter){FILTER_REDUCE, READS(CONTENT_DOA), .sees_failures = true,
-                                 .start = start, .block = block, .finish = finish,
-                                 .produce = produce});
-}
+const Tool tb_score = {
+    .command =
+        {"tb-score", "Score estimates against the truth",
+         "Estimates are assigned to targets so that the squared distances in (u, v) are least. "
+         "RMSE "
+         "and bias are over the targets found; missed and surplus count the rest, and an empty "
+         "block misses all. A block is resolved in an angle if every target is off by less than "
+         "half the distance to its neighbour. The CRB is the root mean of each block's own bound. "
+         "Shards merge by concatenation.",
+         .reads = "doa with truth.",
+         .writes = "table: snr_db, blocks, missed, rmse_theta_deg, rmse_phi_deg, crb_theta_deg, "
+                   "crb_phi_deg, resolved_theta, resolved_phi, surplus, bad_blocks, right_count "
+                   "(the share of blocks), bias_theta_deg, bias_phi_deg.",
+         .example = "tb-radar --grid 4x4 | tb-synth --target 33,66 --snr 0:10:20 --blocks 200 |\n"
+                    "  tb-mfilter | tb-ml --targets 1 | tb-score | tb-print",
+         .options = {options}},
+    .filter = {FILTER_REDUCE, READS(CONTENT_DOA), .sees_failures = true, .start = start,
+               .block = block, .finish = finish, .produce = produce}};

@@ -1,8 +1,8 @@
-#include "protocol/filter.h"
-#include "protocol/gains_file.h"
-#include "protocol/radar_fields.h"
-#include "protocol/scene_options.h"
-#include "protocol/truth.h"
+#include "protocol/filter/tool.h"
+#include "protocol/schema/radar_fields.h"
+#include "protocol/schema/truth.h"
+#include "tools/common/gains_file.h"
+#include "tools/common/scene_options.h"
 
 static Targets targets;
 static Scene scene = {.targets = &targets};
@@ -97,21 +97,15 @@ static Status produce(const Header *output, Block *block, bool *done)
     return TB_OK;
 }
 
-int main(int argc, char **argv)
-{
-    static Command command = {
-        "tb-synth",
-        "Simulate echoes",
-        "Point targets are seen through the real array and E, never through the ideal virtual "
-        "array, in white Gaussian noise. A sweep makes all the blocks of one SNR before the next.",
-        .reads = "radar.",
-        .writes = "samples or snapshots; each block carries its truth.",
-        .example = "tb-radar --grid 4x4 |\n"
-                   "  tb-synth --target 33,66 --target 39,71,power=-6 --snr 0:10:20 --blocks 2 |\n"
-                   "  tb-print --format table",
-        .options = {options}};
-    return filter_main(
-        argc, argv, &command,
-        &(Filter){
-            .accepts = READS(CONTENT_RADAR), .check = check, .start = start, .produce = produce});
-}
+const Tool tb_synth = {
+    .command =
+        {"tb-synth", "Simulate echoes",
+         "Point targets are seen through the real array and E, never through the ideal virtual "
+         "array, in white Gaussian noise. A sweep makes all the blocks of one SNR before the next.",
+         .reads = "radar.", .writes = "samples or snapshots; each block carries its truth.",
+         .example = "tb-radar --grid 4x4 |\n"
+                    "  tb-synth --target 33,66 --target 39,71,power=-6 --snr 0:10:20 --blocks 2 |\n"
+                    "  tb-print --format table",
+         .options = {options}},
+    .filter = {
+        .accepts = READS(CONTENT_RADAR), .check = check, .start = start, .produce = produce}};

@@ -40,7 +40,10 @@ double beta_threshold(double a, double b, double chance)
     double low = 0, high = 1;
     for (int i = 0; i < 50; i++) {
         const double middle = 0.5 * (low + high);
-        *(beta_tail(a, b, middle) > chance ? &low : &high) = middle;
+        if (beta_tail(a, b, middle) > chance)
+            low = middle;
+        else
+            high = middle;
     }
     return high;
 }

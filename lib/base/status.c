@@ -33,3 +33,17 @@ Status status_at(Status status, const char *format, ...)
     status_record("%s: %s", place, message);
     return status;
 }
+
+void failure_keep(Failure *failure, Status status)
+{
+    failure->status = status;
+    if (status != TB_OK)
+        memcpy(failure->message, message, sizeof message);
+}
+
+Status failure_raise(const Failure *failure)
+{
+    if (failure->status != TB_OK)
+        memcpy(message, failure->message, sizeof message);
+    return failure->status;
+}

@@ -28,6 +28,17 @@ const char *status_message(void);
 /* If `status` is a failure, put "PLACE: " before its message. Returns `status`. */
 Status status_at(Status status, const char *format, ...) PRINTF_LIKE(2, 3);
 
+/* An outcome with its message, for keeping while other calls fail or for carrying to another
+ * thread. A zeroed one is a success. */
+typedef struct {
+    Status status;
+    char message[MESSAGE_SIZE];
+} Failure;
+
+void failure_keep(Failure *failure, Status status);
+/* Return the kept code, with its message as this thread's again. */
+Status failure_raise(const Failure *failure);
+
 #define FAIL(code, ...) (status_record(__VA_ARGS__), (code))
 
 #define TRY(call)                                                                                  \

@@ -3,7 +3,6 @@
 #include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
-#include <stdio.h>
 
 #include "lib/base/limits.h"
 #include "lib/base/numbers.h"
@@ -18,8 +17,7 @@ static struct {
     size_t count;
     atomic_size_t next;
     size_t failed_index;
-    Status failure;
-    char message[MESSAGE_SIZE];
+    Failure failure;
     Arena scratch[LIMIT_THREADS];
 } pool = {.lock = PTHREAD_MUTEX_INITIALIZER,
           .wake = PTHREAD_COND_INITIALIZER,
@@ -49,8 +47,7 @@ static void take_items(Arena *scratch)
         pthread_mutex_lock(&pool.lock);
         if (index < pool.failed_index) {
             pool.failed_index = index;
-            pool.failure = status;
-            snprintf(pool.message, sizeof pool.message, "%s", status_message());
+            failure_keep(&pool.failure, status);
         }
         pthread_mutex_unlock(&pool.lock);
     }
@@ -86,7 +83,7 @@ Status parallel_for(size_t count, Task task, void *context)
     pool.context = context;
     pool.count = count;
     pool.failed_index = count;
-    pool.failure = TB_OK;
+    pool.failure.status = TB_OK;
     atomic_store(&pool.next, 0);
     pool.open = true;
     pthread_mutex_unlock(&pool.lock);
@@ -100,5 +97,5 @@ Status parallel_for(size_t count, Task task, void *context)
     while (pool.busy > 0)
         pthread_cond_wait(&pool.idle, &pool.lock);
     pthread_mutex_unlock(&pool.lock);
-    return pool.failure == TB_OK ? TB_OK : FAIL(pool.failure, "%s", pool.message);
+    return failure_raise(&pool.failure);
 }

@@ -16,9 +16,6 @@ MUST_CHECK Status parse_range(const char *text, void *range);
 /* double[2]: A,B, or one number for both; neither may be negative. */
 MUST_CHECK Status parse_pair(const char *text, void *pair);
 
-/* size_t[2]: AxB, or A for Ax1. */
-MUST_CHECK Status parse_size(const char *text, void *size);
-
 /* size_t[2]: whole numbers FROM:TO, or one for both. */
 MUST_CHECK Status parse_bins(const char *text, void *bins);
 
@@ -28,14 +25,14 @@ MUST_CHECK Status parse_shard(const char *text, void *shard);
 /* Shape: A,B,... or AxBx... */
 MUST_CHECK Status parse_shape(const char *text, void *shape);
 
-/* Sweep: DB, FROM:TO, FROM:STEP:TO or inf. */
-MUST_CHECK Status parse_sweep(const char *text, void *sweep);
+/* What other parsers are made of. */
 
-/* Targets: appends THETA,PHI[,power=DB][,range=BIN][,doppler=BIN]. */
-MUST_CHECK Status parse_target(const char *text, void *targets);
-
-/* size_t: auto, which is TARGETS_AUTO, or a count. */
-MUST_CHECK Status parse_target_count(const char *text, void *count);
-
-/* Virtual: sets the shape and size from ura:AxB, l:AxB, cross:AxB or ula:N. */
-MUST_CHECK Status parse_virtual(const char *text, void *array);
+/* Read one decimal number and move past it. A minus pasted from a document counts too. */
+bool take_number(const char **text, double *number);
+/* How many numbers `text` consists of, between any of `separators`; 0 if not 1 to `most`. */
+size_t split_numbers(const char *text, const char *separators, double *numbers, size_t most);
+/* The same for at most LIMIT_AXES whole numbers from `least` on. */
+size_t split_counts(const char *text, const char *separators, double least, size_t *counts,
+                    size_t most);
+/* Fails with: "TEXT" is not FORM. */
+MUST_CHECK Status value_expected(const char *text, const char *form);

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "lib/design/design.h"
-#include "lib/design/grid.h"
+#include "lib/radar/grid.h"
 
 typedef struct {
     size_t size;

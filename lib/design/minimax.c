@@ -62,14 +62,14 @@ static Status other_ways(Arena *arena, const Fit *fit, const Goal *goal, const M
 static Status diagnose(Arena *arena, const Fit *fit, const Goal *goal, const Method *method,
                        Optimum *optimum)
 {
-    char failure[MESSAGE_SIZE];
-    snprintf(failure, sizeof failure, "%s", status_message());
+    Failure failure;
+    failure_keep(&failure, TB_NOT_CONVERGED);
     const Goal least = {ERROR, {INFINITY, goal->bound[SIDELOBE], goal->bound[POWER]}};
     TRY(exchange_solve(arena, fit, &least, method, optimum));
     const double best = optimum->value, wanted = goal->bound[ERROR];
     const bool proven = optimum->lower > wanted;
     if (!proven && best * (1 + 5 * method->tolerance) < wanted)
-        return FAIL(TB_NOT_CONVERGED, "%s", failure);
+        return failure_raise(&failure);
     Phrase ways = suggestion(ERROR, best, method->tolerance);
     TRY(other_ways(arena, fit, goal, method, optimum, &ways));
     return FAIL(TB_INFEASIBLE,

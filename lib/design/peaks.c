@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "lib/base/threads.h"
-#include "lib/design/grid.h"
 #include "lib/linalg/matrix.h"
+#include "lib/radar/grid.h"
 
 /* A patch as a box in (sin theta, phi in radians), so that its edges are grid lines. */
 typedef struct {

@@ -1,8 +1,8 @@
 #include "lib/design/summary.h"
 
-#include "lib/design/grid.h"
 #include "lib/design/peaks.h"
 #include "lib/linalg/matrix.h"
+#include "lib/radar/grid.h"
 
 static Status worst_value(Arena *arena, const Fit *fit, const Design *design, bool of_error,
                           Norm norm, double *value)

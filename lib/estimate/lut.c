@@ -1,7 +1,7 @@
 #include "lib/estimate/lut.h"
 
 #include "lib/base/threads.h"
-#include "lib/design/grid.h"
+#include "lib/radar/grid.h"
 #include "lib/radar/response.h"
 
 enum { NODES_PER_BEAM = 32, FEWEST_NODES = 33, MOST_NODES = 257 };

@@ -1,7 +1,7 @@
 #include "lib/estimate/search.h"
 
-#include "lib/design/grid.h"
 #include "lib/linalg/matrix.h"
+#include "lib/radar/grid.h"
 
 static Direction node_direction(const SearchGrid *grid, size_t node)
 {

@@ -1,7 +1,7 @@
 /* A text table, read as positions and as gains. */
-#include "lib/files/geometry.h"
+#include "lib/formats/geometry.h"
 
-#include "lib/files/gains.h"
+#include "lib/formats/gains.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

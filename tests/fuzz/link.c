@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "lib/base/numbers.h"
-#include "protocol/net/session.h"
+#include "protocol/link/session.h"
 #include "tests/fuzz/fuzz.h"
 
 static bool check_sent(void *context, zmq_msg_t *raw)

@@ -2,13 +2,13 @@
 #include <netdb.h>
 #include <string.h>
 
-#include "lib/cli/values.h"
 #include "lib/estimate/estimate.h"
-#include "lib/files/recording.h"
+#include "lib/formats/recording.h"
 #include "lib/radar/virtual.h"
 #include "lib/signal/synth.h"
-#include "protocol/net/endpoint.h"
+#include "protocol/link/endpoint.h"
 #include "tests/fuzz/fuzz.h"
+#include "tools/common/radar_values.h"
 
 static void parse_numbers(const char *text)
 {

@@ -1,5 +1,5 @@
 /* The metadata of a SigMF recording. */
-#include "lib/files/sigmf.h"
+#include "lib/formats/sigmf.h"
 
 #include "tests/fuzz/fuzz.h"
 

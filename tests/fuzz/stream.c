@@ -1,28 +1,24 @@
-/* A stream through the reader, and on through every tool that takes its content. The build renames
- * each tool's main, and sends its call of filter_main here. */
+/* A stream through the reader, and on through every tool that takes its content. */
 #include <string.h>
 
-#include "protocol/filter.h"
+#include "protocol/filter/tool.h"
+#include "protocol/schema/stream.h"
+#include "protocol/text/print.h"
 #include "tests/fuzz/fuzz.h"
 
-#define FUZZED_TOOLS(each)                                                                         \
-    each(print) each(mfilter) each(detect) each(fold) each(esprit) each(ml) each(scan) each(lut)   \
-        each(crb) each(bias)
-#define DECLARE(name) int main_##name(int argc, char **argv);
-#define LIST(name) main_##name,
+extern const Tool tb_print, tb_mfilter, tb_detect, tb_fold, tb_esprit, tb_ml, tb_scan, tb_lut,
+    tb_crb, tb_bias;
 
-FUZZED_TOOLS(DECLARE)
-static int (*const mains[])(int, char **) = {FUZZED_TOOLS(LIST)};
-static Filter filters[COUNT_OF(mains)];
-static size_t adopted;
+static const Tool *const tools[] = {&tb_print, &tb_mfilter, &tb_detect, &tb_fold, &tb_esprit,
+                                    &tb_ml,    &tb_scan,    &tb_lut,    &tb_crb,  &tb_bias};
 
-int filter_main(int argc, char *const *argv, Command *command, const Filter *filter)
+static void give_default_options(void)
 {
-    bool answered;
-    HOLDS(options_parse(command, argc, argv, &answered) == TB_OK);
-    HOLDS(!filter->check || filter->check() == TB_OK);
-    filters[adopted++] = *filter;
-    return 0;
+    for (size_t i = 0; i < COUNT_OF(tools); i++) {
+        bool answered;
+        HOLDS(options_parse(&tools[i]->command, 1, (char *[]){"tool", NULL}, &answered) == TB_OK);
+        HOLDS(!tools[i]->filter.check || tools[i]->filter.check() == TB_OK);
+    }
 }
 
 typedef struct {
@@ -55,33 +51,34 @@ static Memory memory_of(const uint8_t *bytes, size_t size)
 /* The READS bit of the first header, or 0 if there is no good one. */
 static unsigned content_of(Memory memory)
 {
-    Reader reader = {0};
+    Stream stream = {0};
     Frame frame;
+    Block block;
     bool more;
-    const bool good = reader_fill(&reader, &memory.transport, &more) == TB_OK &&
-                      reader_next(&reader, &frame) == TB_OK && frame.kind == FRAME_HEADER;
-    const unsigned content = good ? READS(reader.header.content) : 0;
-    reader_destroy(&reader);
+    const bool good = reader_fill(&stream.reader, &memory.transport, &more) == TB_OK &&
+                      stream_next(&stream, &frame, &block) == TB_OK && frame.kind == FRAME_HEADER;
+    const unsigned content = good ? READS(stream.header.content) : 0;
+    reader_destroy(&stream.reader);
     return content;
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    while (adopted < COUNT_OF(mains))
-        mains[adopted](1, (char *[]){"tool", NULL});
+    static bool ready;
+    if (!ready)
+        give_default_options();
+    ready = true;
     const unsigned content = content_of(memory_of(data, size));
-    for (const Filter *filter = filters; filter < filters + adopted; filter++) {
+    for (size_t i = 0; i < COUNT_OF(tools); i++) {
+        const Filter *const filter = &tools[i]->filter;
         if (!(filter->accepts & content))
             continue;
         Memory memory = memory_of(data, size);
-        Writer writer = {&memory.transport, filter->printer};
-        if (writer.printer)
-            writer.printer->rows = (Rows){(TextFormat)(size % 3)};
-        const Status status = filter_loop(filter, false, &memory.transport, &writer);
+        if (filter->presenter)
+            ((Printer *)filter->presenter)->format = (TextFormat)(size % 3);
+        const Status status =
+            filter_loop(filter, false, &memory.transport, &memory.transport, filter->presenter);
         HOLDS(status == TB_OK || *status_message());
-        if (writer.printer)
-            buffer_destroy(&writer.printer->rows.heading);
-        writer_destroy(&writer);
     }
     return 0;
 }

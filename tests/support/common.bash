@@ -1,11 +1,11 @@
 # Loaded by every suite. Each test runs in a folder of its own.
 bats_require_minimum_version 1.5.0
 
-export ROOT=${BATS_TEST_DIRNAME%/tests}
+export ROOT=${BATS_TEST_DIRNAME%/tests/*}
 export BUILD_DIR=${TB_BUILD:-$ROOT/build}
 export REFERENCE=$ROOT/tests/fixtures/reference
 export PATH=$BUILD_DIR/bin:$PATH
-export PYTHONPATH=$ROOT/protocol:$ROOT/tests/support PYTHONDONTWRITEBYTECODE=1
+export PYTHONPATH=$ROOT/protocol/python:$ROOT/tests/support PYTHONDONTWRITEBYTECODE=1
 export OPENBLAS_NUM_THREADS=1
 export PAIR=(--target '33,66' --target '39,71')
 export SECTOR=(--theta 30:40 --phi 65:75)

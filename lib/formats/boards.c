@@ -1,0 +1,56 @@
+#include "lib/formats/boards.h"
+
+#include <dirent.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <unistd.h>
+
+#include "lib/base/text.h"
+
+static int is_visible(const struct dirent *entry)
+{
+    return entry->d_name[0] != '.' && !strchr(entry->d_name, '.');
+}
+
+static const char *path_of(Arena *arena, const char *folder, const char *board, const char *file)
+{
+    Buffer path = {0};
+    buffer_printf(&path, "%s/%s/%s", folder, board, file);
+    const char *const copy = arena_text(arena, path.bytes, path.size);
+    arena->failed |= path.failed;
+    buffer_destroy(&path);
+    return copy;
+}
+
+Status board_find(Arena *arena, const char *name, const char **tx_path, const char **rx_path)
+{
+    char program[PATH_MAX] = "";
+    if (readlink("/proc/self/exe", program, sizeof program - 1) > 0)
+        *strrchr(program, '/') = '\0';
+    const char *const folders[] = {getenv("TB_BOARDS"),
+                                   path_of(arena, program, "..", "share/tensorbeam/boards")};
+    Phrase known = {""};
+    *tx_path = NULL;
+    for (size_t f = 0; f < 2; f++) {
+        struct dirent **entries = NULL;
+        const int count = folders[f] ? scandir(folders[f], &entries, is_visible, alphasort) : 0;
+        for (int i = 0; i < count; i++) {
+            if (!*tx_path && strcasecmp(entries[i]->d_name, name) == 0) {
+                *tx_path = path_of(arena, folders[f], entries[i]->d_name, "tx.csv");
+                *rx_path = path_of(arena, folders[f], entries[i]->d_name, "rx.csv");
+            }
+            known = phrase("%s%s%s", known.text, known.text[0] ? ", " : "", entries[i]->d_name);
+            free(entries[i]);
+        }
+        free(entries);
+    }
+    TRY(arena_check(arena));
+    if (!*tx_path)
+        return FAIL(TB_BAD_USAGE,
+                    "the board \"%s\" is not known; known are: %s. For any other give "
+                    "--tx and --rx",
+                    name, known.text[0] ? known.text : "none, as the board data are not installed");
+    return TB_OK;
+}

@@ -1,0 +1,205 @@
+#include "lib/formats/columns.h"
+
+#include <ctype.h>
+#include <string.h>
+
+#include "lib/base/numbers.h"
+
+#define ABSENT SIZE_MAX
+
+/* Which cell of a row each column is. */
+typedef struct {
+    size_t count, cell[SHEET_COLUMNS];
+    size_t first_row;
+} Layout;
+
+/* Whether one of the words of `text` is among `names`; the words after it are its unit. */
+static bool names_column(const char *text, const char *names, Phrase *unit)
+{
+    Phrase words = phrase("%s", text);
+    for (char *c = words.text; *c; c++)
+        *c = (char)(isalnum((unsigned char)*c) || *c & 0x80 ? tolower((unsigned char)*c) : ' ');
+    for (const char *word = words.text; *word; word += strspn(word, " ")) {
+        const size_t length = strcspn(word, " ");
+        const bool found = choice_index(names, word, length) >= 0;
+        word += length;
+        if (!found)
+            continue;
+        *unit = phrase("%s", word + strspn(word, " "));
+        for (size_t end = strlen(unit->text); end > 0 && unit->text[end - 1] == ' '; end--)
+            unit->text[end - 1] = '\0';
+        return true;
+    }
+    return false;
+}
+
+static size_t numbers_in(const Row *row)
+{
+    size_t numbers = 0;
+    for (size_t i = 0; i < row->count; i++)
+        numbers += row->cells[i].numeric;
+    return numbers;
+}
+
+/* Fill the layout from a row, and count the names in it; *twice is a name that it repeats. */
+static size_t read_names(const Row *row, const char *const *names, size_t wanted, Layout *layout,
+                         Phrase *units, const char **twice)
+{
+    size_t found = 0;
+    layout->count = wanted;
+    for (size_t w = 0; w < wanted; w++)
+        layout->cell[w] = ABSENT;
+    for (size_t i = 0; i < row->count; i++)
+        for (size_t w = 0; w < wanted; w++) {
+            if (!names_column(row->cells[i].text, names[w], &units[w]))
+                continue;
+            if (layout->cell[w] != ABSENT)
+                *twice = row->cells[i].text;
+            found += layout->cell[w] == ABSENT;
+            layout->cell[w] = i;
+            break;
+        }
+    return found;
+}
+
+/* The header is the last row with names before the numbers. A comment counts only if it is as wide
+ * as the data, as NumPy writes it. */
+static Status find_header(const Sheet *sheet, const Row *last, const char *const *names,
+                          size_t wanted, Layout *layout, Columns *columns)
+{
+    for (size_t r = 0; r < sheet->count; r++) {
+        const Row *const row = &sheet->rows[r];
+        if (!row->comment && numbers_in(row) > 0 && numbers_in(row) >= numbers_in(last) &&
+            row->count == last->count)
+            break;
+        Layout trial = {.first_row = r + 1};
+        Phrase units[MOST_WANTED] = {0};
+        const char *twice = NULL;
+        const size_t found = read_names(row, names, wanted, &trial, units, &twice);
+        if (found < (last->count > 1 ? 2 : 1) ||
+            (row->comment && (row->count != last->count || columns->named)))
+            continue;
+        if (twice)
+            return FAIL(TB_BAD_DATA, "line %zu: two columns could be \"%s\": keep one", row->line,
+                        twice);
+        *layout = trial;
+        memcpy(columns->units, units, sizeof units);
+        columns->named = true;
+    }
+    return TB_OK;
+}
+
+static size_t numbers_at(const Row *row, const Layout *layout)
+{
+    size_t numbers = 0;
+    for (size_t c = 0; c < layout->count; c++)
+        numbers += layout->cell[c] < row->count && row->cells[layout->cell[c]].numeric;
+    return numbers;
+}
+
+/* Before the data, a row of words is a title or gives units. */
+static bool is_preamble(const Row *row, const Layout *layout, Columns *columns)
+{
+    if (numbers_at(row, layout) > 0)
+        return false;
+    for (size_t c = 0; c < layout->count; c++) {
+        const char *const text =
+            layout->cell[c] < row->count ? row->cells[layout->cell[c]].text : "";
+        if (text[strspn(text, "+-.")] && isdigit((unsigned char)text[strspn(text, "+-.")]) &&
+            row->count >= layout->count && strlen(text) < 16)
+            return false;
+        if (columns->named && !columns->units[c].text[0] && text[0])
+            names_column(phrase("unit %s", text).text, "unit", &columns->units[c]);
+    }
+    return true;
+}
+
+static Status read_row(const Row *row, const Layout *layout, const Columns *columns, size_t width,
+                       double *values, size_t step)
+{
+    for (size_t c = 0; c < layout->count; c++) {
+        const size_t i = layout->cell[c];
+        if (i == ABSENT)
+            continue;
+        if (i >= row->count || !row->cells[i].numeric)
+            return FAIL(TB_BAD_DATA,
+                        "line %zu: column %zu holds \"%s\" where a number is needed; mend it, or "
+                        "start the line with # if it is no data",
+                        row->line, i + 1, i < row->count ? row->cells[i].text : "");
+        values[c * step] = row->cells[i].value;
+    }
+    Phrase rest;
+    for (size_t i = 0; i < row->count; i++)
+        if (names_column(row->cells[i].text, "total|totals|sum|summe|mean|average", &rest))
+            return FAIL(TB_BAD_DATA,
+                        "line %zu: \"%s\" looks like a sum over the others: remove the line",
+                        row->line, row->cells[i].text);
+    const bool spills = row->count > width && row->cells[row->count - 1].numeric;
+    if (columns->named ? spills : numbers_in(row) != layout->count)
+        return FAIL(TB_BAD_DATA,
+                    "line %zu has %zu columns where others have %zu: if commas are both separator "
+                    "and decimal mark, separate with semicolons",
+                    row->line, row->count, width);
+    return TB_OK;
+}
+
+/* The last row with the most common count of numbers stands for the data. */
+static const Row *typical_row(const Sheet *sheet)
+{
+    size_t tally[SHEET_COLUMNS + 1] = {0}, common = 0;
+    const Row *typical = NULL;
+    for (size_t r = 0; r < sheet->count; r++) {
+        const size_t numbers = sheet->rows[r].comment ? 0 : numbers_in(&sheet->rows[r]);
+        if (numbers > 0 && ++tally[numbers] >= tally[common]) {
+            common = numbers;
+            typical = &sheet->rows[r];
+        }
+    }
+    return typical;
+}
+
+Status columns_select(Arena *arena, const Sheet *sheet, const char *const *names, size_t wanted,
+                      Columns *columns)
+{
+    const Row *const typical = typical_row(sheet);
+    if (!typical)
+        return FAIL(TB_BAD_DATA, "no row of numbers was found: give one element per line");
+    Layout layout = {0};
+    for (size_t i = 0; i < typical->count; i++)
+        if (typical->cells[i].numeric)
+            layout.cell[layout.count++] = i;
+    *columns = (Columns){.count = layout.count};
+    TRY(find_header(sheet, typical, names, wanted, &layout, columns));
+    const size_t width = columns->named ? sheet->rows[layout.first_row - 1].count : typical->count;
+    double *const values = ARRAY(arena, double, layout.count * sheet->count);
+    size_t *const lines = ARRAY(arena, size_t, sheet->count);
+    TRY(arena_check(arena));
+    for (size_t r = layout.first_row; r < sheet->count; r++) {
+        const Row *const row = &sheet->rows[r];
+        if (row->comment || (columns->rows == 0 && is_preamble(row, &layout, columns)))
+            continue;
+        TRY(read_row(row, &layout, columns, width, values + columns->rows, sheet->count));
+        lines[columns->rows++] = row->line;
+    }
+    columns->lines = lines;
+    for (size_t c = 0; c < layout.count; c++)
+        columns->values[c] = layout.cell[c] == ABSENT ? NULL : values + c * sheet->count;
+    return columns->rows ? TB_OK : FAIL(TB_BAD_DATA, "no row of numbers follows the header");
+}
+
+bool column_is_index(const Columns *columns, size_t column)
+{
+    const double *const values = columns->values[column];
+    bool counts = values[0] == 0 || values[0] == 1;
+    for (size_t r = 1; r < columns->rows; r++)
+        counts &= values[r] == values[0] + (double)r;
+    return counts;
+}
+
+bool column_is_constant(const Columns *columns, size_t column)
+{
+    bool constant = true;
+    for (size_t r = 1; r < columns->rows; r++)
+        constant &= columns->values[column][r] == columns->values[column][0];
+    return constant;
+}

@@ -1,0 +1,27 @@
+/* Columns of numbers out of a sheet: by their names if it has a header, else by position. */
+#pragma once
+
+#include "lib/base/text.h"
+#include "lib/formats/sheet.h"
+
+enum { MOST_WANTED = 10 };
+
+typedef struct {
+    size_t rows;
+    const size_t *lines; /* [rows] */
+    bool named;
+    size_t count; /* without a header: how many columns of numbers there are */
+
+    /* With a header in the order asked for, NULL where absent; else from left to right. */
+    const double *values[SHEET_COLUMNS];
+    Phrase units[MOST_WANTED]; /* what follows the name, in lower case: "mm" for "X (mm)" */
+} Columns;
+
+/* `names` holds the lower-case spellings, "a|b", of each of `wanted` columns. Titles, comments,
+ * labels and other columns are passed over; a row that may hold data never is. */
+MUST_CHECK Status columns_select(Arena *arena, const Sheet *sheet, const char *const *names,
+                                 size_t wanted, Columns *columns);
+
+/* Whether a column counts the rows, from 0 or 1; and whether it is constant. */
+bool column_is_index(const Columns *columns, size_t column);
+bool column_is_constant(const Columns *columns, size_t column);

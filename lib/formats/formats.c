@@ -1,0 +1,133 @@
+#include "lib/formats/formats.h"
+
+#include <string.h>
+
+#include "lib/formats/mat.h"
+#include "lib/formats/npy.h"
+#include "lib/formats/sigmf.h"
+
+#define NAMED_FORMATS "npy|mat|sigmf|dca1000|dca1000-4lane"
+
+typedef enum {
+    FORMAT_NPY,
+    FORMAT_MAT,
+    FORMAT_SIGMF,
+    FORMAT_TWO_LANES,
+    FORMAT_FOUR_LANES,
+    FORMAT_RAW
+} Format;
+
+static Status choose_format(const char *path, const char *name, Format *format, RawFormat *raw)
+{
+    static const char *const endings[][2] = {
+        {".npy", "npy"},          {".npz", "npy"},   {".mat", "mat"},    {".sigmf-meta", "sigmf"},
+        {".sigmf-data", "sigmf"}, {".cf32", "cf32"}, {".cfile", "cf32"}, {".ci16", "ci16"},
+        {".cs16", "ci16"},        {".cu8", "cu8"}};
+    for (size_t i = 0; !name && i < COUNT_OF(endings); i++)
+        if (text_ends_with(path, endings[i][0]))
+            name = endings[i][1];
+    if (!name && text_ends_with(path, ".sigmf"))
+        return FAIL(TB_BAD_DATA,
+                    "%s is a SigMF archive: unpack it with tar, and name the .sigmf-meta file",
+                    path);
+    const int named = name ? choice_index(NAMED_FORMATS, name, strlen(name)) : -1;
+    *format = named < 0 ? FORMAT_RAW : (Format)named;
+    *raw = (RawFormat){{DTYPE_SIGNED, 2, true, false},
+                       named == FORMAT_TWO_LANES    ? 2
+                       : named == FORMAT_FOUR_LANES ? 4
+                                                    : 0};
+    if (named < 0 && (!name || !raw_type_parse(name, &raw->dtype)))
+        return FAIL(TB_BAD_USAGE,
+                    "the format of %s is not known: give --format " NAMED_FORMATS
+                    ", or a raw type such as cf32_le, ci16_le or cu8",
+                    path);
+    return TB_OK;
+}
+
+/* The size of an axis of a raw frame where --shape does not give it; 0 if nothing does. */
+static size_t implied_size(const Radar *radar, const FileHints *hints, Axis axis)
+{
+    const bool coded = axes_have(&hints->axes, AXIS_SAMPLE) && !radar_is_fmcw(radar);
+    const size_t sizes[AXIS_KINDS] = {
+        [AXIS_CHANNEL] = coded ? radar->rx.count : radar_channels(radar),
+        [AXIS_WAVEFORM] = radar->waveforms,
+        [AXIS_RX] = radar->rx.count,
+        [AXIS_PULSE] = hints->pulses,
+        [AXIS_SAMPLE] = radar->passive ? hints->pulses : radar->samples,
+        [AXIS_IQ] = 2};
+    return sizes[axis];
+}
+
+/* Work out the frame that repeats in a raw file. Its axes get one in front that counts the frames:
+ * `block`, or the pulses themselves if they are slowest and no shape bounds them. */
+static Status frame_of(const Radar *radar, const RawFormat *raw, FileHints *hints, Shape *frame)
+{
+    Axes *const axes = &hints->axes;
+    if (axes->chirps)
+        return FAIL(TB_BAD_USAGE, "for raw samples write chirp as its two axes: pulse,waveform");
+    if (axes->count == 0 && raw->lanes)
+        *axes = hints->shape.rank == 4
+                    ? (Axes){4, {AXIS_PULSE, AXIS_WAVEFORM, AXIS_RX, AXIS_SAMPLE}}
+                    : (Axes){3, {AXIS_PULSE, AXIS_CHANNEL, AXIS_SAMPLE}};
+    if (axes->count == 0 && radar->passive)
+        *axes = (Axes){2, {AXIS_PULSE, AXIS_RX}};
+    if (axes->count == 0)
+        return FAIL(TB_BAD_USAGE, "raw samples need --axes, the slowest first, from " AXIS_NAMES);
+    const bool timed = axes->at[0] == AXIS_PULSE || (radar->passive && axes->at[0] == AXIS_SAMPLE);
+    const bool counted = axes->at[0] == AXIS_BLOCK || (timed && hints->shape.rank == 0);
+    if (!counted && axes->count == LIMIT_AXES)
+        return FAIL(TB_BAD_USAGE, "block must be the first axis of raw samples");
+    if (!counted) {
+        memmove(axes->at + 1, axes->at, axes->count++ * sizeof *axes->at);
+        axes->at[0] = AXIS_BLOCK;
+    }
+    *frame = (Shape){axes->count - 1};
+    const size_t given = hints->shape.rank;
+    if (given > 0 && given != frame->rank && (given != axes->count || !counted))
+        return FAIL(TB_BAD_USAGE, "--shape has %zu sizes, but a frame has %zu axes", given,
+                    frame->rank);
+    for (size_t i = 0; i < frame->rank; i++) {
+        const Axis axis = axes->at[i + 1];
+        frame->size[i] =
+            given ? hints->shape.size[given - frame->rank + i] : implied_size(radar, hints, axis);
+        if (frame->size[i] == 0 || axis == AXIS_BLOCK)
+            return FAIL(TB_BAD_USAGE,
+                        "nothing tells the size of the %s axis of the raw samples: give "
+                        "--shape, and no block axis but the first",
+                        choice_name(AXIS_NAMES, (int)axis).text);
+    }
+    if (!given && !timed &&
+        axes_have(axes, radar->passive && axes_have(axes, AXIS_SAMPLE) ? AXIS_SAMPLE : AXIS_PULSE))
+        hints->pulses = 0; /* it sized the frame, and cuts nothing */
+    return TB_OK;
+}
+
+Status format_open(Arena *arena, const char *path, const Radar *radar, FileHints *hints,
+                   Source *source)
+{
+    Format format;
+    RawFormat raw;
+    TRY(choose_format(path, hints->format, &format, &raw));
+    if (hints->variable && format != FORMAT_MAT)
+        return FAIL(TB_BAD_USAGE, "--variable applies to MATLAB files only");
+    if (hints->shape.rank && format <= FORMAT_MAT)
+        return FAIL(TB_BAD_USAGE, "--shape applies to raw samples; %s tells its own", path);
+    if (format == FORMAT_SIGMF)
+        TRY(sigmf_read(arena, path, &raw, &path));
+    if (!source->input.feed)
+        TRY(input_open(path, &source->input));
+    if (format <= FORMAT_MAT)
+        return format == FORMAT_NPY ? npy_open(arena, source)
+                                    : mat_open(arena, hints->variable, source);
+    Shape frame;
+    TRY(frame_of(radar, &raw, hints, &frame));
+    if (raw.lanes && hints->axes.at[hints->axes.count - 1] != AXIS_SAMPLE)
+        return FAIL(TB_BAD_USAGE, "the last axis of a DCA1000 capture is sample");
+    TRY(raw_open(arena, &raw, &frame, source));
+    const size_t frames = hints->shape.rank > frame.rank ? hints->shape.size[0] : source->shape[0];
+    if (source->shape[0] != UNBOUNDED && frames != source->shape[0])
+        return FAIL(TB_BAD_DATA, "--shape gives %zu frames, but %s holds %zu", frames, path,
+                    source->shape[0]);
+    source->shape[0] = frames;
+    return TB_OK;
+}

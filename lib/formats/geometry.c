@@ -1,0 +1,124 @@
+#include "lib/formats/geometry.h"
+
+#include <string.h>
+
+#include "lib/base/limits.h"
+#include "lib/formats/columns.h"
+#include "lib/io/input.h"
+
+/* Wavelengths off the plane that still pass: a phase error of 7 degrees. */
+#define FLATNESS 0.02
+
+/* Put the columns of a table without a header in the order x, y, z. */
+static Status assign_columns(Columns *columns)
+{
+    const size_t count = columns->count, line = columns->lines[0];
+    if (count == 2)
+        return TB_OK;
+    const bool counted = count > 2 && column_is_index(columns, 0);
+    if (count < 2 || count > 4 || (count == 4 && !counted))
+        return FAIL(TB_BAD_DATA,
+                    "line %zu has %zu numbers, but x and y are needed: name the columns in a "
+                    "header, and separate with semicolons if commas are decimal marks",
+                    line, count);
+    const bool flat = column_is_constant(columns, count - 1);
+    if (count == 3 && counted && flat && !column_is_constant(columns, 1))
+        return FAIL(TB_BAD_DATA,
+                    "line %zu: the three columns could be x, y, z or number, x, y: add a header "
+                    "that names them",
+                    line);
+    if (count == 4 || (counted && !flat))
+        memmove(columns->values, columns->values + 1, count * sizeof *columns->values);
+    return TB_OK;
+}
+
+static Status stated_unit(const Phrase *stated, Unit *unit)
+{
+    static const char *const spellings[] = {"wavelengths|wavelength|lambda|\xce\xbb|wl",
+                                            "half wavelengths|half wavelength|lambda 2|\xce\xbb 2",
+                                            "m|metre|metres|meter|meters",
+                                            "mm|millimetre|millimetres|millimeter|millimeters",
+                                            "cm|centimetre|centimetres|centimeter|centimeters"};
+    const char *const others = "um|\xc2\xb5m|\xce\xbcm|km|in|inch|inches|mil|mils|ft|feet";
+    const char *text = stated->text;
+    while (*text) {
+        if (choice_index(others, text, strlen(text)) >= 0)
+            return FAIL(TB_BAD_DATA, "the header gives positions in %s: convert them to one of %s",
+                        text, UNIT_NAMES);
+        for (size_t i = 0; i < COUNT_OF(spellings); i++) {
+            if (choice_index(spellings[i], text, strlen(text)) < 0)
+                continue;
+            if (*unit != UNIT_UNSTATED && *unit != (Unit)i)
+                return FAIL(TB_BAD_DATA,
+                            "the header gives positions in %s, but --units or another column says "
+                            "%s: make them agree",
+                            text, choice_name(UNIT_NAMES, *unit).text);
+            *unit = (Unit)i;
+            return TB_OK;
+        }
+        text += strcspn(text, " ");
+        text += strspn(text, " ");
+    }
+    return TB_OK;
+}
+
+static Status wavelengths_per_unit(const Columns *columns, Unit unit, double frequency,
+                                   double *scale)
+{
+    for (size_t axis = 0; axis < 3; axis++)
+        TRY(stated_unit(&columns->units[axis], &unit));
+    *scale = unit == UNIT_HALF_WAVELENGTHS ? 0.5 : 1;
+    if (unit < UNIT_M)
+        return TB_OK;
+    if (frequency == 0)
+        return FAIL(TB_BAD_USAGE, "positions in %s need the wavelength: give --frequency in Hz",
+                    choice_name(UNIT_NAMES, unit).text);
+    *scale = (unit == UNIT_M ? 1 : unit == UNIT_MM ? 1e-3 : 1e-2) * frequency / LIGHT_SPEED;
+    return TB_OK;
+}
+
+Status geometry_parse(Arena *arena, const char *bytes, size_t size, Unit unit, double frequency,
+                      Array *array, const double **polarity)
+{
+    static const char *const names[] = {"x|xpos|posx|east|easting", "y|ypos|posy|north|northing",
+                                        "z|zpos|posz|up|height", "polarity"};
+    Sheet sheet;
+    Columns columns;
+    double scale;
+    TRY(sheet_parse(arena, bytes, size, &sheet));
+    TRY(columns_select(arena, &sheet, names, COUNT_OF(names), &columns));
+    if (!columns.named)
+        TRY(assign_columns(&columns));
+    TRY(wavelengths_per_unit(&columns, unit, frequency, &scale));
+    double *const xy = ARRAY(arena, double, 2 * columns.rows);
+    TRY(arena_check(arena));
+    const double *const z = columns.values[2];
+    for (size_t r = 0; r < columns.rows; r++) {
+        for (size_t axis = 0; axis < 2; axis++)
+            xy[2 * r + axis] = columns.values[axis] ? scale * columns.values[axis][r] : 0;
+        if (z && !(fabs(z[r] - z[0]) * scale <= FLATNESS))
+            return FAIL(TB_BAD_DATA,
+                        "line %zu: z is %g, but %g on line %zu, so the elements are not in one "
+                        "plane of constant z: give their coordinates in the array's plane as x, y",
+                        columns.lines[r], z[r], z[0], columns.lines[0]);
+    }
+    if (polarity)
+        *polarity = columns.values[3];
+    else if (columns.values[3])
+        return FAIL(TB_BAD_DATA, "only receivers take a polarity: put it into tb-import --gains");
+    *array = (Array){columns.rows, xy};
+    return TB_OK;
+}
+
+Status geometry_read(Arena *arena, const char *path, Unit unit, double frequency, Array *array,
+                     const double **polarity)
+{
+    Buffer file = {0};
+    Status status = input_whole(path, LIMIT_TEXT_BYTES, &file);
+    if (status == TB_OK)
+        status = status_at(
+            geometry_parse(arena, file.bytes, file.size, unit, frequency, array, polarity), "%s",
+            path);
+    buffer_destroy(&file);
+    return status;
+}

@@ -1,0 +1,106 @@
+#include "lib/formats/sigmf.h"
+
+#include <jansson.h>
+#include <string.h>
+
+#include "lib/formats/decode.h"
+
+static Status whole_number(const json_t *object, const char *key, uint64_t most, uint64_t *number)
+{
+    const json_t *const field = json_object_get(object, key);
+    if (!field)
+        return TB_OK;
+    const double value = json_is_number(field) ? json_number_value(field) : -1;
+    if (!(value >= 0 && value <= (double)most) || value != floor(value))
+        return FAIL(TB_BAD_DATA, "%s must be a whole number from 0 to %llu", key,
+                    (unsigned long long)most);
+    *number = (uint64_t)value;
+    return TB_OK;
+}
+
+static Status read_captures(Arena *arena, const json_t *captures, uint64_t offset,
+                            RawFormat *format)
+{
+    const uint64_t most = (uint64_t)1 << 53, sample = dtype_size(format->dtype) * format->channels;
+    Gap *const gaps = ARRAY(arena, Gap, json_array_size(captures));
+    TRY(arena_check(arena));
+    if (captures && !json_is_array(captures))
+        return FAIL(TB_BAD_DATA, "captures must be a list");
+    format->gaps = gaps;
+    for (size_t i = 0; i < json_array_size(captures); i++) {
+        uint64_t start = 0, size = 0;
+        TRY(whole_number(json_array_get(captures, i), "core:sample_start", most, &start));
+        TRY(whole_number(json_array_get(captures, i), "core:header_bytes", UINT32_MAX, &size));
+        if (size == 0)
+            continue;
+        const size_t at = size_product(start - size_min(start, offset), sample);
+        if (format->gap_count > 0 && at < gaps[format->gap_count - 1].at)
+            return FAIL(TB_BAD_DATA, "captures must be sorted by core:sample_start");
+        gaps[format->gap_count++] = (Gap){at, size};
+    }
+    return TB_OK;
+}
+
+static Status read_fields(Arena *arena, const json_t *root, RawFormat *format, const char **dataset)
+{
+    const json_t *const global = json_object_get(root, "global");
+    const char *const type = json_string_value(json_object_get(global, "core:datatype"));
+    const char *const name = json_string_value(json_object_get(global, "core:dataset"));
+    uint64_t channels = 1, offset = 0;
+    *format = (RawFormat){0};
+    if (!type || !raw_type_parse(type, &format->dtype))
+        return FAIL(TB_BAD_DATA,
+                    "global core:datatype is \"%s\", but one such as cf32_le is needed",
+                    type ? type : "");
+    TRY(whole_number(global, "core:num_channels", LIMIT_CHANNELS, &channels));
+    TRY(whole_number(global, "core:offset", (uint64_t)1 << 53, &offset));
+    TRY(whole_number(global, "core:trailing_bytes", UINT32_MAX, &format->trailing));
+    if (channels == 0 || (name && strchr(name, '/')))
+        return FAIL(TB_BAD_DATA, "core:num_channels must be 1 or more, and core:dataset a file "
+                                 "beside the metadata");
+    format->channels = (size_t)channels;
+    *dataset = name ? arena_text(arena, name, strlen(name)) : NULL;
+    return read_captures(arena, json_object_get(root, "captures"), offset, format);
+}
+
+Status sigmf_parse(Arena *arena, const char *text, size_t size, RawFormat *format,
+                   const char **dataset)
+{
+    Buffer plain = {0};
+    json_error_t error = {0};
+    Status status = text_decode(text, size, false, &plain);
+    json_t *const root =
+        status == TB_OK ? json_loads(buffer_text(&plain), JSON_DECODE_INT_AS_REAL, &error) : NULL;
+    if (status == TB_OK)
+        status = root ? read_fields(arena, root, format, dataset)
+                      : FAIL(TB_BAD_DATA, "line %d is not JSON: %s", error.line, error.text);
+    json_decref(root);
+    buffer_destroy(&plain);
+    return status;
+}
+
+static const char *joined(Arena *arena, const char *start, size_t length, const char *end)
+{
+    char *const path = ZEROS(arena, char, length + strlen(end) + 1);
+    if (path)
+        memcpy(mempcpy(path, start, length), end, strlen(end) + 1);
+    return path;
+}
+
+Status sigmf_read(Arena *arena, const char *path, RawFormat *format, const char **data_path)
+{
+    const bool paired = text_ends_with(path, ".sigmf-meta") || text_ends_with(path, ".sigmf-data");
+    const size_t stem = strlen(path) - (paired ? strlen(".sigmf-meta") : 0);
+    const char *const meta = joined(arena, path, stem, ".sigmf-meta"), *dataset = NULL;
+    TRY(arena_check(arena));
+    Buffer file = {0};
+    Status status = input_whole(meta, LIMIT_TEXT_BYTES, &file);
+    if (status == TB_OK)
+        status = status_at(sigmf_parse(arena, file.bytes, file.size, format, &dataset), "%s", meta);
+    buffer_destroy(&file);
+    TRY(status);
+    const char *const slash = strrchr(path, '/');
+    *data_path = dataset ? joined(arena, path, slash ? (size_t)(slash - path) + 1 : 0, dataset)
+                         : joined(arena, path, stem, ".sigmf-data");
+    return arena_check(arena);
+}

@@ -1,0 +1,123 @@
+#include "protocol/farm/farm.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "protocol/farm/crew.h"
+#include "protocol/schema/stream.h"
+
+typedef struct {
+    Transport transport;
+    Transport *input;
+    Stream stream;
+    Crew crew;
+    bool announced; /* the current stream's header has gone out */
+    Buffer end;     /* the input's, while the blocks before it are still out */
+    Buffer results;
+    bool input_over;
+    Failure failure; /* of the input; the blocks before it are finished first */
+} Farm;
+
+static bool wants_input(const Farm *farm)
+{
+    return !farm->input_over && farm->end.size == 0 &&
+           !ledger_is_full(&farm->crew.ledger, farm->crew.count);
+}
+
+static Status take_input(Farm *farm)
+{
+    while (wants_input(farm)) {
+        Frame frame;
+        Block block;
+        TRY(stream_next(&farm->stream, &frame, &block));
+        if (frame.kind == FRAME_HEADER) {
+            farm->announced = false;
+            TRY(crew_begin(&farm->crew, frame.bytes, frame.length));
+        } else if (frame.kind == FRAME_BLOCK) {
+            TRY(ledger_add(&farm->crew.ledger, block.index, frame.bytes, frame.length));
+        } else if (frame.kind == FRAME_END) {
+            buffer_append(&farm->end, frame.bytes, frame.length);
+        } else if (farm->input->ready(farm->input)) {
+            bool more;
+            TRY(reader_fill(&farm->stream.reader, farm->input, &more));
+            farm->input_over = !more;
+        } else {
+            break;
+        }
+    }
+    TRY(buffer_check(&farm->end));
+    return farm->input_over ? reader_finish(&farm->stream.reader) : TB_OK;
+}
+
+/* Gather what can go out now. *idle is set if nothing is under way. */
+static Status advance(Farm *farm, bool *idle)
+{
+    Crew *const crew = &farm->crew;
+    if (!farm->input_over)
+        failure_keep(&farm->failure, take_input(farm));
+    farm->input_over |= farm->failure.status != TB_OK;
+    TRY(crew_work(crew));
+    if (!farm->announced)
+        buffer_append(&farm->results, crew->result_header.bytes, crew->result_header.size);
+    farm->announced = crew->result_header.size > 0;
+    ledger_collect(&crew->ledger, &farm->results);
+    *idle = crew->ledger.oldest == crew->ledger.next;
+    if (*idle && farm->announced) {
+        buffer_append(&farm->results, farm->end.bytes, farm->end.size);
+        farm->end.size = 0;
+    }
+    return buffer_check(&farm->results);
+}
+
+static Status read_results(Transport *transport, void *bytes, size_t size, size_t *got)
+{
+    Farm *const farm = (Farm *)transport;
+    for (double patience = 0; farm->results.size == 0;) {
+        struct pollfd input = {wants_input(farm) ? farm->input->descriptor : -1, POLLIN, 0};
+        port_wait(farm->crew.port, patience, &input, 1);
+        bool idle;
+        TRY(advance(farm, &idle));
+        if (farm->results.size == 0 && idle && farm->input_over) {
+            *got = 0;
+            return failure_raise(&farm->failure);
+        }
+        /* An input that is a link has no descriptor to wait on. */
+        patience = wants_input(farm) && farm->input->descriptor < 0 ? 1e-3 : 1;
+    }
+    *got = size_min(size, farm->results.size);
+    memcpy(bytes, farm->results.bytes, *got);
+    buffer_drop(&farm->results, *got);
+    return TB_OK;
+}
+
+static Status close_farm(Transport *transport, Status outcome)
+{
+    Farm *const farm = (Farm *)transport;
+    outcome = farm->input->close(farm->input, outcome);
+    crew_dismiss(&farm->crew, outcome == TB_CLOSED ? TB_OK : outcome);
+    reader_destroy(&farm->stream.reader);
+    buffer_destroy(&farm->end);
+    buffer_destroy(&farm->results);
+    free(farm);
+    return outcome;
+}
+
+Status farm_open(const char *endpoint, double block_timeout, Transport **transport)
+{
+    Farm *const farm = calloc(1, sizeof *farm);
+    if (!farm)
+        return FAIL(TB_NO_MEMORY, "out of memory");
+    const Status status = port_open(endpoint, ROLE_FARM, true, NULL, NULL, &farm->crew.port);
+    if (status != TB_OK) {
+        free(farm);
+        return status;
+    }
+    farm->input = *transport;
+    farm->crew.block_timeout = block_timeout;
+    farm->transport = (Transport){.read = read_results,
+                                  .close = close_farm,
+                                  .descriptor = -1,
+                                  .terminal = farm->input->terminal};
+    *transport = &farm->transport;
+    return TB_OK;
+}

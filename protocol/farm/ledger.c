@@ -1,0 +1,98 @@
+#include "protocol/farm/ledger.h"
+
+#include "protocol/schema/block.h"
+
+static Entry *entry_of(Ledger *ledger, uint64_t number)
+{
+    return &ledger->entries[number % LEDGER_BLOCKS];
+}
+
+bool ledger_is_full(const Ledger *ledger, size_t workers)
+{
+    const uint64_t held = ledger->next - ledger->oldest;
+    return held == LEDGER_BLOCKS || (ledger->bytes >= LEDGER_BYTES && held > 2 * workers);
+}
+
+/* Buffers are not kept for reuse: with large blocks the ring of them would be the largest thing. */
+static Status store(Ledger *ledger, Entry *entry, const char *bytes, size_t size)
+{
+    ledger->bytes += size - entry->frame.size;
+    buffer_destroy(&entry->frame);
+    buffer_append(&entry->frame, bytes, size);
+    return buffer_check(&entry->frame);
+}
+
+Status ledger_add(Ledger *ledger, uint64_t index, const char *frame, size_t size)
+{
+    Entry *const entry = entry_of(ledger, ledger->next++);
+    *entry = (Entry){.index = index, .waiting = true};
+    return store(ledger, entry, frame, size);
+}
+
+Entry *ledger_open_entry(Ledger *ledger, uint64_t number)
+{
+    return number < ledger->oldest || entry_of(ledger, number)->done ? NULL
+                                                                     : entry_of(ledger, number);
+}
+
+bool ledger_next_waiting(Ledger *ledger, uint64_t *number)
+{
+    *number = ledger->first_waiting > ledger->oldest ? ledger->first_waiting : ledger->oldest;
+    while (*number < ledger->next && !entry_of(ledger, *number)->waiting)
+        ++*number;
+    ledger->first_waiting = *number;
+    return *number < ledger->next;
+}
+
+void ledger_put_back(Ledger *ledger, uint64_t number)
+{
+    entry_of(ledger, number)->waiting = true;
+    ledger->first_waiting = number < ledger->first_waiting ? number : ledger->first_waiting;
+}
+
+Status ledger_complete(Ledger *ledger, Entry *entry, const char *result, size_t size)
+{
+    entry->done = true;
+    entry->waiting = false;
+    return store(ledger, entry, result, size);
+}
+
+Status ledger_give_up(Ledger *ledger, Entry *entry, const char *reason)
+{
+    msgpack_zone *const zone = msgpack_zone_new(MSGPACK_ZONE_CHUNK_SIZE);
+    if (!zone)
+        return FAIL(TB_NO_MEMORY, "out of memory");
+    Arena arena = {0};
+    Buffer result = {0};
+    Value frame = {0};
+    Status status = frame_unpack(entry->frame.bytes, entry->frame.size, zone, &frame);
+    Map block = map_from(&arena, &frame);
+    block_frame_fail(&block, &(Tensor){DTYPE_F8, 2, {0, 0}, {"row", "column"}}, reason);
+    if (status == TB_OK)
+        status = arena_check(&arena);
+    if (status == TB_OK)
+        status = frame_pack(&block.value, &result);
+    if (status == TB_OK)
+        status = ledger_complete(ledger, entry, result.bytes, result.size);
+    buffer_destroy(&result);
+    arena_destroy(&arena);
+    msgpack_zone_free(zone);
+    return status;
+}
+
+void ledger_collect(Ledger *ledger, Buffer *out)
+{
+    for (Entry *entry;
+         ledger->oldest < ledger->next && (entry = entry_of(ledger, ledger->oldest))->done;
+         ledger->oldest++) {
+        buffer_append(out, entry->frame.bytes, entry->frame.size);
+        ledger->bytes -= entry->frame.size;
+        buffer_destroy(&entry->frame);
+    }
+}
+
+void ledger_destroy(Ledger *ledger)
+{
+    for (size_t i = 0; i < LEDGER_BLOCKS; i++)
+        buffer_destroy(&ledger->entries[i].frame);
+}

@@ -1,0 +1,42 @@
+/* The blocks that a farm holds between reading them and writing their results in order. */
+#pragma once
+
+#include "protocol/frame/frame.h"
+
+enum { LEDGER_BLOCKS = 4096, LEDGER_BYTES = 16 << 20 };
+
+typedef struct {
+    Buffer frame;   /* the block, until its result takes its place */
+    uint64_t index; /* as the block gives it */
+    bool waiting, done;
+    double suspected_at; /* when a worker that held it died; it then goes out alone. Or 0 */
+    unsigned kills;      /* workers that died with only this block */
+} Entry;
+
+/* Blocks are numbered as they come. A zeroed ledger is empty. */
+typedef struct {
+    Entry entries[LEDGER_BLOCKS];
+    uint64_t oldest, next;
+    uint64_t first_waiting; /* none before it waits */
+    size_t bytes;
+} Ledger;
+
+/* Whether to stop reading; `workers` can always have two blocks each, however large. */
+bool ledger_is_full(const Ledger *ledger, size_t workers);
+MUST_CHECK Status ledger_add(Ledger *ledger, uint64_t index, const char *frame, size_t size);
+
+/* NULL if the block's result is known already. */
+Entry *ledger_open_entry(Ledger *ledger, uint64_t number);
+
+/* The oldest block that waits for a worker; false if none does. */
+bool ledger_next_waiting(Ledger *ledger, uint64_t *number);
+void ledger_put_back(Ledger *ledger, uint64_t number);
+
+MUST_CHECK Status ledger_complete(Ledger *ledger, Entry *entry, const char *result, size_t size);
+
+/* Let the block go on empty, with a reason. */
+MUST_CHECK Status ledger_give_up(Ledger *ledger, Entry *entry, const char *reason);
+
+/* Move the results that are next in order to `out`. */
+void ledger_collect(Ledger *ledger, Buffer *out);
+void ledger_destroy(Ledger *ledger);

@@ -1,0 +1,68 @@
+#include "protocol/filter/tally.h"
+
+#include <inttypes.h>
+
+#include "lib/cli/report.h"
+
+enum { REPORTED_FAILURES = 3 };
+
+void tally_missed(Tally *tally, const Value *frame)
+{
+    const Value *const field = value_get(frame, "missed");
+    uint64_t missed;
+    if (!field || !value_to_count(field, &missed))
+        return;
+    if (tally->missed == 0 && tally->last_in_chain)
+        WARN("%" PRIu64 " blocks of the live stream were missed", missed);
+    tally->missed += missed;
+}
+
+Status tally_arrival(Tally *tally, const Block *block, bool strict)
+{
+    tally_missed(tally, &block->map.value);
+    tally->blocks++;
+    if (block->error && strict)
+        return FAIL(TB_BAD_DATA, "block %" PRIu64 " arrived empty (%s), and --strict was given",
+                    block->index, block->error);
+    if (block->error && tally->arrived_empty++ == 0)
+        tally->first_reason = phrase("block %" PRIu64 ": %s", block->index, block->error);
+    return TB_OK;
+}
+
+void tally_failure(Tally *tally, uint64_t index, const char *reason)
+{
+    if (tally->failed_here++ < REPORTED_FAILURES)
+        WARN("block %" PRIu64 " goes on empty: %s", index, reason);
+}
+
+void tally_flags(Tally *tally, const Block *block)
+{
+    for (size_t bit = 0; bit < FLAG_COUNT; bit++)
+        tally->flagged[bit] += block->flagged[bit];
+}
+
+void tally_report(const Tally *tally)
+{
+    static const char *const meanings[FLAG_COUNT] = {
+        "outside the unit circle",
+        "at the zenith, where phi means nothing",
+        "outside the table and left uncorrected",
+        "unresolved: merged, or fewer targets were found than asked for",
+        "outside the searched sector",
+        "ambiguous: the array aliases within the searched sector"};
+    for (unsigned bit = 0; bit < FLAG_COUNT; bit++)
+        if (tally->flagged[bit] > 0)
+            WARN("%" PRIu64 " estimate%s flag %u, %s", tally->flagged[bit],
+                 tally->flagged[bit] == 1 ? " has" : "s have", 1U << bit, meanings[bit]);
+    if (tally->failed_here > 0)
+        WARN("%" PRIu64 " of %" PRIu64 " blocks could not be processed and went on empty; --strict "
+             "stops at the first",
+             tally->failed_here, tally->blocks);
+    if (tally->missed > 0)
+        WARN("in all %" PRIu64
+             " blocks of the live stream were missed, by joining late or reading slowly",
+             tally->missed);
+    if (tally->last_in_chain && tally->arrived_empty > 0)
+        WARN("%" PRIu64 " of %" PRIu64 " blocks arrived empty, first %s", tally->arrived_empty,
+             tally->blocks, tally->first_reason.text);
+}

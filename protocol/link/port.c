@@ -1,0 +1,341 @@
+#include "protocol/link/port.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <sys/random.h>
+#include <unistd.h>
+
+#include "lib/base/clock.h"
+#include "lib/base/numbers.h"
+#include "protocol/link/wire.h"
+
+enum { MOST_PEERS = 4096, TICK_MS = 10, MESSAGES_PER_TURN = 1024 };
+
+#define LAST_WORD 0.2 /* seconds */
+
+struct Peer {
+    Session session;
+    Route route;
+    Port *port;
+    Peer *next;
+    bool handed_out;
+};
+
+struct Port {
+    Wire wire;
+    Role role;
+    bool many;
+    LinkState farewell; /* what newcomers are told once the port takes no more */
+    uint64_t name;
+    Peer *peers;
+    size_t peer_count;
+    double reconnected_at, pumped_at;
+    bool news;
+
+    pthread_mutex_t lock;
+    pthread_t keeper;
+    int stop; /* an eventfd; negative if there is no keeper */
+    PortWatcher watcher;
+    void *context;
+};
+
+static const char *const role_names[] = {"writer", "reader", "farm", "worker"};
+
+static Peer *add_peer(Port *port, double now)
+{
+    Peer *const peer = port->peer_count < MOST_PEERS ? calloc(1, sizeof *peer) : NULL;
+    if (!peer)
+        return NULL;
+    session_init(&peer->session, port->role, port->name, link_timeout(), now);
+    peer->port = port;
+    peer->next = port->peers;
+    port->peers = peer;
+    port->peer_count++;
+    return peer;
+}
+
+static bool send_to_peer(void *context, zmq_msg_t *message)
+{
+    Peer *const peer = context;
+    if (peer->port->wire.endpoint.binds && !peer->session.view.paired)
+        return false;
+    const bool sent = wire_send(&peer->port->wire, &peer->route, message);
+    if (!sent && errno == EHOSTUNREACH && !peer->session.view.unreachable)
+        peer->port->news = peer->session.view.unreachable = true;
+    return sent;
+}
+
+/* Answer a stranger without keeping any state for it. */
+static void turn_away(Port *port, const Message *message, const Route *route)
+{
+    Peer stranger = {.route = *route, .port = port};
+    Session *const session = &stranger.session;
+    session_init(session, port->role, port->name, link_timeout(), 0);
+    session->peer_name = message->from;
+    session->view.paired = session->urgent = true;
+    session->state = port->role == ROLE_FARM && message->to == port->name ? LINK_LEFT : LINK_FAILED;
+    if (port->farewell != LINK_RUNNING && message->to == 0 && port->role == ROLE_FARM)
+        session->state = port->farewell;
+    if (message->role != (port->role ^ 1))
+        session->reason =
+            phrase("a %s cannot talk to a %s", role_names[message->role], role_names[port->role]);
+    else
+        session->reason = phrase(message->to  ? "it was restarted, or has given us up"
+                                 : port->many ? "it has ended"
+                                              : "it has a peer already");
+    session_transmit(session, send_to_peer, &stranger, 0);
+}
+
+static Peer *peer_for(Port *port, const Message *message, double now)
+{
+    for (Peer *peer = port->peers; peer; peer = peer->next)
+        if (peer->session.peer_name == message->from)
+            return peer->session.view.lost ? NULL : peer;
+    Peer *const only =
+        port->many || !port->peers || port->peers->session.view.paired ? NULL : port->peers;
+    /* The side that connects speaks first, and takes whoever answers, if only with a refusal. */
+    if (message->bits & BIT_DATA || message->to != (port->wire.endpoint.binds ? 0 : port->name))
+        return NULL;
+    if (message->role != (port->role ^ 1) &&
+        (port->wire.endpoint.binds || message->state != LINK_FAILED))
+        return NULL;
+    return port->many && port->farewell == LINK_RUNNING ? add_peer(port, now) : only;
+}
+
+static void receive_all(Port *port, double now)
+{
+    zmq_msg_t raw;
+    Route route;
+    zmq_msg_init(&raw);
+    for (int i = 0; i < MESSAGES_PER_TURN && wire_receive(&port->wire, &route, &raw); i++) {
+        Message message;
+        if (!message_decode(zmq_msg_data(&raw), zmq_msg_size(&raw), &message))
+            continue;
+        Peer *const peer = peer_for(port, &message, now);
+        if (peer) {
+            peer->route = route;
+            session_receive(&peer->session, &message, &raw, now);
+            port->news = true;
+        } else if (!(message.bits & BIT_DATA) && message.state == LINK_RUNNING) {
+            turn_away(port, &message, &route);
+        }
+    }
+    zmq_msg_close(&raw);
+}
+
+static void pump(Port *port)
+{
+    const double now = port->pumped_at = clock_seconds();
+    receive_all(port, now);
+    for (Peer *peer = port->peers; peer; peer = peer->next) {
+        SessionView *const view = &peer->session.view;
+        const double silence = now - view->heard_at;
+        if (!view->lost && silence > (view->paired ? link_timeout() : link_wait()))
+            port->news = view->lost = true;
+        if (view->lost)
+            continue;
+        const double patience = view->paired ? link_timeout() / 3 : 1;
+        if (!port->wire.endpoint.binds && fmin(silence, now - port->reconnected_at) > patience) {
+            wire_reconnect(&port->wire);
+            port->reconnected_at = now;
+        }
+        session_transmit(&peer->session, send_to_peer, peer, now);
+    }
+}
+
+static void *keep_alive(void *context)
+{
+    Port *const port = context;
+    while (poll(&(struct pollfd){port->stop, POLLIN, 0}, 1, TICK_MS) <= 0) {
+        if (pthread_mutex_trylock(&port->lock) != 0)
+            continue;
+        pump(port);
+        pthread_mutex_unlock(&port->lock);
+        if (port->watcher)
+            port->watcher(port->context);
+    }
+    return NULL;
+}
+
+static Status start(Port *port, const char *endpoint)
+{
+    if (getrandom(&port->name, sizeof port->name, 0) != sizeof port->name)
+        return FAIL(TB_SYSTEM, "cannot get random numbers: %s", strerror(errno));
+    port->name |= 1;
+    TRY(wire_open(endpoint, port->many, &port->wire));
+    if (!port->many && !add_peer(port, clock_seconds()))
+        return FAIL(TB_NO_MEMORY, "out of memory");
+    port->stop = eventfd(0, EFD_CLOEXEC);
+    if (port->stop >= 0 && pthread_create(&port->keeper, NULL, keep_alive, port) == 0)
+        return TB_OK;
+    if (port->stop >= 0)
+        close(port->stop);
+    port->stop = -1;
+    return FAIL(TB_SYSTEM, "cannot start a thread for %s", endpoint);
+}
+
+Status port_open(const char *endpoint, Role role, bool many, PortWatcher watcher, void *context,
+                 Port **opened)
+{
+    Port *const port = malloc(sizeof *port);
+    *opened = NULL;
+    if (!port)
+        return FAIL(TB_NO_MEMORY, "out of memory");
+    *port = (Port){.role = role,
+                   .many = many,
+                   .lock = PTHREAD_MUTEX_INITIALIZER,
+                   .stop = -1,
+                   .watcher = watcher,
+                   .context = context};
+    const Status status = start(port, endpoint);
+    if (status == TB_OK)
+        *opened = port;
+    else
+        port_close(port);
+    return status;
+}
+
+void port_close(Port *port)
+{
+    if (!port)
+        return;
+    if (port->stop >= 0) {
+        eventfd_write(port->stop, 1);
+        pthread_join(port->keeper, NULL);
+        close(port->stop);
+    }
+    wire_close(&port->wire);
+    while (port->peers)
+        port_release(port, port->peers);
+    free(port);
+}
+
+Peer *port_accept(Port *port)
+{
+    pthread_mutex_lock(&port->lock);
+    Peer *peer = port->peers;
+    while (peer && peer->handed_out)
+        peer = peer->next;
+    if (peer)
+        peer->handed_out = true;
+    pthread_mutex_unlock(&port->lock);
+    return peer;
+}
+
+void port_stop_accepting(Port *port, LinkState farewell)
+{
+    pthread_mutex_lock(&port->lock);
+    port->farewell = farewell;
+    pthread_mutex_unlock(&port->lock);
+}
+
+void port_release(Port *port, Peer *peer)
+{
+    pthread_mutex_lock(&port->lock);
+    Peer **link = &port->peers;
+    while (*link != peer)
+        link = &(*link)->next;
+    *link = peer->next;
+    port->peer_count--;
+    pthread_mutex_unlock(&port->lock);
+    session_clear(&peer->session);
+    free(peer);
+}
+
+void port_wait(Port *port, double seconds, struct pollfd *others, size_t count)
+{
+    pthread_mutex_lock(&port->lock);
+    if (!port->news && seconds > 0)
+        wire_poll(&port->wire, fmin(seconds, TICK_MS / 1000.0), others, count);
+    pump(port);
+    port->news = false;
+    pthread_mutex_unlock(&port->lock);
+}
+
+SessionView peer_view(Port *port, const Peer *peer)
+{
+    pthread_mutex_lock(&port->lock);
+    const SessionView view = peer->session.view;
+    pthread_mutex_unlock(&port->lock);
+    return view;
+}
+
+/* Send what a change has made due, and let go of the lock. */
+static void transmit_and_unlock(Port *port, Peer *peer)
+{
+    const double now = clock_seconds();
+    if (now - port->pumped_at > TICK_MS / 1000.0) /* the keeper may never find the lock free */
+        pump(port);
+    else if (!peer->session.view.lost)
+        session_transmit(&peer->session, send_to_peer, peer, now);
+    pthread_mutex_unlock(&port->lock);
+}
+
+Status peer_write(Port *port, Peer *peer, const void *bytes, size_t size)
+{
+    pthread_mutex_lock(&port->lock);
+    const Status status = session_write(&peer->session, bytes, size);
+    transmit_and_unlock(port, peer);
+    return status;
+}
+
+size_t peer_read(Port *port, Peer *peer, void *bytes, size_t size)
+{
+    pthread_mutex_lock(&port->lock);
+    const size_t got = session_read(&peer->session, bytes, size);
+    transmit_and_unlock(port, peer);
+    return got;
+}
+
+void peer_end(Port *port, Peer *peer)
+{
+    pthread_mutex_lock(&port->lock);
+    peer->session.ending = peer->session.urgent = true;
+    transmit_and_unlock(port, peer);
+}
+
+void peer_finish(Port *port, Peer *peer, LinkState state, const char *reason)
+{
+    pthread_mutex_lock(&port->lock);
+    peer->session.state = state;
+    peer->session.reason = phrase("%s", reason ? reason : "");
+    peer->session.urgent = true;
+    transmit_and_unlock(port, peer);
+}
+
+void port_settle(Port *port, double seconds)
+{
+    const double start = clock_seconds(), deadline = start + seconds;
+    for (bool waiting = true; waiting && clock_seconds() < deadline;) {
+        waiting = false;
+        pthread_mutex_lock(&port->lock);
+        for (const Peer *peer = port->peers; peer; peer = peer->next) {
+            const SessionView *const view = &peer->session.view;
+            /* A peer that has finished too may be gone already, but usually answers at once; and
+             * closing at once could lose our last message. */
+            const bool may_be_gone =
+                view->peer != LINK_RUNNING || (port->many && view->unreachable);
+            waiting |= peer->session.state != LINK_RUNNING && !view->seen && !view->lost &&
+                       (!may_be_gone || clock_seconds() - start < LAST_WORD);
+        }
+        pthread_mutex_unlock(&port->lock);
+        port_wait(port, waiting ? seconds : 0, NULL, 0);
+    }
+}
+
+Status port_lost(const Port *port, const SessionView *view)
+{
+    const char *const other = role_names[port->role ^ 1], *const place = port->wire.endpoint.text;
+    if (view->paired)
+        return FAIL(TB_SYSTEM,
+                    "the %s at %s has been silent for %g s: it died, or the network is down "
+                    "for longer than --timeout",
+                    other, place, link_timeout());
+    return FAIL(TB_SYSTEM,
+                "no %s appeared at %s within %g s: start it sooner or raise --wait, and check "
+                "that just one side binds with @ and that the keys match",
+                other, place, link_wait());
+}

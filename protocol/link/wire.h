@@ -1,0 +1,36 @@
+/* The socket under a Port: a ROUTER where we bind, so that strangers cannot take a turn, and a
+ * DEALER where we connect. Nothing here waits, and nothing is safe for two threads at once. */
+#pragma once
+
+#include <poll.h>
+#include <zmq.h>
+
+#include "protocol/link/curve.h"
+#include "protocol/link/settings.h"
+
+/* Which connection of a ROUTER a message came by. */
+typedef struct {
+    size_t size;
+    char bytes[255];
+} Route;
+
+typedef struct {
+    Endpoint endpoint;
+    Curve curve;
+    void *context, *socket, *handler;
+} Wire;
+
+/* Close the wire even if this fails. */
+MUST_CHECK Status wire_open(const char *endpoint, bool binds, Wire *wire);
+void wire_close(Wire *wire);
+
+/* Drop a connection that has gone silent, perhaps half open, and make a new one. */
+void wire_reconnect(Wire *wire);
+
+/* The next message of one part, if any has come. `message` must have been initialised. */
+bool wire_receive(Wire *wire, Route *route, zmq_msg_t *message);
+
+/* False if it cannot go now; errno is EHOSTUNREACH if the route's connection is down. */
+bool wire_send(Wire *wire, const Route *route, zmq_msg_t *message);
+
+void wire_poll(Wire *wire, double seconds, struct pollfd *others, size_t count);

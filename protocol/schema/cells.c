@@ -1,0 +1,85 @@
+#include "protocol/schema/cells.h"
+
+static size_t width_for(const Radar *radar)
+{
+    return radar_range_step(radar) > 0 ? 2 : 1;
+}
+
+void range_columns_declare(Header *header, const Radar *radar)
+{
+    static const char *const columns[] = {"range_bin", "range_m"};
+    header_set_columns(header, "cell_columns", (Names){width_for(radar), columns});
+}
+
+double *range_cells(Arena *arena, const Radar *radar, size_t first, size_t count, size_t *width)
+{
+    *width = width_for(radar);
+    double *const cells = ARRAY(arena, double, count **width);
+    for (size_t g = 0; cells && g < count; g++)
+        for (size_t i = 0; i < *width; i++)
+            cells[g * *width + i] = (double)(first + g) * (i ? radar_range_step(radar) : 1);
+    return cells;
+}
+
+void detection_columns_declare(Header *header, const Radar *radar)
+{
+    const char *names[5] = {"range_bin", "range_m"};
+    size_t count = width_for(radar);
+    names[count++] = "doppler_bin";
+    if (radar_velocity_step(radar, 1) != 0)
+        names[count++] = "velocity_mps";
+    names[count++] = "snr_db";
+    header_set_columns(header, "cell_columns", (Names){count, names});
+}
+
+static double range_bin_of(const Header *input, const Block *block, size_t entry)
+{
+    const size_t column = names_find(&input->cell_columns, "range_bin");
+    return column == NO_COLUMN || entry >= block->shape.entries
+               ? (double)entry
+               : block->cells[entry * input->cell_columns.count + column];
+}
+
+Status detection_cells_encode(const Header *input, const Detection *found, size_t count,
+                              Block *block)
+{
+    const Radar *const radar = &input->radar;
+    const double velocity = radar_velocity_step(radar, block->shape.pulses);
+    const size_t width = width_for(radar) + 2 + (velocity != 0);
+    double *const cells = ARRAY(block->map.arena, double, count *width), *cell = cells;
+    TRY(arena_check(block->map.arena));
+    for (size_t i = 0; i < count; i++) {
+        const double bin = *cell++ = range_bin_of(input, block, found[i].range);
+        if (width_for(radar) > 1)
+            *cell++ = bin * radar_range_step(radar);
+        *cell++ = (double)found[i].doppler;
+        if (velocity != 0)
+            *cell++ = (double)found[i].doppler * velocity;
+        *cell++ = 10 * log10(found[i].power / found[i].noise);
+    }
+    block_set_cells(block, cells, count, width);
+    return TB_OK;
+}
+
+Status range_doppler_encode(const Header *input, const Header *output, const double *map,
+                            Block *block)
+{
+    const size_t ranges = block->shape.entries, pulses = block->shape.pulses, half = pulses / 2;
+    const double metres = radar_range_step(&input->radar),
+                 speed = radar_velocity_step(&input->radar, pulses);
+    const double range_step = metres > 0 ? metres : 1, doppler_step = speed != 0 ? speed : 1;
+    double *const levels = ARRAY(block->map.arena, double, ranges *pulses);
+    TRY(arena_check(block->map.arena));
+    for (size_t r = 0; r < ranges; r++)
+        for (size_t d = 0; d < pulses; d++)
+            levels[r * pulses + d] = 10 * log10(map[r * pulses + (d + pulses - half) % pulses] /
+                                                (double)block->shape.rows);
+    block_set_grid(block,
+                   (GridAxis[]){{metres > 0 ? "range_m" : "range_bin",
+                                 range_bin_of(input, block, 0) * range_step, range_step, ranges},
+                                {speed != 0 ? "velocity_mps" : "doppler_bin",
+                                 -(double)half * doppler_step, doppler_step, pulses}});
+    map_remove(&block->map, "cells");
+    block_set_signal(block, output, (SignalShape){0}, DTYPE_F8, levels);
+    return TB_OK;
+}

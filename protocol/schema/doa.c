@@ -1,0 +1,151 @@
+#include "protocol/schema/doa.h"
+
+#include <string.h>
+
+#include "lib/linalg/matrix.h"
+
+static const char *const leading_columns[] = {DOA_COLUMNS};
+
+enum { LEADING = COUNT_OF(leading_columns) };
+
+Status doa_prepare(Header *header, const char *name, const char *method, size_t targets, Doa *doa)
+{
+    if (header->covariance && header->measured == 0 && targets == TARGETS_AUTO)
+        return FAIL(TB_BAD_USAGE,
+                    "targets cannot be counted in a covariance of unknown origin: give --targets K "
+                    "here, or tell tb-import how many --snapshots went into it");
+    const Names *const cells = &header->cell_columns;
+    doa->cell_columns = cells->count;
+    doa->cell_snr = names_find(cells, "snr_db");
+    doa->covariance = header->covariance;
+    doa->measured = header->measured;
+    header_set_estimator(header, name, method);
+    return TB_OK;
+}
+
+Status doa_start(Header *header, const char *name, const char *method, Names details,
+                 size_t targets, Doa *doa)
+{
+    TRY(doa_prepare(header, name, method, targets, doa));
+    doa->details = details.count;
+    const Names *const cells = &header->cell_columns;
+    const char **const names =
+        ARRAY(header->map.arena, const char *, LEADING + cells->count + 1 + details.count);
+    TRY(arena_check(header->map.arena));
+    size_t count = 0;
+    const Names groups[] = {
+        NAMES_OF(leading_columns), *cells, {1, (const char *[]){"flags"}}, details};
+    for (size_t g = 0; g < COUNT_OF(groups); g++)
+        for (size_t i = 0; i < groups[g].count; i++)
+            names[count++] = groups[g].at[i];
+    map_remove(&header->map, "cell_columns");
+    header_set_columns(header, "columns", (Names){count, names});
+    header_set_content(header, CONTENT_DOA);
+    return TB_OK;
+}
+
+size_t doa_measured(const Doa *doa, const Block *block)
+{
+    return doa->covariance ? doa->measured : block->shape.pulses;
+}
+
+Status doa_snapshots(const Doa *doa, Block *block, size_t entry, Snapshots *snapshots)
+{
+    const size_t size = block->shape.rows * block->shape.pulses;
+    Complex *const data = ARRAY(block->map.arena, Complex, size);
+    TRY(arena_check(block->map.arena));
+    block_entry_turned(block, entry, data);
+    *snapshots = (Snapshots){block->shape.pulses, block->shape.rows, data, 0};
+    if (!block->shape.batch)
+        return TB_OK;
+    const double power = energy(data, size) / (double)size;
+    if (!(power > 1e-90))
+        snapshots->data = NULL;
+    if (doa->cell_snr == NO_COLUMN)
+        return TB_OK;
+    const double snr_db = block->cells[entry * doa->cell_columns + doa->cell_snr];
+    snapshots->noise = power * pow(10, -clamp(isnan(snr_db) ? 300 : snr_db, 0, 300) / 10);
+    return TB_OK;
+}
+
+void doa_place(double *row, const size_t columns[4], Direction direction)
+{
+    const Angles angles = angles_of(direction);
+    row[columns[0]] = angles.theta;
+    row[columns[1]] = angles.phi;
+    row[columns[2]] = direction.u;
+    row[columns[3]] = direction.v;
+}
+
+void doa_count_flags(Block *block, unsigned flags)
+{
+    for (size_t bit = 0; flags; bit++, flags >>= 1)
+        block->flagged[bit] += flags & 1;
+}
+
+/* By theta; along a line by its one cosine. */
+static void sort_estimates(Span span, Estimates *estimates)
+{
+    double keys[LIMIT_TARGETS];
+    for (size_t i = 0; i < estimates->count; i++) {
+        const Estimate moved = estimates->at[i];
+        const Direction d = moved.direction;
+        const double key = span == SPAN_PLANE ? square(d.u) + square(d.v) : d.u + d.v;
+        size_t j = i;
+        for (; j > 0 && keys[j - 1] > key; j--) {
+            keys[j] = keys[j - 1];
+            estimates->at[j] = estimates->at[j - 1];
+        }
+        keys[j] = key;
+        estimates->at[j] = moved;
+    }
+}
+
+static Status fill_row(const Doa *doa, Block *block, size_t entry, size_t number,
+                       const Estimate *estimate, double *row)
+{
+    if (!isfinite(estimate->direction.u + estimate->direction.v))
+        return FAIL(TB_BAD_BLOCK, "the snapshots give no finite estimate");
+    const unsigned flags = estimate->flags | direction_flags(estimate->direction);
+    row[0] = (double)block->index;
+    row[1] = (double)number;
+    doa_place(row, (const size_t[]){2, 3, 4, 5}, estimate->direction);
+    row += LEADING;
+    for (size_t i = 0; i < doa->cell_columns; i++)
+        *row++ = block->cells[entry * doa->cell_columns + i];
+    *row++ = flags;
+    memcpy(row, estimate->details, doa->details * sizeof *row);
+    doa_count_flags(block, flags);
+    return TB_OK;
+}
+
+Status doa_block(const Doa *doa, Block *block)
+{
+    Arena *const arena = block->map.arena;
+    const size_t width = LEADING + doa->cell_columns + 1 + doa->details;
+    size_t count = 0, capacity = 0;
+    double *rows = NULL;
+    TRY(signal_check(&block->data));
+    for (size_t entry = 0; entry < block->shape.entries; entry++) {
+        const ArenaMark mark = arena->top;
+        Snapshots snapshots;
+        Estimates estimates;
+        estimates.count = 0;
+        TRY(doa_snapshots(doa, block, entry, &snapshots));
+        if (snapshots.data)
+            TRY(doa->estimator(arena, &snapshots, &estimates));
+        arena_rewind(arena, mark);
+        if (count + estimates.count > capacity) {
+            capacity = 2 * (count + estimates.count);
+            double *const more = ARRAY(arena, double, capacity *width);
+            TRY(arena_check(arena));
+            rows = count ? memcpy(more, rows, count * width * sizeof *rows) : more;
+        }
+        sort_estimates(doa->span, &estimates);
+        for (size_t k = 0; rows && k < estimates.count; k++, count++)
+            TRY(fill_row(doa, block, entry, count, &estimates.at[k], rows + count * width));
+    }
+    map_remove(&block->map, "cells");
+    block_set_rows(block, rows, count, width);
+    return TB_OK;
+}

@@ -1,0 +1,39 @@
+/* What the estimators' tools share: from a block of snapshots to a block of estimates. */
+#pragma once
+
+#include "protocol/schema/block.h"
+
+typedef Status (*Estimator)(Arena *scratch, const Snapshots *snapshots, Estimates *estimates);
+
+typedef struct {
+    Estimator estimator;
+    Span span;
+    size_t cell_columns, cell_snr; /* how many, and which is the detector's snr_db */
+    size_t details;
+    bool covariance;
+    size_t measured; /* the snapshots behind it */
+} Doa;
+
+/* Name the estimator in the header, and get ready for doa_snapshots. */
+MUST_CHECK Status doa_prepare(Header *header, const char *name, const char *method, size_t targets,
+                              Doa *doa);
+
+/* The same, and turn the header into that of estimates, whose last columns are the estimator's
+ * `details`. */
+MUST_CHECK Status doa_start(Header *header, const char *name, const char *method, Names details,
+                            size_t targets, Doa *doa);
+
+/* How many independent snapshots the block stands for; 0 if that is not known. */
+size_t doa_measured(const Doa *doa, const Block *block);
+
+/* One entry of a block whose signal was checked. Its data are NULL if it is all zero. */
+MUST_CHECK Status doa_snapshots(const Doa *doa, Block *block, size_t entry, Snapshots *snapshots);
+
+/* Run the estimator on every entry and replace the data by its rows. */
+MUST_CHECK Status doa_block(const Doa *doa, Block *block);
+
+/* Write a direction into a row's theta_deg, phi_deg, u and v, which lie at `columns`. */
+void doa_place(double *row, const size_t columns[4], Direction direction);
+
+/* Count an estimate's flags for the closing report. */
+void doa_count_flags(Block *block, unsigned flags);

@@ -1,0 +1,88 @@
+/* A stream's header: decoded, and checked field against field, before any tool sees it. */
+#pragma once
+
+#include "lib/signal/fold.h"
+#include "protocol/frame/tensor.h"
+
+#define FORMAT_VERSION 1
+#define CONTENT_NAMES "radar|samples|snapshots|folded|doa|table|spectrum|lut"
+
+typedef enum {
+    CONTENT_RADAR,
+    CONTENT_SAMPLES,
+    CONTENT_SNAPSHOTS,
+    CONTENT_FOLDED,
+    CONTENT_DOA,
+    CONTENT_TABLE,
+    CONTENT_SPECTRUM,
+    CONTENT_LUT,
+    CONTENT_KINDS
+} Content;
+
+/* Whether blocks hold a complex signal, rows under named columns, or values on a grid. */
+static inline bool content_is_signal(Content content)
+{
+    return content == CONTENT_SAMPLES || content == CONTENT_SNAPSHOTS || content == CONTENT_FOLDED;
+}
+
+static inline bool content_is_rows(Content content)
+{
+    return content == CONTENT_DOA || content == CONTENT_TABLE;
+}
+
+static inline bool content_is_grid(Content content)
+{
+    return content == CONTENT_SPECTRUM || content == CONTENT_LUT;
+}
+
+typedef struct {
+    size_t count;
+    const char *const *at;
+} Names;
+
+/* The columns that all estimates have, and that the tools put first. */
+#define DOA_COLUMNS "block", "target", "theta_deg", "phi_deg", "u", "v"
+
+#define NAMES_OF(array) ((Names){COUNT_OF(array), array})
+#define NO_COLUMN SIZE_MAX
+
+size_t names_find(const Names *names, const char *name);
+
+/* One axis of the grid of a spectrum or a look-up table. */
+typedef struct {
+    const char *name;
+    double first, step;
+    size_t count;
+} GridAxis;
+
+MUST_CHECK Status grid_decode(Arena *arena, const Value *list, GridAxis grid[2]);
+void grid_encode(Map *frame, const GridAxis grid[2]);
+
+typedef struct {
+    Map map; /* what is written; its arena lives as long as the stream */
+    Content content;
+    bool has_radar, has_design, has_folding;
+    Radar radar;
+    Design design;
+    Folding folding;
+    FoldOptions fold_options;
+    Names columns;      /* doa and table */
+    Names cell_columns; /* what each block's `cells` says about the entries of its batch */
+    GridAxis grid[2];   /* spectrum and lut; without names if each block has its own */
+    bool covariance;    /* the snapshots are a square root of a covariance matrix */
+    size_t measured;    /* of how many real snapshots; 0 if unknown */
+} Header;
+
+MUST_CHECK Status header_decode(Arena *arena, const Value *frame, Header *header);
+
+/* These edit the map. The decoded fields follow when it is decoded again. */
+void header_set_content(Header *header, Content content);
+void header_set_columns(Header *header, const char *key, Names names);
+void header_set_estimator(Header *header, const char *name, const char *method);
+void header_add_history(Header *header, const char *command);
+
+/* Fails, naming the stages to add or remove, unless the bit 1 << content is in `accepted`. */
+MUST_CHECK Status header_expect(const Header *header, unsigned accepted);
+
+/* The design's sector, or the hemisphere. */
+Sector header_sector(const Header *header);

@@ -1,0 +1,245 @@
+#include "protocol/schema/radar_fields.h"
+
+static const char *const summary_names[] = {
+    "error", "sidelobe_db",       "power",       "gain_db", "duality_gap",
+    "mse",   "total_sidelobe_db", "peak_to_mean"};
+const Names SUMMARY_COLUMNS = {COUNT_OF(summary_names), summary_names};
+
+static const char *const setting_keys[] = {"frequency", "chirp_slope", "sample_rate",
+                                           "chirp_period"};
+
+static Status decode_array(Arena *arena, const Value *fields, const char *key, Array *array)
+{
+    size_t shape[2] = {0, 2};
+    TRY(field_reals(arena, fields, key, shape, &array->xy));
+    array->count = shape[0];
+    return TB_OK;
+}
+
+static Status decode_settings(Arena *arena, const Value *fields, Radar *radar)
+{
+    double *const settings[] = {&radar->frequency, &radar->chirp_slope, &radar->sample_rate,
+                                &radar->chirp_period};
+    for (size_t i = 0; i < COUNT_OF(settings); i++)
+        TRY(field_number(fields, setting_keys[i], settings[i]));
+    int sign = 0;
+    TRY(field_choice(fields, "phase_sign", PHASE_SIGNS, &sign));
+    radar->phase_sign = sign ? 1 : -1;
+    TRY(field_flag(fields, "passive", &radar->passive));
+    TRY(field_count(fields, "samples", LIMIT_SAMPLES, &radar->samples));
+    size_t shape[2] = {0, radar->samples};
+    TRY(field_complexes(arena, fields, "waveforms", shape, &radar->codes));
+    radar->code_count = shape[0];
+    radar->samples = shape[1];
+    if (!value_get(fields, "rx_polarity"))
+        return TB_OK;
+    double *const polarity = ARRAY(arena, double, radar->rx.count);
+    TRY(arena_check(arena));
+    radar->rx_polarity = polarity;
+    return field_numbers(fields, "rx_polarity", radar->rx.count, polarity);
+}
+
+Status radar_decode(Arena *arena, const Value *fields, Radar *radar)
+{
+    *radar = (Radar){0};
+    TRY(fields_required(fields, "tx|rx"));
+    TRY(decode_array(arena, fields, "tx", &radar->tx));
+    TRY(decode_array(arena, fields, "rx", &radar->rx));
+    size_t shape[2] = {radar->tx.count, 0};
+    TRY(field_complexes(arena, fields, "weights", shape, &radar->weights));
+    radar->waveforms = shape[1];
+    if (!radar->weights)
+        TRY(radar_set_identity(arena, radar));
+    TRY(decode_settings(arena, fields, radar));
+    return radar_check(radar);
+}
+
+void radar_encode(Header *header, const Radar *radar)
+{
+    Arena *const arena = header->map.arena;
+    Map fields = map_from(arena, value_get(&header->map.value, "radar"));
+    map_set(&fields, "tx",
+            matrix_encode(arena, DTYPE_F8, "element", radar->tx.count, "xy", 2, radar->tx.xy));
+    map_set(&fields, "rx",
+            matrix_encode(arena, DTYPE_F8, "element", radar->rx.count, "xy", 2, radar->rx.xy));
+    map_set(&fields, "weights",
+            matrix_encode(arena, DTYPE_C16, "element", radar->tx.count, "waveform",
+                          radar->waveforms, radar->weights));
+    map_set(&fields, "phase_sign", value_choice(arena, PHASE_SIGNS, radar->phase_sign > 0));
+    map_set(&fields, "passive", value_flag(radar->passive));
+    const double settings[] = {radar->frequency, radar->chirp_slope, radar->sample_rate,
+                               radar->chirp_period};
+    for (size_t i = 0; i < COUNT_OF(settings); i++)
+        if (settings[i] != 0)
+            map_set(&fields, setting_keys[i], value_number(settings[i]));
+    if (radar->samples)
+        map_set(&fields, "samples", value_count(radar->samples));
+    if (radar->codes)
+        map_set(&fields, "waveforms",
+                matrix_encode(arena, DTYPE_C16, "waveform", radar->code_count, "sample",
+                              radar->samples, radar->codes));
+    if (radar->rx_polarity)
+        map_set(&fields, "rx_polarity", value_numbers(arena, radar->rx_polarity, radar->rx.count));
+    map_set(&header->map, "radar", fields.value);
+}
+
+static Status virtual_decode(const Value *fields, Virtual *array)
+{
+    int shape = 0, map = 0;
+    *array = (Virtual){0};
+    TRY(fields_required(fields, "shape|size|spacing"));
+    TRY(field_choice(fields, "shape", VIRTUAL_SHAPES, &shape));
+    TRY(field_choice(fields, "map", DIRECTION_MAPS, &map));
+    TRY(field_counts(fields, "size", LIMIT_RECEIVERS, array->size));
+    TRY(field_numbers(fields, "spacing", 2, array->spacing));
+    array->shape = (VirtualShape)shape;
+    array->map = (DirectionMap)map;
+    return virtual_check(array);
+}
+
+static Value virtual_encode(Arena *arena, const Virtual *array)
+{
+    Map fields = map_from(arena, NULL);
+    map_set(&fields, "shape", value_choice(arena, VIRTUAL_SHAPES, (int)array->shape));
+    map_set(&fields, "size", value_counts(arena, array->size, 2));
+    map_set(&fields, "spacing", value_numbers(arena, array->spacing, 2));
+    map_set(&fields, "map", value_choice(arena, DIRECTION_MAPS, (int)array->map));
+    return fields.value;
+}
+
+static Status decode_weights(Arena *arena, const Value *fields, const Radar *radar, Design *design)
+{
+    size_t shape[2] = {radar_channels(radar), virtual_count(&design->array)};
+    if (design->side == SIDE_RECEIVE) {
+        TRY(fields_required(fields, "weights"));
+        return field_complexes(arena, fields, "weights", shape, &design->weights);
+    }
+    design->weights = radar->weights;
+    if (shape[1] != radar->waveforms)
+        return FAIL(TB_BAD_DATA, "%s has %zu elements, but the radar's weights have %zu columns",
+                    virtual_name(&design->array).text, shape[1], radar->waveforms);
+    return TB_OK;
+}
+
+Status design_decode(Arena *arena, const Value *fields, const Radar *radar, Design *design)
+{
+    double theta[2], phi[2];
+    int side = 0, error_norm = 0, sidelobe_norm = 0;
+    *design = (Design){0};
+    TRY(fields_required(fields, "theta|phi|virtual"));
+    TRY(field_numbers(fields, "theta", 2, theta));
+    TRY(field_numbers(fields, "phi", 2, phi));
+    TRY(sector_create(theta, phi, &design->sector));
+    TRY(field_numbers(fields, "guard", 2, design->guard));
+    if (!(fmin(design->guard[0], design->guard[1]) >= 0))
+        return FAIL(TB_BAD_DATA, "\"guard\" must not be negative");
+    TRY(status_at(virtual_decode(value_get(fields, "virtual"), &design->array), "virtual"));
+    TRY(field_choice(fields, "side", DESIGN_SIDES, &side));
+    TRY(field_choice(fields, "error_norm", NORM_NAMES, &error_norm));
+    TRY(field_choice(fields, "sidelobe_norm", NORM_NAMES, &sidelobe_norm));
+    design->side = (Side)side;
+    design->error_norm = (Norm)error_norm;
+    design->sidelobe_norm = (Norm)sidelobe_norm;
+    return decode_weights(arena, fields, radar, design);
+}
+
+static Value method_encode(Arena *arena, const Outcome *outcome)
+{
+    const Request *const request = &outcome->request;
+    Map fields = map_from(arena, NULL);
+    if (!outcome->given)
+        map_set(&fields, "minimize", value_choice(arena, OBJECTIVE_NAMES, (int)request->objective));
+    if (!outcome->solved)
+        return fields.value;
+    const double *const bound = request->goal.bound;
+    const double bounds[] = {bound[ERROR], 20 * log10(bound[SIDELOBE]), square(bound[POWER])};
+    for (size_t i = 0; i < MEASURES; i++)
+        if (isfinite(bounds[i]))
+            map_set(&fields, (const char *[]){"max_error", "max_sidelobe_db", "max_power"}[i],
+                    value_number(bounds[i]));
+    map_set(&fields, "solver", value_choice(arena, SOLVER_NAMES, (int)request->method.solver));
+    map_set(&fields, "rounds", value_count(outcome->optimum.rounds));
+    map_set(&fields, "iterations", value_count(outcome->optimum.iterations));
+    for (size_t f = 0; request->grid_step > 0 && f < FAMILIES; f++)
+        map_set(&fields, f == ERROR ? "sector_grid" : "sidelobe_grid",
+                matrix_encode(arena, DTYPE_F8, "point", outcome->grids[f].count, "uv", 2,
+                              outcome->grids[f].at));
+    return fields.value;
+}
+
+void design_encode(Header *header, const Design *design, const Outcome *outcome)
+{
+    const Summary *const summary = &outcome->summary;
+    Arena *const arena = header->map.arena;
+    Map fields = map_from(arena, NULL), figures = map_from(arena, NULL);
+    map_set(&fields, "theta", value_numbers(arena, design->sector.theta, 2));
+    map_set(&fields, "phi", value_numbers(arena, design->sector.phi, 2));
+    map_set(&fields, "guard", value_numbers(arena, design->guard, 2));
+    map_set(&fields, "virtual", virtual_encode(arena, &design->array));
+    map_set(&fields, "side", value_choice(arena, DESIGN_SIDES, (int)design->side));
+    map_set(&fields, "error_norm", value_choice(arena, NORM_NAMES, (int)design->error_norm));
+    map_set(&fields, "sidelobe_norm", value_choice(arena, NORM_NAMES, (int)design->sidelobe_norm));
+    if (design->side == SIDE_RECEIVE)
+        map_set(&fields, "weights",
+                matrix_encode(arena, DTYPE_C16, "channel", radar_channels(&header->radar),
+                              "virtual", virtual_count(&design->array), design->weights));
+    const double values[] = {summary->error,
+                             summary->sidelobe_db,
+                             summary->power,
+                             summary->gain_db,
+                             summary->duality_gap,
+                             summary->mse,
+                             summary->total_sidelobe_db,
+                             summary->peak_to_mean};
+    for (size_t i = 0; i < COUNT_OF(values); i++)
+        map_set(&figures, summary_names[i], value_number(values[i]));
+    map_set(&fields, "method", method_encode(arena, outcome));
+    map_set(&fields, "summary", figures.value);
+    map_set(&header->map, "design", fields.value);
+}
+
+Status summary_decode(const Header *header, double *values)
+{
+    const Value *const figures = value_get(value_get(&header->map.value, "design"), "summary");
+    for (size_t i = 0; i < COUNT_OF(summary_names); i++) {
+        values[i] = NAN;
+        TRY(status_at(field_number(figures, summary_names[i], &values[i]), "header: summary"));
+    }
+    return TB_OK;
+}
+
+Status fold_decode(Arena *arena, const Value *fields, const Radar *radar, Folding *folding,
+                   FoldOptions *options)
+{
+    *folding = (Folding){.subarrays = 1};
+    *options = (FoldOptions){0};
+    TRY(fields_required(fields, "virtual|receivers"));
+    TRY(status_at(virtual_decode(value_get(fields, "virtual"), &folding->array), "virtual"));
+    TRY(field_count(fields, "receivers", LIMIT_RECEIVERS, &folding->receivers));
+    TRY(field_count(fields, "subarrays", LIMIT_RECEIVERS, &folding->subarrays));
+    TRY(field_flag(fields, "forward_backward", &folding->forward_backward));
+    TRY(field_counts(fields, "smooth", LIMIT_RECEIVERS, options->smooth));
+    options->forward_backward = folding->forward_backward;
+    const size_t count = virtual_count(&folding->array);
+    if ((folding->receivers != 1 && folding->receivers != radar->rx.count) ||
+        folding->subarrays == 0 || count * folding->receivers > LIMIT_CHANNELS)
+        return FAIL(TB_BAD_DATA, "its receivers, subarrays or size do not fit the radar");
+    return field_complexes(arena, fields, "noise", (size_t[]){count, count}, &folding->noise);
+}
+
+void fold_encode(Header *header, const Folding *folding, const FoldOptions *options)
+{
+    Arena *const arena = header->map.arena;
+    const size_t count = virtual_count(&folding->array);
+    Map fields = map_from(arena, NULL);
+    map_set(&fields, "virtual", virtual_encode(arena, &folding->array));
+    map_set(&fields, "receivers", value_count(folding->receivers));
+    map_set(&fields, "subarrays", value_count(folding->subarrays));
+    map_set(&fields, "forward_backward", value_flag(folding->forward_backward));
+    if (options->smooth[0])
+        map_set(&fields, "smooth", value_counts(arena, options->smooth, 2));
+    if (folding->noise)
+        map_set(&fields, "noise",
+                matrix_encode(arena, DTYPE_C16, "virtual", count, "other", count, folding->noise));
+    map_set(&header->map, "fold", fields.value);
+}

@@ -1,0 +1,25 @@
+/* The header's "radar", "design" and "fold". The encoders keep keys that they do not know, and
+ * point at their arguments' memory. */
+#pragma once
+
+#include "lib/design/request.h"
+#include "protocol/schema/header.h"
+
+#define PHASE_SIGNS "minus|plus"
+
+MUST_CHECK Status radar_decode(Arena *arena, const Value *fields, Radar *radar);
+void radar_encode(Header *header, const Radar *radar);
+
+MUST_CHECK Status design_decode(Arena *arena, const Value *fields, const Radar *radar,
+                                Design *design);
+
+/* Transmit weights go in "radar", not here. */
+void design_encode(Header *header, const Design *design, const Outcome *outcome);
+
+/* The summary's columns, and their values in a header with a design; NaN where there is none. */
+extern const Names SUMMARY_COLUMNS;
+MUST_CHECK Status summary_decode(const Header *header, double *values);
+
+MUST_CHECK Status fold_decode(Arena *arena, const Value *fields, const Radar *radar,
+                              Folding *folding, FoldOptions *options);
+void fold_encode(Header *header, const Folding *folding, const FoldOptions *options);

@@ -1,0 +1,109 @@
+#include "protocol/schema/truth.h"
+
+#include "lib/bound/crb.h"
+#include "lib/kernels/kernels.h"
+
+static void set_angles(Map *map, const Angles *angles, size_t count)
+{
+    double theta[LIMIT_TARGETS], phi[LIMIT_TARGETS];
+    for (size_t k = 0; k < count; k++) {
+        theta[k] = angles[k].theta;
+        phi[k] = angles[k].phi;
+    }
+    map_set(map, "theta_deg", value_numbers(map->arena, theta, count));
+    map_set(map, "phi_deg", value_numbers(map->arena, phi, count));
+}
+
+static Status get_angles(const Value *fields, size_t count, Angles *angles)
+{
+    double theta[LIMIT_TARGETS], phi[LIMIT_TARGETS];
+    TRY(fields_required(fields, "theta_deg|phi_deg"));
+    TRY(field_numbers(fields, "theta_deg", count, theta));
+    TRY(field_numbers(fields, "phi_deg", count, phi));
+    for (size_t k = 0; k < count; k++)
+        angles[k] = (Angles){theta[k], phi[k]};
+    return TB_OK;
+}
+
+void truth_encode(Block *block, const Targets *targets, double snr_db, double noise_variance,
+                  const Complex *amplitudes, size_t pulses)
+{
+    Arena *const arena = block->map.arena;
+    const size_t count = targets->count;
+    Angles *const angles = ARRAY(arena, Angles, count);
+    double *const ranges = ARRAY(arena, double, count), *dopplers = ARRAY(arena, double, count);
+    if (arena->failed) /* which the writer reports */
+        return;
+    bool placed = false;
+    for (size_t k = 0; k < count; k++) {
+        angles[k] = targets->at[k].angles;
+        ranges[k] = targets->at[k].range;
+        dopplers[k] = targets->at[k].steady ? targets->at[k].doppler : NAN;
+        placed |= ranges[k] != 0 || targets->at[k].steady;
+    }
+    Map truth = map_from(arena, NULL);
+    map_set(&truth, "snr_db", value_number(snr_db));
+    map_set(&truth, "noise_variance", value_number(noise_variance));
+    set_angles(&truth, angles, count);
+    map_set(&truth, "amplitudes",
+            matrix_encode(arena, DTYPE_C16, "target", count, "pulse", pulses, amplitudes));
+    if (placed) {
+        map_set(&truth, "range_bin", value_numbers(arena, ranges, count));
+        map_set(&truth, "doppler_bin", value_numbers(arena, dopplers, count));
+    }
+    map_set(&block->map, "truth", truth.value);
+}
+
+static Status decode_fields(Arena *arena, const Value *fields, Truth *truth)
+{
+    const Value *const theta = value_get(fields, "theta_deg");
+    if (!theta || theta->type != MSGPACK_OBJECT_ARRAY || theta->via.array.size > LIMIT_TARGETS)
+        return FAIL(TB_BAD_DATA, "\"theta_deg\" must list up to %zu angles", LIMIT_TARGETS);
+    truth->count = theta->via.array.size;
+    TRY(get_angles(fields, truth->count, truth->angles));
+    for (size_t k = 0; k < truth->count; k++)
+        if (fabs(truth->angles[k].theta) > 90 || fabs(truth->angles[k].phi) > 360)
+            return FAIL(TB_BAD_DATA, "an angle is out of range");
+    truth->snr_db = truth->noise_variance = NAN;
+    TRY(field_number(fields, "snr_db", &truth->snr_db));
+    TRY(field_number(fields, "noise_variance", &truth->noise_variance));
+    size_t shape[2] = {truth->count, 0};
+    TRY(field_complexes(arena, fields, "amplitudes", shape, &truth->amplitudes));
+    truth->pulses = shape[1];
+    return TB_OK;
+}
+
+Status truth_decode(Block *block, Truth *truth)
+{
+    const Value *const fields = value_get(&block->map.value, "truth");
+    if (!fields)
+        return FAIL(TB_BAD_DATA, "it has no truth, which only blocks from tb-synth carry");
+    return status_at(decode_fields(block->map.arena, fields, truth), "truth");
+}
+
+void crb_encode(Block *block, const Angles *bounds, size_t count)
+{
+    Map crb = map_from(block->map.arena, NULL);
+    set_angles(&crb, bounds, count);
+    map_set(&block->map, "crb", crb.value);
+}
+
+Status crb_of_block(Block *block, const Truth *truth, const Response *response, Angles *bounds)
+{
+    const size_t count = truth->count;
+    const Value *const attached = value_get(&block->map.value, "crb");
+    if (attached)
+        return status_at(get_angles(attached, count, bounds), "crb");
+    Direction directions[LIMIT_TARGETS];
+    for (size_t k = 0; k < count; k++) {
+        bounds[k] = (Angles){NAN, NAN};
+        directions[k] = direction_of(truth->angles[k]);
+    }
+    if (!response || !truth->amplitudes || count == 0 || !(truth->noise_variance >= 0))
+        return TB_OK;
+    Complex *const powers = ARRAY(block->map.arena, Complex, count * count);
+    TRY(arena_check(block->map.arena));
+    kernels->gram(truth->amplitudes, 1, count, truth->pulses, powers);
+    return crb_angles(block->map.arena, response, directions, count, powers, truth->noise_variance,
+                      bounds);
+}

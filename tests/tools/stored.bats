@@ -1,0 +1,33 @@
+#!/usr/bin/env bats
+# Streams that earlier releases wrote.
+load ../support/common
+
+export STORED=$ROOT/tests/fixtures/streams/1
+
+@test "there is a stored stream of every content, and each opens whole" {
+    py <<'PY'
+import glob
+seen = set()
+for path in glob.glob(os.environ["STORED"] + "/*.tb"):
+    stored = frames(path)
+    seen.add(stored[0]["content"])
+    sh(f"tb-cat --strict <{path} >copy.tb; tb-print <{path} >rows.csv")
+    copy = frames("copy.tb")
+    assert copy[0]["history"].pop()["command"].startswith("tb-cat") and copy == stored, path
+    assert len(list(tb.read(path))) == len(stored) and len(open("rows.csv").readlines()) > 1
+assert seen == {"radar", "samples", "snapshots", "folded", "doa", "table", "spectrum", "lut"}
+PY
+}
+
+@test "stored streams still lead to their target" {
+    found() { tb-print | expect "near(theta_deg, $1, 0.1)" "near(phi_deg, $2, 0.1)"; }
+    corrected() { tb-esprit --targets 1 | tb-lut --table "$STORED/lut.tb" | found 34 70; }
+    tb-synth --target 34,70 --snr inf <"$STORED/radar.tb" | tb-mfilter | tb-fold | corrected
+    tb-mfilter <"$STORED/samples.tb" | tb-fold | corrected
+    tb-ml --targets 1 <"$STORED/snapshots.tb" | found 34 70
+    corrected <"$STORED/folded.tb"
+    tb-score <"$STORED/doa.tb" | tb-print | expect 'blocks == 2' 'rmse_theta_deg < 0.1'
+    tb-print <"$STORED/table.tb" | expect 'snr_db == 60' 'rmse_theta_deg < 0.1'
+    tb-mfilter <"$STORED/fmcw-samples.tb" | tb-detect --guard 1 --train 2 | tb-ml | found 30 0
+    tb-ml <"$STORED/fmcw-cells.tb" | tb-print | expect 'range_bin == 3' 'doppler_bin == 1'
+}

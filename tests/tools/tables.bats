@@ -1,0 +1,94 @@
+#!/usr/bin/env bats
+# Geometry and gain files as people save them, and the boards.
+load ../support/common
+
+@test "a geometry file reads the same however it was saved" {
+    py <<'PY'
+wanted = [[0, -0.5], [1.25, 0.5], [-0.75, 2]]
+plain = "0,-0.5\n1.25,0.5\n-0.75,2\n"
+german = "0;-0,5\n1,25;0,5\n-0,75;2\n"
+forms = [plain, "x,y\n" + plain, german, "sep=;\nX;Y\n" + german, plain.replace(",", "\t"), plain.replace(",", "   "),
+         german.replace(";", " "), german.replace(";", "\t"), plain.replace(",", ", "), plain.replace("\n", "\r\n"),
+         plain.replace("\n", "\r"), plain.replace("-", "\u2212"), "\ufeff" + plain, plain[:-1],
+         "Roof array, 3 elements, May 2024\n\nx,y\n" + plain, "Roof array\n# by hand\n\n" + plain + "\n,\n",
+         "Y,Name,X\n-0.5,a,0\n0.5,\"b, 2\",1.25\n2,c,-0.75\n", "# y x\n-0.5 0\n0.5 1.25\n2 -0.75\n",
+         "A1,0,-0.5\nA2,1.25,0.5 # spare\nA3,-0.75,2\n", plain.replace("\n", ",7\n"), "1,0,-0.5\n2,1.25,0.5\n3,-0.75,2\n",
+         ",z,y,x\n0,1,-0.5,0\n1,1,0.5,1.25\n2,1,2,-0.75\n", '"0","-0,5"\n"1,25","0,5"\n"-0,75","2"\n',
+         "[0, -0.5;\n1.25, 0.5;\n-0.75, 2]\n", "x [half wavelengths],y [half wavelengths]\n0,-1\n2.5,1\n-1.5,4\n",
+         "id x (mm) y (mm)\n7 0 -5\n8 12.5 5\n9 -7.5 20\n", "x;y\ncm;cm\n" + german]
+files = [form.encode() for form in forms] + [("H\xf6he\n" + plain).encode("cp1252")]
+files += [("x\ty\r\n" + german.replace(";", "\t")).encode(name) for name in ("utf-16", "utf-16-be", "utf-16-le", "utf-32")]
+for content in files:
+    open("a.csv", "wb").write(content)
+    found = header_of(sh("LC_ALL=de_DE.UTF-8 tb-radar --rx a.csv --frequency 29979245800"))["radar"]["rx"]
+    assert found.shape == (3, 2) and np.allclose(found, wanted), (content, found)
+PY
+}
+
+@test "an ambiguous or faulty geometry file is refused with its line and cause" {
+    bad() {
+        printf '%b' "$2" >a.csv
+        refuses 1 "$1" tb-radar --rx a.csv "${@:3}"
+    }
+    bad 'a.csv: line 2: column 2 holds "O.5"' '0,0\n1,O.5\n2,0\n'
+    bad 'line 1: column 1 holds "O.5"' 'O.5,0\n1,0\n2,0\n'
+    bad 'line 3: column 2 holds ""' 'x,y\n0,0\n1\n2,0\n'
+    bad 'line 2: column 1 holds "nan"' '0,0\nnan,1\n2,0\n'
+    bad 'line 2 has 4 columns where others have 2.*semicolons' 'x,y\n0,5,1,5\n1,5,2,5\n'
+    bad 'line 1 has 4 numbers' '0,5,1,5\n7,5,2,5\n'
+    bad 'line 1: the three columns could be x, y, z or number, x, y' '1,0,0\n2,0.5,0\n3,1,0\n'
+    bad 'decimal point and line 2 a comma' '0.5;0\n1,250;0\n'
+    bad 'line 3: z is 0.4, but 0 on line 2.*not in one plane' 'x,y,z\n0,0,0\n1,0,0.4\n'
+    bad 'two columns could be' 'x,y,X\n0,0,1\n'
+    bad 'header gives positions in mm, but --units' 'x_mm,y_mm\n0,0\n' --units m --frequency 1e9
+    bad 'line 2: column 1 holds "#DIV/0!"' '0,0\n#DIV/0!,1\n2,0\n'
+    bad 'line 3: "Total" looks like a sum' 'a,0,0\nb,1,0\nTotal,1,0\n'
+    bad 'no row of numbers' ''
+    bad 'not a text file' '\x93NUMPY\x01\x00'
+    refuses 1 'cannot open missing.csv' tb-radar --rx missing.csv
+}
+
+@test "metres or millimetres taken as wavelengths get a warning with the aperture" {
+    printf '0,0\n0.00195,0\n0.0039,0\n' >m.csv
+    printf '0,0\n1.95,0\n3.9,0\n' >mm.csv
+    refuses 0 'aperture is 0.0039 x 0 wavelengths.*--units' tb-radar --rx m.csv
+    refuses 0 'aperture is 3.9 x 0 wavelengths.*--units' tb-radar --rx mm.csv
+    tb-radar --rx mm.csv --units mm --frequency 77e9 2>log | tb-print | expect 'near(aperture_x_wavelengths, 1, 0.01)'
+    [ ! -s log ]
+}
+
+@test "a gain file reads the same in every form" {
+    line_array 3 >radar.tb
+    py <<'PY'
+np.save("ones.npy", np.ones((3, 2), complex)), np.save("g.npy", [1, 2j, -0.5])
+forms = ["1,0\n0,2\n-0.5,0\n", "Imag;Real\n0;1\n2;0\n0;\u22120,5\n", "channel,re,im\n3,-0.5,0\n1,1,0\n2,0,2\n",
+         "gain_db\tphase_deg\n0\t0\n6.0206\t90\n-6.0206\t180\n", "Magnitude,Phase (rad)\n1,0\n2,1.570796\n0.5,3.141593\n"]
+for index, form in enumerate(forms):
+    open(f"{index}.csv", "w", encoding="utf-16" if index == 1 else "utf-8").write(form)
+for name in ["g.npy"] + [f"{index}.csv" for index in range(len(forms))]:
+    sh(f"tb-import ones.npy --axes rx,pulse --gains {name} <radar.tb >a.tb")
+    assert np.allclose(signals("a.tb")[0, 0, :, 0], [1, -0.5j, -2], atol=1e-5), name
+PY
+    bad() {
+        printf '%b' "$2" >g.csv
+        refuses 1 "$1" tb-import ones.npy --axes rx,pulse --gains g.csv <radar.tb
+    }
+    bad 'degrees or radians' 'gain,phase\n1,0\n1,0\n1,0\n'
+    bad 'holds 2 gains, but the radar has 3' '1,0\n1,0\n'
+    bad 'channel 1 \(from 0\) is zero' '1,0\n0,0\n1,0\n'
+    bad 'line 3: channel 0 is out of place' 'channel,re,im\n0,1,0\n0,1,0\n2,1,0\n'
+}
+
+@test "boards have their layouts, and inverted receivers are put right on import" {
+    tb-radar --board xwr1642 | tb-print | expect 'transmitters == 2' 'aperture_x_wavelengths == 3.5'
+    py <<'PY'
+for board, shape in ("xwr1843", (4, 2, 1, 8)), ("mmwcas", (86, 1, 8)), ("iwr6843-aop", (2, 4, 1, 8)):
+    sh(f"tb-radar --board {board} | tb-synth --emit snapshots | tb-fold >a.tb")
+    assert np.prod(signals("a.tb")[0].shape) == np.prod(shape), board
+header = header_of(sh("tb-radar --board iwr6843-ods | tee radar.tb"))
+np.save("y.npy", response(header["radar"], cosines(25, 50)).reshape(3, 4) * [1, -1, -1, 1])
+found = table("tb-import y.npy --axes waveform,rx <radar.tb | tb-ml")
+assert np.allclose([found["theta_deg"], found["phi_deg"]], [[25], [50]], atol=1e-3)
+PY
+    refuses 2 'known are: iwr6843-aop, iwr6843-ods, mmwcas, xwr1642, xwr1843' tb-radar --board xwr
+}

@@ -1,0 +1,15 @@
+#!/usr/bin/env bats
+# The C unit tests, whose folders mirror those of the source.
+load ../support/common
+
+@test "the kernels of every instruction set agree with OpenBLAS and libm" {
+    "$BUILD_DIR/unit/lib/kernels"
+}
+
+@test "the eigensolvers and LAPACK recover known eigenvectors" {
+    "$BUILD_DIR/unit/lib/linalg"
+}
+
+@test "tail probabilities and the count of signals are right" {
+    "$BUILD_DIR/unit/lib/statistics"
+}

@@ -1,0 +1,98 @@
+#include "tools/common/radar_values.h"
+
+#include <string.h>
+
+#include "lib/estimate/estimate.h"
+#include "lib/radar/virtual.h"
+#include "lib/signal/synth.h"
+
+Status parse_size(const char *text, void *size)
+{
+    size_t *const sides = size;
+    sides[1] = 1;
+    if (!split_counts(text, "xX", 1, sides, 2) ||
+        size_product(sides[0], sides[1]) > LIMIT_RECEIVERS)
+        return value_expected(text,
+                              phrase("a size AxB of 1 to %zu elements", LIMIT_RECEIVERS).text);
+    return TB_OK;
+}
+
+Status parse_sweep(const char *text, void *target)
+{
+    Sweep *const sweep = target;
+    *sweep = (Sweep){INFINITY, 0, 1};
+    if (strcmp(text, "inf") == 0)
+        return TB_OK;
+    double n[3];
+    const size_t found = split_numbers(text, ":", n, 3);
+    if (!found)
+        return value_expected(text, "DB, FROM:TO, FROM:STEP:TO or inf");
+    const double last = n[found - 1], step = found == 3 ? n[1] : 1;
+    const double steps = floor((last - n[0]) / step + 1e-9);
+    if (fabs(n[0]) > 300 || fabs(last) > 300 || !(steps >= 0 && steps < (double)LIMIT_SNR_STEPS))
+        return FAIL(TB_BAD_USAGE,
+                    "\"%s\" must lie within -300:300 dB and reach its end in fewer than %zu steps",
+                    text, LIMIT_SNR_STEPS);
+    *sweep = (Sweep){n[0], step, (size_t)steps + 1};
+    return TB_OK;
+}
+
+static bool take_property(const char **text, Target *target)
+{
+    const size_t length = strcspn(*text, "=");
+    const int key = choice_index("power|range|doppler", *text, length);
+    if (key < 0 || (*text)[length] != '=')
+        return false;
+    *text += length + 1;
+    target->steady |= key == 2;
+    return take_number(text,
+                       (double *[]){&target->power_db, &target->range, &target->doppler}[key]);
+}
+
+Status parse_target(const char *text, void *list)
+{
+    Targets *const targets = list;
+    Target target = {0};
+    const char *at = text;
+    bool sound = take_number(&at, &target.angles.theta) && *at++ == ',' &&
+                 take_number(&at, &target.angles.phi);
+    while (sound && *at)
+        sound = *at++ == ',' && take_property(&at, &target);
+    if (!sound)
+        return value_expected(text, "THETA,PHI[,power=DB][,range=BIN][,doppler=BIN]");
+    if (target.angles.theta < 0 || target.angles.theta > 90 || fabs(target.angles.phi) > 360)
+        return FAIL(TB_BAD_USAGE,
+                    "in \"%s\" theta, the angle from the array's normal, must lie within 0:90 and "
+                    "phi within -360:360; for a negative theta add 180 to phi",
+                    text);
+    if (fabs(target.power_db) > 300 || target.range < 0 || target.range > (double)LIMIT_SAMPLES ||
+        fabs(target.doppler) > (double)LIMIT_PULSES)
+        return FAIL(TB_BAD_USAGE,
+                    "in \"%s\" power must lie within -300:300 dB, range within 0:%zu and doppler "
+                    "within as many bins either way",
+                    text, LIMIT_SAMPLES);
+    if (targets->count == LIMIT_TARGETS)
+        return FAIL(TB_BAD_USAGE, "more than %zu targets were given", LIMIT_TARGETS);
+    target.angles.phi = wrap_degrees(target.angles.phi);
+    targets->at[targets->count++] = target;
+    return TB_OK;
+}
+
+Status parse_target_count(const char *text, void *count)
+{
+    *(size_t *)count = TARGETS_AUTO;
+    if (strcmp(text, "auto") == 0 || parse_count(text, 1, LIMIT_TARGETS, count) == TB_OK)
+        return TB_OK;
+    return value_expected(text, phrase("auto or a whole number from 1 to %zu", LIMIT_TARGETS).text);
+}
+
+Status parse_virtual(const char *text, void *target)
+{
+    Virtual *const array = target;
+    const size_t length = strcspn(text, ":");
+    const int shape = choice_index(VIRTUAL_SHAPES, text, length);
+    if (shape < 0 || text[length] != ':')
+        return value_expected(text, "ura:AxB, l:AxB, cross:AxB or ula:N");
+    array->shape = (VirtualShape)shape;
+    return parse_size(text + length + 1, array->size);
+}

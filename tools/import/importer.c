@@ -1,0 +1,172 @@
+#include "tools/import/importer.h"
+
+#include "lib/cli/report.h"
+#include "protocol/schema/cells.h"
+#include "protocol/schema/radar_fields.h"
+
+/* After the first blocks, one in so many is examined. */
+enum { EXAMINED_FIRST = 2, EXAMINED_EVERY = 64 };
+
+/* A matrix is read like snapshots of as many pulses as channels; a third axis counts the blocks. */
+static Status covariance_axes(const Source *source, size_t channels, Axes *axes)
+{
+    const size_t rank = source->rank, *const shape = source->shape;
+    const size_t first = source->reversed ? rank - 1 : 0, last = rank - 1 - first;
+    const bool blocks_first = rank == 3 && shape[last] == channels;
+    if (rank < 2 || rank > 3 || shape[rank == 3 ? 1 : 0] != channels ||
+        shape[rank == 2      ? 1
+              : blocks_first ? last
+                             : first] != channels)
+        return FAIL(TB_BAD_DATA,
+                    "%s has shape %s, but a covariance of this radar has [%zu, %zu]: for samples, "
+                    "give --axes in place of --covariance",
+                    source->input.name, source_shape(source).text, channels, channels);
+    if (channels > LIMIT_TRANSMITTERS)
+        return FAIL(TB_BAD_DATA, "a covariance has at most %zu channels", LIMIT_TRANSMITTERS);
+    *axes = blocks_first ? (Axes){3, {AXIS_BLOCK, AXIS_CHANNEL, AXIS_PULSE}}
+                         : (Axes){rank, {AXIS_CHANNEL, AXIS_PULSE, AXIS_BLOCK}};
+    return TB_OK;
+}
+
+/* Gains per channel cannot be taken out of coded samples, whose waveforms are still mixed. They
+ * ride along in the header for tb-mfilter. */
+static Status settle_factors(Importer *importer, Header *header)
+{
+    const Radar *const radar = &header->radar;
+    const size_t rows = importer->recording.channels, receivers = radar->rx.count;
+    const Gains *const gains = &importer->gains;
+    if (gains->count && gains->count != receivers && gains->count != radar_channels(radar))
+        return FAIL(TB_BAD_DATA,
+                    "--gains holds %zu gains, but the radar has %zu channels of %zu receivers",
+                    gains->count, radar_channels(radar), receivers);
+    const bool later = gains->count > rows;
+    if (later)
+        map_set(&header->map, "gains",
+                matrix_encode(header->map.arena, DTYPE_C16, "waveform", radar->waveforms, "rx",
+                              receivers, gains->values));
+    importer->conditioning.factors = NULL;
+    if (!radar->rx_polarity && (gains->count == 0 || later))
+        return TB_OK;
+    Complex *const factors = ARRAY(header->map.arena, Complex, rows);
+    TRY(arena_check(header->map.arena));
+    for (size_t c = 0; c < rows; c++)
+        factors[c] = (radar->rx_polarity ? radar->rx_polarity[c % receivers] : 1) /
+                     (gains->count && !later ? gains->values[c % gains->count] : 1);
+    importer->conditioning.factors = factors;
+    return TB_OK;
+}
+
+static Status describe(const Importer *importer, Header *header)
+{
+    const Recording *const recording = &importer->recording;
+    Radar *const radar = &header->radar;
+    if (recording->has_samples) {
+        if (radar_is_fmcw(radar))
+            radar->samples = recording->size[AXIS_SAMPLE];
+        TRY(radar_fix_waveforms(header->map.arena, radar));
+        radar_encode(header, radar);
+        map_set(&header->map, "window_samples", value_count(recording->size[AXIS_SAMPLE]));
+    }
+    if (recording->has_range)
+        range_columns_declare(header, radar);
+    if (importer->covariance) {
+        Map fields = map_from(header->map.arena, NULL);
+        if (importer->snapshots)
+            map_set(&fields, "snapshots", value_count(importer->snapshots));
+        map_set(&header->map, "covariance", fields.value);
+    }
+    header_set_content(header, recording->has_samples ? CONTENT_SAMPLES : CONTENT_SNAPSHOTS);
+    return TB_OK;
+}
+
+Status importer_start(Importer *importer, Header *header)
+{
+    Arena *const arena = header->map.arena;
+    const Radar *const radar = &header->radar;
+    Source *const source = &importer->source;
+    FileHints hints = importer->hints;
+    const size_t channels = radar_channels(radar);
+    if (importer->covariance && hints.shape.rank)
+        hints.axes = (Axes){2, {AXIS_CHANNEL, AXIS_PULSE}};
+    TRY(format_open(arena, importer->path, radar, &hints, source));
+    if (importer->covariance)
+        TRY(covariance_axes(source, channels, &hints.axes));
+    TRY(recording_create(arena, source, hints.axes, radar, hints.pulses, &importer->recording));
+    const bool is_complex = source->dtype.is_complex || axes_have(&hints.axes, AXIS_IQ);
+    const bool beats = importer->recording.has_samples && radar_is_fmcw(radar);
+    if (!is_complex && beats)
+        map_set(&header->map, "real_beats", value_flag(true));
+    if (!is_complex && !beats)
+        WARN("%s is real, so every direction has a mirror image; if I and Q lie along an axis, "
+             "name it iq in --axes",
+             source->input.name);
+    importer->conditioning.zero =
+        (Complex32)complex_of(source->zero, is_complex ? source->zero : 0);
+    TRY(settle_factors(importer, header));
+    return describe(importer, header);
+}
+
+static Status examine(Importer *importer, const Header *header, Block *block, const Cube *cube)
+{
+    Phrase doubts[DOUBTS];
+    TRY(health_check(block->map.arena, cube, radar_is_fmcw(&header->radar), doubts));
+    for (size_t i = 0; i < DOUBTS; i++) {
+        if (doubts[i].text[0] && !importer->warned[i])
+            WARN("block %llu: %s", (unsigned long long)block->index, doubts[i].text);
+        importer->warned[i] |= doubts[i].text[0] != '\0';
+    }
+    return TB_OK;
+}
+
+static Status make_root(const Importer *importer, const Header *header, Block *block,
+                        const Cube *cube)
+{
+    Complex *const root = ARRAY(block->map.arena, Complex, cube_count(cube));
+    TRY(arena_check(block->map.arena));
+    TRY(status_at(covariance_root(block->map.arena, &importer->conditioning, cube->data,
+                                  cube->channels, root),
+                  "%s", importer->source.input.name));
+    block_set_signal(block, header, (SignalShape){.pulses = cube->pulses}, DTYPE_C16, root);
+    return TB_OK;
+}
+
+Status importer_next(Importer *importer, const Header *header, Block *block, bool *done)
+{
+    Recording *const recording = &importer->recording;
+    const Conditioning *const conditioning = &importer->conditioning;
+    Cube cube = {NULL, recording->size[AXIS_RANGE], recording->channels, 0,
+                 recording->size[AXIS_SAMPLE]};
+    TRY(recording_next(block->map.arena, recording, &cube.data, &cube.pulses));
+    *done = !cube.data;
+    if (*done && importer->source.dropped > 0)
+        WARN("the last %zu bytes were less than a frame, and are left out",
+             importer->source.dropped);
+    if (*done)
+        return block->index > 0
+                   ? TB_OK
+                   : FAIL(TB_BAD_DATA, "%s holds no samples", importer->source.input.name);
+    block_set_signal(block, header,
+                     (SignalShape){recording->has_range ? "range" : NULL, cube.ranges, 0,
+                                   cube.pulses, cube.samples},
+                     DTYPE_C8, cube.data);
+    TRY(signal_check(&block->data));
+    if (importer->covariance)
+        return make_root(importer, header, block, &cube);
+    const bool examined = block->index < EXAMINED_FIRST || block->index % EXAMINED_EVERY == 0;
+    if (examined && !conditioning->resign && looks_wrapped(&cube))
+        return FAIL(TB_BAD_DATA,
+                    "the values of %s crowd near 0 and near 65535, so they are int16 "
+                    "samples stored as unsigned: give --signed",
+                    importer->source.input.name);
+    condition_offsets(conditioning, &cube);
+    if (examined)
+        TRY(examine(importer, header, block, &cube));
+    condition_phases(conditioning, &cube);
+    if (recording->has_range) {
+        size_t width;
+        const double *const cells =
+            range_cells(block->map.arena, &header->radar, 0, cube.ranges, &width);
+        block_set_cells(block, cells, cube.ranges, width);
+    }
+    return TB_OK;
+}

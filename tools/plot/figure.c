@@ -1,0 +1,65 @@
+#include "tools/plot/figure.h"
+
+#include <string.h>
+
+#include "lib/base/numbers.h"
+
+Panel *figure_add_panel(Figure *figure, const char *x_label, const char *y_label)
+{
+    Panel *const panel = &figure->panels[figure->panel_count++];
+    panel->labels[0] = phrase("%s", x_label);
+    panel->labels[1] = phrase("%s", y_label);
+    return panel;
+}
+
+Status figure_add_point(Figure *figure, Panel *panel, const char *title, Style style, double x,
+                        double y, double shade)
+{
+    const double point[3] = {x, y, shade};
+    for (size_t i = 0; i < 3; i++)
+        if (!(fabs(point[i]) < 1e100) || (i < 2 && panel->logarithmic[i] && point[i] < 1e-100))
+            return TB_OK;
+    Curve *curve = panel->curves, *const end = curve + panel->curve_count;
+    while (curve < end &&
+           (curve->style != style || strncmp(curve->title.text, title, sizeof(Phrase) - 1) != 0))
+        curve++;
+    if (curve == panel->curves + MOST_CURVES)
+        return FAIL(TB_BAD_DATA, "a picture holds at most %d curves: plot fewer streams",
+                    MOST_CURVES);
+    if (curve == end)
+        panel->curves[panel->curve_count++] = (Curve){phrase("%s", title), style};
+    if (curve->points.size >= MOST_PLOTTED_POINTS * sizeof point)
+        figure->left_out++;
+    else
+        buffer_append(&curve->points, point, sizeof point);
+    return buffer_check(&curve->points);
+}
+
+static bool curves_agree(const Curve *a, const Curve *b)
+{
+    const double *const p = (const void *)a->points.bytes, *const q = (const void *)b->points.bytes;
+    bool same = a->style == b->style && a->points.size == b->points.size;
+    for (size_t i = 0; same && i < a->points.size / sizeof *p; i++)
+        same = fabs(p[i] - q[i]) <= 0.02 * fabs(p[i]);
+    return same;
+}
+
+void panel_merge_dashed(Panel *panel, const char *title)
+{
+    size_t kept = 0, dashed = 0;
+    for (size_t i = 0; i < panel->curve_count; i++) {
+        Curve curve = panel->curves[i];
+        bool repeated = false;
+        for (size_t j = 0; j < kept && curve.style == STYLE_DASHED; j++)
+            repeated |= curves_agree(&curve, &panel->curves[j]);
+        if (repeated)
+            buffer_destroy(&curve.points);
+        else
+            panel->curves[kept++] = curve;
+        dashed += !repeated && curve.style == STYLE_DASHED;
+    }
+    panel->curve_count = kept;
+    for (size_t i = 0; i < kept && dashed == 1; i++)
+        if (panel->curves[i].style == STYLE_DASHED)
+            panel->curves[i].title = phrase("%s", title);
+}

@@ -1,0 +1,115 @@
+#include "tools/plot/radar_figures.h"
+
+#include "lib/linalg/matrix.h"
+#include "lib/radar/grid.h"
+
+static Status add_elements(Figure *figure, Array array, const double shift[2], const char *title,
+                           Style style)
+{
+    for (size_t i = 0; i < array.count; i++)
+        TRY(figure_add_point(figure, figure->panels, title, style, array.xy[2 * i] + shift[0],
+                             array.xy[2 * i + 1] + shift[1], 0));
+    return TB_OK;
+}
+
+Status draw_array(Arena *arena, const Radar *radar, const Design *design, Figure *figure)
+{
+    static const double none[2];
+    const bool flat = span_of(radar_spread(radar)) != SPAN_PLANE;
+    figure->title = phrase("Array layout");
+    figure_add_panel(figure, "x (wavelengths)", "y (wavelengths)")->square = !flat;
+    if (!radar->passive)
+        TRY(add_elements(figure, radar->tx, none, "transmit", STYLE_DOTS));
+    TRY(add_elements(figure, radar->rx, none, "receive", STYLE_RINGS));
+    if (!design)
+        return TB_OK;
+    double centre[2];
+    for (size_t axis = 0; axis < 2; axis++)
+        centre[axis] = array_centroid(radar->tx, axis) +
+                       (design->side == SIDE_RECEIVE ? array_centroid(radar->rx, axis) : 0);
+    const Array positions = virtual_positions(arena, &design->array, 1);
+    TRY(arena_check(arena));
+    return add_elements(figure, positions, centre, "virtual", STYLE_CROSSES);
+}
+
+/* A map over phi and theta of |E^H a|^2, or of the squared error. */
+static Status map_energy(Arena *arena, const Fit *fit, const Complex *weights, const Sector *area,
+                         const size_t size[2], bool of_error, ColourMap *map, double **values)
+{
+    const size_t waveforms = fit->ideal.count;
+    *values = ARRAY(arena, double, size[0] * size[1]);
+    Direction *const column = ARRAY(arena, Direction, size[1]);
+    Complex *const pattern = ARRAY(arena, Complex, size[1] * waveforms);
+    TRY(arena_check(arena));
+    *map = (ColourMap){{area->phi[0], area->theta[0]},
+                       {fmax(area->phi[1] - area->phi[0], 1e-3) * grid_fraction(1, size[0]),
+                        fmax(area->theta[1] - area->theta[0], 1e-3) * grid_fraction(1, size[1])},
+                       {size[0], size[1]},
+                       *values};
+    for (size_t i = 0; i < size[0]; i++) {
+        for (size_t j = 0; j < size[1]; j++)
+            column[j] = sector_point(area, grid_fraction(j, size[1]), grid_fraction(i, size[0]));
+        TRY(fit_pattern(arena, fit, weights, column, size[1], of_error, pattern));
+        for (size_t j = 0; j < size[1]; j++)
+            (*values)[i * size[1] + j] = energy(pattern + j * waveforms, waveforms);
+    }
+    return TB_OK;
+}
+
+static Status add_outline(Figure *figure, const Sector *sector, const double guard[2],
+                          const char *title)
+{
+    for (size_t corner = 0; corner <= 4; corner++) {
+        const size_t across = corner / 2 % 2, down = (corner + 1) / 2 % 2;
+        TRY(figure_add_point(figure, figure->panels, title, STYLE_OUTLINE,
+                             sector->phi[across] + (across ? guard[1] : -guard[1]),
+                             clamp(sector->theta[down] + (down ? guard[0] : -guard[0]), 0, 90), 0));
+    }
+    return TB_OK;
+}
+
+Status draw_pattern(Arena *arena, const Radar *radar, const Design *design, Figure *figure)
+{
+    static const size_t size[2] = {361, 91};
+    Design used = design ? *design : (Design){HEMISPHERE, .weights = radar->weights};
+    Fit fit = {array_centred(arena, radar->tx, radar->phase_sign), {radar->waveforms}};
+    TRY(design ? fit_create(arena, radar, &used, &fit) : arena_check(arena));
+    /* The seam goes opposite the sector. */
+    const double middle = 0.5 * (used.sector.phi[0] + used.sector.phi[1]);
+    const double centre =
+        fabs(middle) + (used.sector.phi[1] - middle) + used.guard[1] > 180 ? middle : 0;
+    Panel *const panel = figure_add_panel(figure, "phi (degrees)", "theta (degrees)");
+    double *values;
+    TRY(map_energy(arena, &fit, used.weights, &(Sector){{0, 90}, {centre - 180, centre + 180}},
+                   size, false, &panel->map, &values));
+    const double power = energy(used.weights, fit.real.count * fit.ideal.count);
+    for (size_t i = 0; i < size[0] * size[1]; i++)
+        values[i] = 10 * log10(values[i] / power);
+    panel->map.depth = 40;
+    panel->labels[2] = phrase("gain over no beam (dB)");
+    figure->title = design ? phrase("Beam pattern, %s", virtual_name(&used.array).text)
+                           : phrase("Transmit pattern");
+    if (!design)
+        return TB_OK;
+    TRY(add_outline(figure, &used.sector, (const double[2]){0}, "sector"));
+    return add_outline(figure, &used.sector, used.guard, "guard");
+}
+
+Status draw_error(Arena *arena, const Radar *radar, const Design *design, Figure *figure)
+{
+    static const size_t size[2] = {121, 121};
+    if (!design)
+        return FAIL(TB_BAD_DATA,
+                    "only a design has an interpolation error: put tb-design before this");
+    Design used = *design;
+    Fit fit;
+    TRY(fit_create(arena, radar, &used, &fit));
+    Panel *const panel = figure_add_panel(figure, "phi (degrees)", "theta (degrees)");
+    double *values;
+    TRY(map_energy(arena, &fit, used.weights, &used.sector, size, true, &panel->map, &values));
+    for (size_t i = 0; i < size[0] * size[1]; i++)
+        values[i] = sqrt(values[i] / (double)fit.ideal.count);
+    panel->labels[2] = phrase("|error| / |ideal vector|");
+    figure->title = phrase("Interpolation error, %s", virtual_name(&used.array).text);
+    return TB_OK;
+}
