@@ -31,8 +31,8 @@ static Status start(Header *header)
         return FAIL(TB_BAD_DATA,
                     "the streams come from different radars: calibrate each on its own");
     channels = radar_channels(&header->radar);
-    if (channels > LIMIT_TRANSMITTERS)
-        return FAIL(TB_BAD_DATA, "at most %zu channels can be calibrated", LIMIT_TRANSMITTERS);
+    if (channels > LIMIT_COVARIANCE_ROWS)
+        return FAIL(TB_BAD_DATA, "at most %zu channels can be calibrated", LIMIT_COVARIANCE_ROWS);
     if (!covariance)
         covariance = ZEROS(&arena, Complex, channels * channels);
     return arena_check(&arena);

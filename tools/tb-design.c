@@ -5,6 +5,9 @@
 #include "tools/common/radar_values.h"
 #include "tools/common/sector_options.h"
 
+/* The l1 error of sending nothing is the number of waveforms. */
+#define LARGEST_ERROR LIMIT_WAVEFORMS
+
 static Design wanted;
 static Request request = {.method = {.progress = report_progress}};
 static SectorOptions sector;
@@ -30,7 +33,7 @@ static const Option options[] = {
      "the sidelobes within 1 dB of the lowest reachable. squares is the plain least-squares fit.",
      .choice = &objective},
     {"max-error", "E", "The bound on the norm of E^H a less the ideal vector, over the sector.",
-     .fallback = "0.1", .number = &max_error, .min = 1e-6, .max = LIMIT_TRANSMITTERS},
+     .fallback = "0.1", .number = &max_error, .min = 1e-6, .max = LARGEST_ERROR},
     {"max-sidelobe", "DB", "The bound on the norm of E^H a over the sidelobe region.",
      .number = &max_sidelobe, .min = -120, .max = 120},
     {"max-power", "P", "The bound on |E|_F^2.", .number = &max_power, .min = 1e-9, .max = 1e12},

@@ -7,9 +7,9 @@ static Status check_sizes(const Fit *fit, Side side)
 {
     const char *const elements = side == SIDE_TRANSMIT ? "transmitters" : "channels";
     const Phrase name = virtual_name(&fit->array);
-    if (fit->real.count > LIMIT_TRANSMITTERS)
+    if (fit->real.count > LIMIT_DESIGN_ELEMENTS)
         return FAIL(TB_BAD_DATA, "a design for %zu %s exceeds the limit of %zu", fit->real.count,
-                    elements, LIMIT_TRANSMITTERS);
+                    elements, LIMIT_DESIGN_ELEMENTS);
     if (fit->ideal.count > fit->real.count)
         return FAIL(TB_BAD_DATA,
                     "the virtual array %s has %zu elements, but the real one only %zu %s: choose a "

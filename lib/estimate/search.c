@@ -1,5 +1,6 @@
 #include "lib/estimate/search.h"
 
+#include "lib/base/limits.h"
 #include "lib/linalg/matrix.h"
 #include "lib/radar/grid.h"
 
@@ -47,7 +48,13 @@ static Status choose_points(Arena *arena, SearchGrid *grid)
     grid->point_of = point_of;
     grid->node_of = node_of;
     const size_t factors = grid->response.waveforms + grid->response.rx.count;
-    return grid_check_size(grid->count * factors / 16);
+    if (grid->count * factors > LIMIT_SEARCH_NUMBERS)
+        return FAIL(TB_BAD_DATA,
+                    "the search needs %zu directions for %zu waveforms and receivers, but their "
+                    "product may be at most %zu: narrow --theta and --phi, or check that the "
+                    "positions have the right --units",
+                    grid->count, factors, LIMIT_SEARCH_NUMBERS);
+    return TB_OK;
 }
 
 static Status tabulate(Arena *arena, SearchGrid *grid)

@@ -131,9 +131,9 @@ Status raw_open(Arena *arena, const RawFormat *format, const Shape *frame, Sourc
     memcpy(source->shape + 1, frame->size, frame->rank * sizeof *frame->size);
     const size_t bytes =
         size_product(source_span(source, 1, source->rank), dtype_size(source->dtype));
-    if (bytes > LIMIT_FRAME_BYTES / 2)
+    if (bytes > LIMIT_BLOCK_BYTES)
         return FAIL(TB_BAD_USAGE, "a frame of shape %s exceeds the limit of %zu bytes",
-                    phrase_shape(frame->size, frame->rank).text, LIMIT_FRAME_BYTES / 2);
+                    phrase_shape(frame->size, frame->rank).text, LIMIT_BLOCK_BYTES);
     const size_t spare = format->lanes == 4 ? 8 * frame->size[frame->rank - 1] : 0;
     const RawState state = {*format, .chirp = ARRAY(arena, int16_t, spare)};
     source->format = COPY(arena, RawState, &state, 1);

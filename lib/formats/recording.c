@@ -147,12 +147,12 @@ static Status choose_cut(Recording *recording, const Axes *axes, size_t pulses)
     size_t bytes = sizeof(Complex32);
     for (Axis axis = 0; axis < AXIS_KINDS; axis++)
         bytes = size_product(bytes, recording->size[axis]);
-    if (bytes > LIMIT_FRAME_BYTES / 2 || recording->size[AXIS_PULSE] > LIMIT_PULSES ||
+    if (bytes > LIMIT_BLOCK_BYTES || recording->size[AXIS_PULSE] > LIMIT_PULSES ||
         recording->size[AXIS_SAMPLE] > LIMIT_SAMPLES)
         return FAIL(TB_BAD_DATA,
                     "a block of %s would exceed %zu bytes, or %zu pulses or samples: cut it with "
                     "--pulses",
-                    source->input.name, LIMIT_FRAME_BYTES / 2, LIMIT_PULSES);
+                    source->input.name, LIMIT_BLOCK_BYTES, LIMIT_PULSES);
     return TB_OK;
 }
 

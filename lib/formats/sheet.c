@@ -144,8 +144,8 @@ static Status split_rows(Arena *arena, const char *text, Sheet *sheet)
     size_t lines = 1;
     for (const char *at = text; *at; at++)
         lines += *at == '\n';
-    if (lines > 2 * LIMIT_CHANNELS)
-        return FAIL(TB_BAD_DATA, "the table has more than %zu lines", 2 * LIMIT_CHANNELS);
+    if (lines > LIMIT_TEXT_LINES)
+        return FAIL(TB_BAD_DATA, "the table has more than %zu lines", LIMIT_TEXT_LINES);
     *sheet = (Sheet){0, ARRAY(arena, Row, lines)};
     TRY(arena_check(arena));
     const char separator = choose_separator(text);

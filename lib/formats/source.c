@@ -45,7 +45,7 @@ Status source_matrix(Arena *arena, Source *source, size_t *rows, size_t *columns
                      const Complex **matrix)
 {
     const size_t total = source_span(source, 0, source->rank);
-    if (source->rank > 2 || total == 0 || size_product(total, sizeof(Complex)) > LIMIT_FRAME_BYTES)
+    if (source->rank > 2 || total == 0 || size_product(total, sizeof(Complex)) > LIMIT_LOADED_BYTES)
         return FAIL(TB_BAD_DATA, "%s has shape %s, but a matrix of at most 1 GiB is needed",
                     source->input.name, source_shape(source).text);
     for (; source->rank < 2; source->reversed = false)

@@ -196,9 +196,9 @@ Status coarray_find(Arena *scratch, Array positions, CoarrayChoice choice, doubl
     double *const rises = ARRAY(scratch, double, positions.count);
     TRY(arena_check(scratch));
     keep_distinct(&search, positions.count);
-    if (search.count > LIMIT_RECEIVERS)
+    if (search.count > LIMIT_VIRTUAL_ELEMENTS)
         return FAIL(TB_BAD_DATA, "the co-array has %zu positions, beyond the limit of %zu",
-                    search.count, LIMIT_RECEIVERS);
+                    search.count, LIMIT_VIRTUAL_ELEMENTS);
     for (size_t i = 0; i < search.count; i++)
         search_from(&search, search.points[i], rises);
 

@@ -50,9 +50,9 @@ Status radar_check(const Radar *radar)
 {
     TRY(check_array(radar->tx, "transmitters", LIMIT_TRANSMITTERS));
     TRY(check_array(radar->rx, "receivers", LIMIT_RECEIVERS));
-    if (radar->waveforms == 0 || radar->waveforms > LIMIT_TRANSMITTERS)
+    if (radar->waveforms == 0 || radar->waveforms > LIMIT_WAVEFORMS)
         return FAIL(TB_BAD_DATA, "the radar has %zu waveforms, but 1 to %zu are allowed",
-                    radar->waveforms, LIMIT_TRANSMITTERS);
+                    radar->waveforms, LIMIT_WAVEFORMS);
     const size_t pairs = size_max(radar->tx.count, radar->waveforms) * radar->rx.count;
     if (pairs > LIMIT_CHANNELS)
         return FAIL(TB_BAD_DATA, "the radar has %zu channels, beyond the limit of %zu", pairs,

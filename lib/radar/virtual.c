@@ -19,9 +19,9 @@ Status virtual_check(const Virtual *array)
                     "the virtual array %s needs at least 2 elements along each of its axes; a "
                     "single line is ula:N",
                     virtual_name(array).text);
-    if (longer > LIMIT_RECEIVERS || virtual_count(array) > LIMIT_RECEIVERS)
+    if (longer > LIMIT_VIRTUAL_ELEMENTS || virtual_count(array) > LIMIT_VIRTUAL_ELEMENTS)
         return FAIL(TB_BAD_USAGE, "the virtual array %s exceeds the limit of %zu elements",
-                    virtual_name(array).text, LIMIT_RECEIVERS);
+                    virtual_name(array).text, LIMIT_VIRTUAL_ELEMENTS);
     for (size_t axis = 0; axis < 2; axis++)
         if (!(array->spacing[axis] >= 1e-3 && array->spacing[axis] <= LIMIT_POSITION))
             return FAIL(TB_BAD_USAGE, "a virtual spacing of %g wavelengths is not within 0.001:%g",

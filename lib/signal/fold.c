@@ -90,7 +90,8 @@ static Status whole_noise(Arena *arena, const Fold *fold, Complex **noise)
     *noise = NULL;
     if (!fold->weights && (!fold->share || fold->channels_used == count))
         return TB_OK;
-    if (count > LIMIT_TRANSMITTERS) /* too large to send along; counting then assumes white noise */
+    if (count >
+        LIMIT_COVARIANCE_ROWS) /* too large to send along; counting then assumes white noise */
         return TB_OK;
     *noise = ZEROS(arena, Complex, count * count);
     TRY(arena_check(arena));

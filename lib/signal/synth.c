@@ -81,10 +81,10 @@ Status synth_create(Arena *arena, const Radar *radar, const Scene *wanted, Synth
     const size_t rows = coded ? receivers : radar_channels(radar);
     const size_t length = !scene->fast_time ? 1 : radar->samples + (coded ? scene->gates - 1 : 0);
     if (length > LIMIT_SAMPLES ||
-        size_product(rows * scene->pulses, length * sizeof(Complex32)) > LIMIT_FRAME_BYTES / 2)
+        size_product(rows * scene->pulses, length * sizeof(Complex32)) > LIMIT_BLOCK_BYTES)
         return FAIL(TB_BAD_USAGE,
                     "a block of %zu x %zu x %zu samples would exceed %zu bytes: use fewer pulses",
-                    rows, scene->pulses, length, LIMIT_FRAME_BYTES / 2);
+                    rows, scene->pulses, length, LIMIT_BLOCK_BYTES);
     Response response;
     TRY(response_create(arena, radar, &response));
     *synth = (Synth){.scene = *scene,

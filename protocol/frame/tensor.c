@@ -19,11 +19,11 @@ static Status decode_axes(Arena *arena, const Value *shape, const Value *axes, T
         uint64_t size;
         tensor->axes[axis] = value_to_text(arena, &axes->via.array.ptr[axis]);
         TRY(arena_check(arena));
-        if (!value_to_count(&shape->via.array.ptr[axis], &size) || size > LIMIT_FRAME_BYTES ||
+        if (!value_to_count(&shape->via.array.ptr[axis], &size) || size > LIMIT_AXIS_LENGTH ||
             !tensor->axes[axis])
             return FAIL(TB_BAD_DATA,
                         "a tensor's shape must hold whole numbers up to %zu, and its axes names",
-                        LIMIT_FRAME_BYTES);
+                        LIMIT_AXIS_LENGTH);
         tensor->shape[axis] = (size_t)size;
     }
     return TB_OK;

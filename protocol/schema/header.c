@@ -43,7 +43,7 @@ Status grid_decode(Arena *arena, const Value *list, GridAxis grid[2])
         TRY(arena_check(arena));
         TRY(field_number(axis, "first", &grid[i].first));
         TRY(field_number(axis, "step", &grid[i].step));
-        TRY(field_count(axis, "count", LIMIT_FRAME_BYTES, &grid[i].count));
+        TRY(field_count(axis, "count", LIMIT_AXIS_LENGTH, &grid[i].count));
         if (!grid[i].name || !(fabs(grid[i].first) + fabs(grid[i].step) < 1e30))
             return FAIL(TB_BAD_DATA, "an axis needs a name, and a finite first value and step");
     }

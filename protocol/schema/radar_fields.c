@@ -90,7 +90,7 @@ static Status virtual_decode(const Value *fields, Virtual *array)
     TRY(fields_required(fields, "shape|size|spacing"));
     TRY(field_choice(fields, "shape", VIRTUAL_SHAPES, &shape));
     TRY(field_choice(fields, "map", DIRECTION_MAPS, &map));
-    TRY(field_counts(fields, "size", LIMIT_RECEIVERS, array->size));
+    TRY(field_counts(fields, "size", LIMIT_VIRTUAL_ELEMENTS, array->size));
     TRY(field_numbers(fields, "spacing", 2, array->spacing));
     array->shape = (VirtualShape)shape;
     array->map = (DirectionMap)map;
@@ -216,9 +216,9 @@ Status fold_decode(Arena *arena, const Value *fields, const Radar *radar, Foldin
     TRY(fields_required(fields, "virtual|receivers"));
     TRY(status_at(virtual_decode(value_get(fields, "virtual"), &folding->array), "virtual"));
     TRY(field_count(fields, "receivers", LIMIT_RECEIVERS, &folding->receivers));
-    TRY(field_count(fields, "subarrays", LIMIT_RECEIVERS, &folding->subarrays));
+    TRY(field_count(fields, "subarrays", LIMIT_VIRTUAL_ELEMENTS, &folding->subarrays));
     TRY(field_flag(fields, "forward_backward", &folding->forward_backward));
-    TRY(field_counts(fields, "smooth", LIMIT_RECEIVERS, options->smooth));
+    TRY(field_counts(fields, "smooth", LIMIT_VIRTUAL_ELEMENTS, options->smooth));
     options->forward_backward = folding->forward_backward;
     const size_t count = virtual_count(&folding->array);
     if ((folding->receivers != 1 && folding->receivers != radar->rx.count) ||

@@ -21,6 +21,6 @@ Status stream_file_parse(Content content, StreamFile *file)
 Status stream_file_read(const char *path, Content content, StreamFile *file)
 {
     *file = (StreamFile){0};
-    TRY(input_whole(path, LIMIT_FRAME_BYTES, &file->stream.reader.bytes));
+    TRY(input_whole(path, LIMIT_LOADED_BYTES, &file->stream.reader.bytes));
     return status_at(stream_file_parse(content, file), "%s", path);
 }

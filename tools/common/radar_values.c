@@ -11,9 +11,9 @@ Status parse_size(const char *text, void *size)
     size_t *const sides = size;
     sides[1] = 1;
     if (!split_counts(text, "xX", 1, sides, 2) ||
-        size_product(sides[0], sides[1]) > LIMIT_RECEIVERS)
-        return value_expected(text,
-                              phrase("a size AxB of 1 to %zu elements", LIMIT_RECEIVERS).text);
+        size_product(sides[0], sides[1]) > LIMIT_VIRTUAL_ELEMENTS)
+        return value_expected(
+            text, phrase("a size AxB of 1 to %zu elements", LIMIT_VIRTUAL_ELEMENTS).text);
     return TB_OK;
 }
 

@@ -21,8 +21,8 @@ static Status covariance_axes(const Source *source, size_t channels, Axes *axes)
                     "%s has shape %s, but a covariance of this radar has [%zu, %zu]: for samples, "
                     "give --axes in place of --covariance",
                     source->input.name, source_shape(source).text, channels, channels);
-    if (channels > LIMIT_TRANSMITTERS)
-        return FAIL(TB_BAD_DATA, "a covariance has at most %zu channels", LIMIT_TRANSMITTERS);
+    if (channels > LIMIT_COVARIANCE_ROWS)
+        return FAIL(TB_BAD_DATA, "a covariance has at most %zu channels", LIMIT_COVARIANCE_ROWS);
     *axes = blocks_first ? (Axes){3, {AXIS_BLOCK, AXIS_CHANNEL, AXIS_PULSE}}
                          : (Axes){rank, {AXIS_CHANNEL, AXIS_PULSE, AXIS_BLOCK}};
     return TB_OK;
