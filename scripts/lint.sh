@@ -27,6 +27,7 @@ tidy() {
 
 mapfile -t shell_files < <(files '.*(\.(sh|bash|bats|sbatch)|/run)')
 mapfile -t python_files < <(files '.*\.py')
+step layers scripts/layers.sh
 step clang-format clang-format --dry-run --Werror "${c_files[@]}"
 step shellcheck shellcheck --external-sources --source-path=SCRIPTDIR "${shell_files[@]}"
 step pyflakes pyflakes3 "${python_files[@]}"
