@@ -110,8 +110,8 @@ def measure_design(header, step=0.25):
     }
 
 
-def esprit(tensor, count, method, mixes=None):
-    """(theta, phi) by rising theta for [vx, vy, rx, pulse], paired through the best of `mixes`."""
+def esprit(tensor, count, method):
+    """(theta, phi) by rising theta for [vx, vy, rx, pulse], paired through the best of six mixes."""
     def leading(x, mode, rank):
         return np.linalg.svd(np.moveaxis(x, mode, 0).reshape(x.shape[mode], -1), False)[0][:, :rank]
 
@@ -126,7 +126,7 @@ def esprit(tensor, count, method, mixes=None):
         basis = np.moveaxis(np.tensordot(vectors @ vectors.conj().T, basis, (1, mode)), 0, mode)
     psi = [np.linalg.lstsq(a.reshape(-1, count), b.reshape(-1, count), rcond=None)[0]
            for a, b in ((basis[:-1], basis[1:]), (basis[:, :-1], basis[:, 1:]))]
-    mixes = mixes or [(1, 0), (0, 1)] + [(0.5**0.5, 0.5**0.5 * z) for z in (1, -1, 1j, -1j)]
+    mixes = [(1, 0), (0, 1)] + [(0.5**0.5, 0.5**0.5 * z) for z in (1, -1, 1j, -1j)]
     unmix = np.linalg.eig(max((a * psi[0] + b * psi[1] for a, b in mixes), key=gap))[1]
     steps = [np.diag(np.linalg.solve(unmix, matrix @ unmix)) for matrix in psi]
     if method == "tev":

@@ -2,10 +2,7 @@
 # tb-fold, tb-esprit and tb-lut.
 load ../support/common
 
-# estimates.csv was paired through the one combination Psi_x + 1.7 Psi_y. The NumPy model gives it
-# exactly with that combination, and gives the tool's answers with the best-separated one. Matrix and
-# HOSVD hardly feel the difference; TEV, which unmixes with the eigenvectors, moves by up to 0.11 deg.
-@test "the reference blocks give estimates.csv, up to the pairing" {
+@test "the reference blocks give estimates.csv" {
     reference_blocks | tb-fold >folded.tb
     py <<'PY'
 stored = np.genfromtxt(REFERENCE + "/estimates.csv", delimiter=",", names=True, dtype=None, encoding="ascii")
@@ -13,10 +10,9 @@ for method in "matrix", "hosvd", "tev":
     wanted = np.c_[stored["theta_deg"], stored["phi_deg"]][stored["method"] == method]
     found = table(f"tb-esprit --method {method} <folded.tb")
     found = np.c_[found["theta_deg"], found["phi_deg"]]
-    model = lambda mixes: np.vstack([esprit(y, 2, method, mixes) for y in signals("folded.tb")])
-    assert np.abs(model([(1, 1.7)]) - wanted).max() < 2e-5
-    assert np.abs(model(None) - found).max() < 1e-7
-    assert method == "tev" or np.abs(found - wanted).max() < 0.03
+    model = np.vstack([esprit(y, 2, method) for y in signals("folded.tb")])
+    assert np.abs(model - found).max() < 1e-7
+    assert np.abs(found - wanted).max() < 5e-4
 PY
 }
 

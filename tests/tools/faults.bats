@@ -6,20 +6,49 @@ pair() {
     reference_design | tb-synth "${PAIR[@]}" "$@"
 }
 
-@test "a full disk is an error in every kind of writer, and the old file stays" {
+@test "a full disk is an error in every kind of writer" {
     pair --blocks 20 >a.tb
     refuses 1 'No space left' tb-cat --out /dev/full <a.tb
     refuses 1 'No space left' bash -c 'tb-print <a.tb >/dev/full'
     refuses 1 'No space left' bash -c 'tb-esprit --help >/dev/full'
-    small_disk() { (ulimit -f 8 && "$@" <a.tb); }
+    for ending in npy mat png svg; do ln -s /dev/full full.$ending; done
+    refuses 1 'full.npy: No space left' tb-export full.npy <a.tb
+    refuses 1 'full.mat: No space left' tb-export full.mat <a.tb
+    refuses 1 'full.png: No space left' tb-plot full.png <a.tb
+    refuses 1 'full.svg: No space left' tb-plot full.svg <a.tb
+}
+
+@test "on a disk that fills up, the old file stays and nothing is left beside it" {
+    unshare --map-root-user --mount true || skip "mount namespaces are not allowed here"
+    pair --blocks 20 >a.tb
+    mkdir disk
+    fill() {
+        set -e
+        mount -t tmpfs -o size=$((2 * $(getconf PAGESIZE))) none disk
+        for command in 'tb-cat --out disk/old.tb' 'tb-print --out disk/old.csv' 'tb-export disk/old.npy' \
+            'tb-export disk/old.mat' 'tb-plot disk/old.png'; do
+            local file=${command##* }
+            echo precious >"$file"
+            # shellcheck disable=SC2086 # a command and its options
+            refuses 1 "$file: No space left" $command <a.tb
+            [[ $(cat disk/*) == precious ]]
+            rm "$file"
+        done
+    }
+    unshare --map-root-user --mount bash -c "$(declare -f fill refuses); fill"
+}
+
+@test "a limit on the size of files is an error, not a signal, and the old file stays" {
+    pair --blocks 20 >a.tb
+    limited() { (ulimit -f 8 && "$@" <a.tb); }
     mkdir out
     for name in old.tb old.csv old.npy old.mat; do echo precious >out/$name; done
-    refuses 1 'old.tb.*too large' small_disk tb-cat --out out/old.tb
-    refuses 1 'old.csv.*too large' small_disk tb-print --out out/old.csv
-    refuses 1 'old.npy.*too large' small_disk tb-export out/old.npy
-    refuses 1 'too large' small_disk tb-export out/old.mat
+    refuses 1 'old.tb.*too large' limited tb-cat --out out/old.tb
+    refuses 1 'old.csv.*too large' limited tb-print --out out/old.csv
+    refuses 1 'old.npy.*too large' limited tb-export out/old.npy
+    refuses 1 'too large' limited tb-export out/old.mat
     echo precious >out/old.png
-    refuses 1 'gnuplot' small_disk tb-plot out/old.png --show pattern
+    refuses 1 'gnuplot' limited tb-plot out/old.png --show pattern
     [[ $(cat out/* | uniq -c) =~ ^\ *5\ precious$ && $(find out -type f | wc -l) == 5 ]]
 }
 

@@ -25,10 +25,18 @@ load ../support/common
     refuses 2 '256' tb-esprit --threads 257 <radar.tb
     refuses 2 '--virtual' tb-design --virtual ura:4294967296x4294967296 <radar.tb
     tb-radar --grid 4x4 --samples 4096 >long.tb
-    run -0 timeout 20 bash -c '! tb-synth --pulses 1048576 <long.tb 2>&1 >/dev/null'
-    [[ $output == *"would exceed"* ]]
-    run -0 timeout 20 bash -c '! tb-design --theta 30:40 --phi 65:75 --fixed-grid 0.01 <radar.tb 2>&1 >/dev/null'
-    [[ $output == *--fixed-grid* ]]
+    refuses 2 'would exceed' timeout 20 tb-synth --pulses 1048576 <long.tb
+}
+
+@test "a grid of too many directions is refused" {
+    printf '0,0\n3000,0\n0,3000\n' >wide.csv
+    tb-radar --rx wide.csv | tb-synth --target 10,0 >wide.tb
+    refuses 1 'grid of more than 8388608 points' timeout 20 tb-ml <wide.tb
+    tb-radar --grid 4x4 >radar.tb
+    refuses 1 'grid of more than 8388608 points' timeout 20 tb-design "${SECTOR[@]}" --fixed-grid 0.05 <radar.tb
+    py -c 'np.savetxt("many.csv", np.random.default_rng(1).uniform(0, 120, (400, 2)))'
+    tb-radar --rx many.csv | tb-synth --target 10,0 >many.tb
+    refuses 1 'product may be at most 134217728' timeout 20 tb-ml <many.tb
 }
 
 @test "sizes that overflow or exceed a limit in a header are refused" {

@@ -13,3 +13,7 @@ load ../support/common
 @test "tail probabilities and the count of signals are right" {
     "$BUILD_DIR/unit/lib/statistics"
 }
+
+@test "a frame at its limits is scanned and packed, and one beyond them is refused" {
+    "$BUILD_DIR/unit/protocol/frame"
+}
