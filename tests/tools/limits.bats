@@ -17,6 +17,7 @@ load ../support/common
     tb-radar --grid 4x4 >radar.tb
     mapfile -t targets < <(printf -- '--target=%s,0\n' {1..65})
     refuses 2 '2048' tb-radar --grid 64x64
+    refuses 1 '263169 channels, beyond the limit of 262144' tb-radar --grid 19x27
     refuses 2 '64' tb-synth "${targets[@]}" <radar.tb
     refuses 2 '64' tb-ml --targets 65 <radar.tb
     refuses 2 '1048576' tb-synth --pulses 1048577 <radar.tb

@@ -57,6 +57,19 @@ PY
     refuses 1 'without its end' tb-esprit <folded.tb
 }
 
+@test "a header in the middle of a stream shows that its end was lost" {
+    small --blocks 2 >a.tb
+    py -c 'parts = frames("a.tb"); open("lost.tb", "wb").write(b"".join(map(msgpack.packb, parts[:-1] + parts)))'
+    refuses 1 'new header follows 2 blocks with no end' tb-cat <lost.tb
+}
+
+@test "the rows before a malformed frame are all printed" {
+    small --blocks 40 | tb-ml >doa.tb
+    py -c 'open("bad.tb", "wb").write(b"".join(map(msgpack.packb, frames("doa.tb")[:-1] + [{"kind": "?"}])))'
+    refuses 1 'must be header, block or end' tb-print <bad.tb
+    tb-print <doa.tb | cmp - refused.out
+}
+
 @test "concatenated streams keep their own radars" {
     { small --snr inf; tb-radar --grid 3x3 | tb-synth --target 50,-60 --snr inf --emit snapshots; } |
         tb-fold | tb-esprit | tb-print | expect 'near(theta_deg, [20, 50], 1e-4)' 'near(phi_deg, [30, -60], 1e-4)'
