@@ -3,6 +3,9 @@
 #include "protocol/filter/tool.h"
 #include "protocol/link/settings.h"
 
+/* The default of --block-timeout, in units of --timeout. */
+enum { TIMEOUTS_PER_BLOCK = 10 };
+
 static const char *listen_at, *join_at, *pipeline;
 static double block_timeout;
 
@@ -31,7 +34,8 @@ static Status job(Stage *stage)
             "give --listen ENDPOINT for the farm, or --join ENDPOINT --run PIPELINE for a worker");
     /* The farm stands between the input and a filter that only relays. */
     TRY(stage_open(stage));
-    TRY(farm_open(listen_at, block_timeout > 0 ? block_timeout : 10 * link_timeout(),
+    TRY(farm_open(listen_at,
+                  block_timeout > 0 ? block_timeout : TIMEOUTS_PER_BLOCK * link_timeout(),
                   &stage->input));
     return stage_run(stage);
 }
@@ -41,8 +45,7 @@ const Tool tb_farm = {
         {"tb-farm", "Spread blocks over workers",
          "A filter that hands blocks to workers by credit and writes their results in order. "
          "Workers may join and leave at any time; the blocks of a dead or hung one go to another. "
-         "A "
-         "block that kills three goes on empty.",
+         "A block that kills three goes on empty.",
          .reads = "any stream of blocks.", .writes = "what the workers' pipeline makes of it.",
          .example = "tb-farm --join ipc://farm.sock --run 'tb-mfilter | tb-ml' &\n"
                     "tb-radar --grid 3x3 | tb-synth --target 30,45 --blocks 5 |\n"

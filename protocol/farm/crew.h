@@ -1,31 +1,54 @@
 /* A farm's workers: who holds which blocks, and what becomes of those when a worker fails. Each
- * worker gets an ordinary stream of some of the blocks, and answers with one. */
+ * worker gets an ordinary stream of some of the blocks, and answers with one. The crew has no
+ * socket and reads no clock: `now` is in seconds, above 0, and never goes back. */
 #pragma once
 
 #include "protocol/farm/ledger.h"
 #include "protocol/link/port.h"
 
-typedef struct Hand Hand;
-
-/* Zero it, then open the port and set the block timeout. */
+/* All that the crew does with its peers; port.h describes each call. None of them waits. */
 typedef struct {
     Port *port;
-    double block_timeout;
+    Peer *(*accept)(Port *port);
+    SessionView (*view)(Port *port, const Peer *peer);
+    size_t (*read)(Port *port, Peer *peer, void *bytes, size_t size);
+    Status (*write)(Port *port, Peer *peer, const void *bytes, size_t size);
+    void (*finish)(Port *port, Peer *peer, LinkState state, const char *reason);
+    void (*release)(Port *port, Peer *peer);
+} Peers;
+
+/* In seconds. */
+typedef struct {
+    double stall;  /* without output, until a worker's blocks go to others too; also how long one
+                      that is dropped has to hear of it */
+    double hang;   /* without output, until it is dropped */
+    double vacant; /* with work but no worker, until the farm fails */
+} Patience;
+
+typedef struct Hand Hand;
+
+/* Set the peers and the patience, and zero the rest. */
+typedef struct {
+    Peers peers;
+    Patience patience;
     Ledger ledger;
     Buffer header, result_header; /* of the current stream; the result's is the first worker's */
     Hand *hands;
-    size_t count, most;
-    size_t failures; /* of pipelines, since the last result */
-    double alone_since;
+    size_t count, most; /* workers that are not retired: now, and at any time so far */
+    size_t failures;    /* of pipelines, since the last result */
+    double vacant_since;
     Buffer outgoing;
 } Crew;
 
 /* Start the next stream. The ledger must be empty. */
-MUST_CHECK Status crew_begin(Crew *crew, const char *header, size_t size);
+MUST_CHECK Status crew_begin(Crew *crew, const char *header, size_t size, double now);
 
 /* Take in newcomers and results, deal with the dead and the stuck, and hand out blocks. Fails if
  * there has been work but no worker for too long, or if every pipeline keeps failing. */
-MUST_CHECK Status crew_work(Crew *crew);
+MUST_CHECK Status crew_work(Crew *crew, double now);
 
-/* Send the workers home, or tell them of the failure, and free everything. */
-void crew_dismiss(Crew *crew, Status outcome);
+/* Send the workers home, or tell them of the failure. */
+void crew_dismiss(Crew *crew, Status outcome, double now);
+
+/* Release the peers and free everything but the port. */
+void crew_destroy(Crew *crew);

@@ -3,13 +3,22 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lib/base/clock.h"
 #include "protocol/farm/crew.h"
+#include "protocol/link/settings.h"
 #include "protocol/schema/stream.h"
+
+/* Seconds between looks at an input that is a link, which has no descriptor to wait on. */
+#define INPUT_INTERVAL 1e-3
+
+/* The most seconds that a finished farm waits for its workers to hear of that. */
+#define DISMISSAL_TIME 2.0
 
 typedef struct {
     Transport transport;
     Transport *input;
     Stream stream;
+    Port *port;
     Crew crew;
     bool announced; /* the current stream's header has gone out */
     Buffer end;     /* the input's, while the blocks before it are still out */
@@ -32,7 +41,7 @@ static Status take_input(Farm *farm)
         TRY(stream_next(&farm->stream, &frame, &block));
         if (frame.kind == FRAME_HEADER) {
             farm->announced = false;
-            TRY(crew_begin(&farm->crew, frame.bytes, frame.length));
+            TRY(crew_begin(&farm->crew, frame.bytes, frame.length, clock_seconds()));
         } else if (frame.kind == FRAME_BLOCK) {
             TRY(ledger_add(&farm->crew.ledger, block.index, frame.bytes, frame.length));
         } else if (frame.kind == FRAME_END) {
@@ -56,12 +65,12 @@ static Status advance(Farm *farm, bool *idle)
     if (!farm->input_over)
         failure_keep(&farm->failure, take_input(farm));
     farm->input_over |= farm->failure.status != TB_OK;
-    TRY(crew_work(crew));
+    TRY(crew_work(crew, clock_seconds()));
     if (!farm->announced)
         buffer_append(&farm->results, crew->result_header.bytes, crew->result_header.size);
     farm->announced = crew->result_header.size > 0;
     ledger_collect(&crew->ledger, &farm->results);
-    *idle = crew->ledger.oldest == crew->ledger.next;
+    *idle = ledger_is_empty(&crew->ledger);
     if (*idle && farm->announced) {
         buffer_append(&farm->results, farm->end.bytes, farm->end.size);
         farm->end.size = 0;
@@ -72,17 +81,16 @@ static Status advance(Farm *farm, bool *idle)
 static Status read_results(Transport *transport, void *bytes, size_t size, size_t *got)
 {
     Farm *const farm = (Farm *)transport;
-    for (double patience = 0; farm->results.size == 0;) {
+    for (double pause = 0; farm->results.size == 0;) {
         struct pollfd input = {wants_input(farm) ? farm->input->descriptor : -1, POLLIN, 0};
-        port_wait(farm->crew.port, patience, &input, 1);
+        port_wait(farm->port, pause, &input, 1);
         bool idle;
         TRY(advance(farm, &idle));
         if (farm->results.size == 0 && idle && farm->input_over) {
             *got = 0;
             return failure_raise(&farm->failure);
         }
-        /* An input that is a link has no descriptor to wait on. */
-        patience = wants_input(farm) && farm->input->descriptor < 0 ? 1e-3 : 1;
+        pause = wants_input(farm) && farm->input->descriptor < 0 ? INPUT_INTERVAL : UNTIL_NEWS;
     }
     *got = size_min(size, farm->results.size);
     memcpy(bytes, farm->results.bytes, *got);
@@ -94,7 +102,13 @@ static Status close_farm(Transport *transport, Status outcome)
 {
     Farm *const farm = (Farm *)transport;
     outcome = farm->input->close(farm->input, outcome);
-    crew_dismiss(&farm->crew, outcome == TB_CLOSED ? TB_OK : outcome);
+    /* That our reader has left is no failure for the workers. */
+    const Status for_workers = outcome == TB_CLOSED ? TB_OK : outcome;
+    port_stop_accepting(farm->port, for_workers == TB_OK ? LINK_DONE : LINK_FAILED);
+    crew_dismiss(&farm->crew, for_workers, clock_seconds());
+    port_settle(farm->port, fmin(link_timeout(), DISMISSAL_TIME));
+    crew_destroy(&farm->crew);
+    port_close(farm->port);
     reader_destroy(&farm->stream.reader);
     buffer_destroy(&farm->end);
     buffer_destroy(&farm->results);
@@ -107,13 +121,16 @@ Status farm_open(const char *endpoint, double block_timeout, Transport **transpo
     Farm *const farm = calloc(1, sizeof *farm);
     if (!farm)
         return FAIL(TB_NO_MEMORY, "out of memory");
-    const Status status = port_open(endpoint, ROLE_FARM, true, NULL, NULL, &farm->crew.port);
+    const Status status = port_open(endpoint, ROLE_FARM, true, NULL, NULL, &farm->port);
     if (status != TB_OK) {
         free(farm);
         return status;
     }
     farm->input = *transport;
-    farm->crew.block_timeout = block_timeout;
+    farm->crew.peers = (Peers){farm->port, port_accept, peer_view,   peer_read,
+                               peer_write, peer_finish, port_release};
+    farm->crew.patience =
+        (Patience){.stall = link_timeout(), .hang = block_timeout, .vacant = link_wait()};
     farm->transport = (Transport){.read = read_results,
                                   .close = close_farm,
                                   .descriptor = -1,

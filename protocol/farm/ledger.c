@@ -2,15 +2,24 @@
 
 #include "protocol/schema/block.h"
 
+/* One to work on and one to follow it, or large blocks would leave workers idle. */
+enum { BLOCKS_PER_WORKER = 2 };
+
 static Entry *entry_of(Ledger *ledger, uint64_t number)
 {
     return &ledger->entries[number % LEDGER_BLOCKS];
 }
 
+bool ledger_is_empty(const Ledger *ledger)
+{
+    return ledger->oldest == ledger->next;
+}
+
 bool ledger_is_full(const Ledger *ledger, size_t workers)
 {
     const uint64_t held = ledger->next - ledger->oldest;
-    return held == LEDGER_BLOCKS || (ledger->bytes >= LEDGER_BYTES && held > 2 * workers);
+    return held == LEDGER_BLOCKS ||
+           (ledger->bytes >= LEDGER_BYTES && held > BLOCKS_PER_WORKER * workers);
 }
 
 /* Buffers are not kept for reuse: with large blocks the ring of them would be the largest thing. */
@@ -25,20 +34,22 @@ static Status store(Ledger *ledger, Entry *entry, const char *bytes, size_t size
 Status ledger_add(Ledger *ledger, uint64_t index, const char *frame, size_t size)
 {
     Entry *const entry = entry_of(ledger, ledger->next++);
-    *entry = (Entry){.index = index, .waiting = true};
+    *entry = (Entry){.index = index, .state = ENTRY_WAITING};
     return store(ledger, entry, frame, size);
 }
 
 Entry *ledger_open_entry(Ledger *ledger, uint64_t number)
 {
-    return number < ledger->oldest || entry_of(ledger, number)->done ? NULL
-                                                                     : entry_of(ledger, number);
+    Entry *const entry = entry_of(ledger, number);
+    if (number < ledger->oldest || entry->state == ENTRY_DONE)
+        return NULL;
+    return entry;
 }
 
 bool ledger_next_waiting(Ledger *ledger, uint64_t *number)
 {
     *number = ledger->first_waiting > ledger->oldest ? ledger->first_waiting : ledger->oldest;
-    while (*number < ledger->next && !entry_of(ledger, *number)->waiting)
+    while (*number < ledger->next && entry_of(ledger, *number)->state != ENTRY_WAITING)
         ++*number;
     ledger->first_waiting = *number;
     return *number < ledger->next;
@@ -46,14 +57,17 @@ bool ledger_next_waiting(Ledger *ledger, uint64_t *number)
 
 void ledger_put_back(Ledger *ledger, uint64_t number)
 {
-    entry_of(ledger, number)->waiting = true;
-    ledger->first_waiting = number < ledger->first_waiting ? number : ledger->first_waiting;
+    Entry *const entry = ledger_open_entry(ledger, number);
+    if (!entry)
+        return;
+    entry->state = ENTRY_WAITING;
+    if (number < ledger->first_waiting)
+        ledger->first_waiting = number;
 }
 
 Status ledger_complete(Ledger *ledger, Entry *entry, const char *result, size_t size)
 {
-    entry->done = true;
-    entry->waiting = false;
+    entry->state = ENTRY_DONE;
     return store(ledger, entry, result, size);
 }
 
@@ -82,9 +96,10 @@ Status ledger_give_up(Ledger *ledger, Entry *entry, const char *reason)
 
 void ledger_collect(Ledger *ledger, Buffer *out)
 {
-    for (Entry *entry;
-         ledger->oldest < ledger->next && (entry = entry_of(ledger, ledger->oldest))->done;
-         ledger->oldest++) {
+    for (; !ledger_is_empty(ledger); ledger->oldest++) {
+        Entry *const entry = entry_of(ledger, ledger->oldest);
+        if (entry->state != ENTRY_DONE)
+            return;
         buffer_append(out, entry->frame.bytes, entry->frame.size);
         ledger->bytes -= entry->frame.size;
         buffer_destroy(&entry->frame);

@@ -3,12 +3,19 @@
 
 #include "protocol/frame/frame.h"
 
+/* How far reading may run ahead of the oldest block that has no result yet. */
 enum { LEDGER_BLOCKS = 4096, LEDGER_BYTES = 16 << 20 };
+
+typedef enum {
+    ENTRY_WAITING, /* for a worker; a stalled one may hold it too */
+    ENTRY_OUT,     /* with a worker */
+    ENTRY_DONE     /* its result waits for those before it */
+} EntryState;
 
 typedef struct {
     Buffer frame;   /* the block, until its result takes its place */
     uint64_t index; /* as the block gives it */
-    bool waiting, done;
+    EntryState state;
     double suspected_at; /* when a worker that held it died; it then goes out alone. Or 0 */
     unsigned kills;      /* workers that died with only this block */
 } Entry;
@@ -21,6 +28,8 @@ typedef struct {
     size_t bytes;
 } Ledger;
 
+bool ledger_is_empty(const Ledger *ledger);
+
 /* Whether to stop reading; `workers` can always have two blocks each, however large. */
 bool ledger_is_full(const Ledger *ledger, size_t workers);
 MUST_CHECK Status ledger_add(Ledger *ledger, uint64_t index, const char *frame, size_t size);
@@ -30,6 +39,8 @@ Entry *ledger_open_entry(Ledger *ledger, uint64_t number);
 
 /* The oldest block that waits for a worker; false if none does. */
 bool ledger_next_waiting(Ledger *ledger, uint64_t *number);
+
+/* Let a block wait for a worker again, unless its result is known. */
 void ledger_put_back(Ledger *ledger, uint64_t number);
 
 MUST_CHECK Status ledger_complete(Ledger *ledger, Entry *entry, const char *result, size_t size);

@@ -1,3 +1,16 @@
+/* A shift is one session with the farm and one run of the pipeline. Each event has one handler,
+ * on_EVENT, and only these change its state:
+ *
+ *   event          from      to
+ *   paired         JOINING   WORKING
+ *   farm_done      JOINING   FINISHED
+ *                  WORKING   DRAINING
+ *   pipeline_end   WORKING   BROKEN
+ *                  DRAINING  FINISHED
+ *   overtime       DRAINING  FINISHED
+ *   dropped        WORKING   BROKEN
+ *
+ * A farm that fails or is lost ends the worker in any state. */
 #include "protocol/farm/worker.h"
 
 #include <errno.h>
@@ -9,11 +22,13 @@
 
 #include "lib/base/clock.h"
 #include "lib/base/litter.h"
+#include "lib/base/numbers.h"
 #include "lib/base/process.h"
 #include "lib/cli/report.h"
 #include "protocol/link/port.h"
 #include "protocol/link/settings.h"
 
+/* Shifts in a row without a byte of output, after which the command is taken to be wrong. */
 enum { MOST_FALSE_STARTS = 3 };
 
 /* Seconds that a pipeline gets to end by itself once the farm has finished. */
@@ -24,15 +39,26 @@ enum { MOST_FALSE_STARTS = 3 };
 #define GATHERING 0.004
 enum { SMALL_RESULT = 32 * 1024 };
 
+typedef enum {
+    SHIFT_JOINING,  /* the farm has not answered yet, and no pipeline runs */
+    SHIFT_WORKING,  /* bytes pass both ways */
+    SHIFT_DRAINING, /* the farm is done; the pipeline gets the rest of its input, and may end */
+    SHIFT_FINISHED, /* and so is the worker */
+    SHIFT_BROKEN    /* another shift should follow */
+} ShiftState;
+
 typedef struct {
+    ShiftState state;
+    const char *endpoint, *pipeline;
     Port *port;
     Peer *farm;
     pid_t child;
-    int to_child, from_child;
+    int to_child, from_child; /* -1 when closed */
     char inbound[LARGEST_PAYLOAD], outbound[LARGEST_PAYLOAD];
-    size_t start, end; /* of what the child has still to get */
-    double gathered_at;
-    bool answered;
+    size_t start, end;  /* of what the child has still to get */
+    double gathered_at; /* its output is left in the pipe until then */
+    double deadline;    /* of draining */
+    uint64_t produced;  /* bytes of its output so far */
 } Shift;
 
 static void close_descriptor(int *descriptor)
@@ -42,7 +68,7 @@ static void close_descriptor(int *descriptor)
     *descriptor = -1;
 }
 
-static Status start_pipeline(Shift *shift, const char *pipeline)
+static Status start_pipeline(Shift *shift)
 {
     int in[2] = {-1, -1}, out[2] = {-1, -1};
     Status status = TB_OK;
@@ -50,7 +76,7 @@ static Status start_pipeline(Shift *shift, const char *pipeline)
         fcntl(in[1], F_SETFL, O_NONBLOCK) != 0 || fcntl(out[0], F_SETFL, O_NONBLOCK) != 0)
         status = FAIL(TB_SYSTEM, "cannot make a pipe: %s", strerror(errno));
     if (status == TB_OK)
-        status = process_spawn((const char *[]){"sh", "-c", pipeline, NULL},
+        status = process_spawn((const char *[]){"sh", "-c", shift->pipeline, NULL},
                                (int[]){in[0], out[1], STDERR_FILENO}, true, &shift->child);
     close_descriptor(&in[0]);
     close_descriptor(&out[1]);
@@ -72,90 +98,168 @@ static void stop_pipeline(Shift *shift)
     shift->child = 0;
 }
 
-/* Move what can be moved either way without waiting. */
-static Status relay(Shift *shift, const SessionView *view, bool *moved)
+static bool has_input(const Shift *shift)
 {
-    if (shift->start == shift->end) {
+    return shift->start < shift->end;
+}
+
+static bool pipe_failed(ssize_t result)
+{
+    return result < 0 && errno != EAGAIN && errno != EINTR;
+}
+
+/* From the farm to the pipeline, without waiting. Sets *moved if any bytes went. */
+static void pass_input(Shift *shift, bool *moved)
+{
+    if (!has_input(shift)) {
         shift->start = 0;
         shift->end = peer_read(shift->port, shift->farm, shift->inbound, sizeof shift->inbound);
     }
+    if (!has_input(shift) || shift->to_child < 0)
+        return;
     const ssize_t written =
-        shift->start < shift->end && shift->to_child >= 0
-            ? write(shift->to_child, shift->inbound + shift->start, shift->end - shift->start)
-            : 0;
-    if (written < 0 && errno != EAGAIN && errno != EINTR)
+        write(shift->to_child, shift->inbound + shift->start, shift->end - shift->start);
+    if (pipe_failed(written))
         close_descriptor(&shift->to_child);
-    shift->start += written > 0 ? (size_t)written : 0;
-    *moved = written > 0;
-    const double now = clock_seconds();
-    if ((view->backlog >= WINDOW_BYTES && view->peer == LINK_RUNNING) || now < shift->gathered_at)
-        return TB_OK;
-    const ssize_t got = read(shift->from_child, shift->outbound, sizeof shift->outbound);
-    if (got == 0 || (got < 0 && errno != EAGAIN && errno != EINTR))
-        close_descriptor(&shift->from_child);
-    *moved |= got > 0;
-    shift->answered |= got > 0;
-    shift->gathered_at = got > 0 && got < SMALL_RESULT ? now + GATHERING : 0;
-    return got > 0 && view->peer == LINK_RUNNING
-               ? peer_write(shift->port, shift->farm, shift->outbound, (size_t)got)
-               : TB_OK;
+    if (written <= 0)
+        return;
+    shift->start += (size_t)written;
+    *moved = true;
 }
 
-/* One run of the pipeline. *again is set if it should be followed by another. */
-static Status work_shift(Shift *shift, const char *endpoint, const char *pipeline, bool *again)
+/* The same from the pipeline to the farm. What a farm no longer wants is read and dropped. */
+static Status pass_output(Shift *shift, const SessionView *view, bool *moved)
 {
-    TRY(port_open(endpoint, ROLE_WORKER, false, NULL, NULL, &shift->port));
-    shift->farm = port_accept(shift->port);
-    for (double deadline = 0;;) {
-        const SessionView view = peer_view(shift->port, shift->farm);
-        if (view.peer == LINK_FAILED)
-            return FAIL(TB_SYSTEM, "the farm at %s: %s", endpoint, view.reason.text);
-        if (view.lost && view.peer == LINK_RUNNING)
-            return port_lost(shift->port, &view);
-        if (shift->child == 0 && view.peer == LINK_DONE)
-            return TB_OK;
-        if (shift->child == 0 && view.paired)
-            TRY(start_pipeline(shift, pipeline));
-        bool moved = false;
-        if (shift->child > 0)
-            TRY(relay(shift, &view, &moved));
-        const bool over = shift->child > 0 && shift->from_child < 0;
-        if (view.peer == LINK_DONE) {
-            deadline = deadline > 0 ? deadline : clock_seconds() + FAREWELL;
-            if (view.readable == 0 && shift->start == shift->end)
-                close_descriptor(&shift->to_child);
-            if (over || clock_seconds() > deadline)
-                return TB_OK;
-        } else if (over || view.peer == LINK_LEFT) {
-            *again = true;
-            return FAIL(TB_SYSTEM,
-                        over ? "its pipeline ended early" : "the farm gave up on its pipeline");
-        }
-        const double pause = shift->gathered_at - clock_seconds();
-        const bool listening = view.backlog < WINDOW_BYTES && pause <= 0;
-        struct pollfd pipes[] = {{listening ? shift->from_child : -1, POLLIN, 0},
-                                 {shift->start < shift->end ? shift->to_child : -1, POLLOUT, 0}};
-        port_wait(shift->port, moved ? 0 : pause > 0 ? pause : 1, pipes, 2);
+    const double now = clock_seconds();
+    const bool wanted = view->peer == LINK_RUNNING;
+    if ((wanted && view->backlog >= WINDOW_BYTES) || now < shift->gathered_at)
+        return TB_OK;
+    const ssize_t got = read(shift->from_child, shift->outbound, sizeof shift->outbound);
+    if (got == 0 || pipe_failed(got))
+        close_descriptor(&shift->from_child);
+    if (got <= 0)
+        return TB_OK;
+    *moved = true;
+    shift->produced += (size_t)got;
+    if (got < SMALL_RESULT)
+        shift->gathered_at = now + GATHERING;
+    return wanted ? peer_write(shift->port, shift->farm, shift->outbound, (size_t)got) : TB_OK;
+}
+
+static Status on_paired(Shift *shift)
+{
+    TRY(start_pipeline(shift));
+    shift->state = SHIFT_WORKING;
+    return TB_OK;
+}
+
+static void on_farm_done(Shift *shift)
+{
+    shift->state = shift->state == SHIFT_JOINING ? SHIFT_FINISHED : SHIFT_DRAINING;
+    shift->deadline = clock_seconds() + FAREWELL;
+}
+
+/* The pipeline has closed its output. */
+static Status on_pipeline_end(Shift *shift)
+{
+    if (shift->state == SHIFT_DRAINING) {
+        shift->state = SHIFT_FINISHED;
+        return TB_OK;
     }
+    shift->state = SHIFT_BROKEN;
+    return FAIL(TB_SYSTEM, "its pipeline ended early");
+}
+
+/* The farm has all its results, so a pipeline that does not end is no failure. */
+static void on_overtime(Shift *shift)
+{
+    shift->state = SHIFT_FINISHED;
+}
+
+static Status on_dropped(Shift *shift)
+{
+    shift->state = SHIFT_BROKEN;
+    return FAIL(TB_SYSTEM, "the farm gave up on its pipeline");
+}
+
+static bool pipeline_runs(const Shift *shift)
+{
+    return shift->state == SHIFT_WORKING || shift->state == SHIFT_DRAINING;
+}
+
+/* Move what can be moved, find out what has happened, and call the handlers. */
+static Status take_turn(Shift *shift, const SessionView *view, bool *moved)
+{
+    if (view->peer == LINK_FAILED)
+        return FAIL(TB_SYSTEM, "the farm at %s: %s", shift->endpoint, view->reason.text);
+    if (view->lost && view->peer == LINK_RUNNING)
+        return port_lost(shift->port, view);
+    if (view->peer == LINK_DONE && shift->state != SHIFT_DRAINING)
+        on_farm_done(shift);
+    if (view->paired && shift->state == SHIFT_JOINING)
+        TRY(on_paired(shift));
+    if (!pipeline_runs(shift))
+        return TB_OK;
+    pass_input(shift, moved);
+    TRY(pass_output(shift, view, moved));
+    if (shift->state == SHIFT_DRAINING && view->readable == 0 && !has_input(shift))
+        close_descriptor(&shift->to_child);
+    if (shift->from_child < 0)
+        return on_pipeline_end(shift);
+    if (view->peer == LINK_LEFT)
+        return on_dropped(shift);
+    if (shift->state == SHIFT_DRAINING && clock_seconds() > shift->deadline)
+        on_overtime(shift);
+    return TB_OK;
+}
+
+/* Wait for the farm or a pipe; after a turn that moved bytes, only look. */
+static void await_turn(const Shift *shift, const SessionView *view, bool moved)
+{
+    const double gathering = shift->gathered_at - clock_seconds();
+    const bool listening = view->backlog < WINDOW_BYTES && gathering <= 0;
+    struct pollfd pipes[] = {{listening ? shift->from_child : -1, POLLIN, 0},
+                             {has_input(shift) ? shift->to_child : -1, POLLOUT, 0}};
+    const double pause = gathering > 0 ? gathering : UNTIL_NEWS;
+    port_wait(shift->port, moved ? 0 : pause, pipes, COUNT_OF(pipes));
+}
+
+static Status work_shift(Shift *shift)
+{
+    TRY(port_open(shift->endpoint, ROLE_WORKER, false, NULL, NULL, &shift->port));
+    shift->farm = port_accept(shift->port);
+    for (;;) {
+        const SessionView view = peer_view(shift->port, shift->farm);
+        bool moved = false;
+        TRY(take_turn(shift, &view, &moved));
+        if (shift->state == SHIFT_FINISHED)
+            return TB_OK;
+        await_turn(shift, &view, moved);
+    }
+}
+
+/* Stop the pipeline, and tell the farm how the shift went. */
+static void end_shift(Shift *shift, Status outcome)
+{
+    stop_pipeline(shift);
+    if (shift->port && peer_view(shift->port, shift->farm).paired) {
+        peer_finish(shift->port, shift->farm, outcome == TB_OK ? LINK_DONE : LINK_FAILED,
+                    status_message());
+        port_settle(shift->port, link_timeout());
+    }
+    port_close(shift->port);
 }
 
 Status worker_run(const char *endpoint, const char *pipeline)
 {
-    static Shift shift;
+    static Shift shift; /* its buffers are too large for the stack */
     for (int false_starts = 0;;) {
-        bool again = false;
-        shift = (Shift){.to_child = -1, .from_child = -1};
-        const Status status = work_shift(&shift, endpoint, pipeline, &again);
-        stop_pipeline(&shift);
-        if (shift.port && peer_view(shift.port, shift.farm).paired) {
-            peer_finish(shift.port, shift.farm, status == TB_OK ? LINK_DONE : LINK_FAILED,
-                        status_message());
-            port_settle(shift.port, link_timeout());
-        }
-        port_close(shift.port);
-        if (!again)
+        shift = (Shift){SHIFT_JOINING, endpoint, pipeline, .to_child = -1, .from_child = -1};
+        const Status status = work_shift(&shift);
+        end_shift(&shift, status);
+        if (shift.state != SHIFT_BROKEN)
             return status;
-        false_starts = shift.answered ? 0 : false_starts + 1;
+        false_starts = shift.produced > 0 ? 0 : false_starts + 1;
         if (false_starts == MOST_FALSE_STARTS)
             return FAIL(TB_BAD_DATA, "the pipeline gave no output %d times: check --run",
                         false_starts);

@@ -35,7 +35,8 @@ static Status resolve(const char *host, size_t port, Endpoint *endpoint)
     const struct addrinfo *best = found;
     for (const struct addrinfo *other = found; other && best->ai_family != AF_INET;
          other = other->ai_next)
-        best = other->ai_family == AF_INET ? other : best;
+        if (other->ai_family == AF_INET)
+            best = other;
     char number[INET6_ADDRSTRLEN + 32] = "";
     const int failed = getnameinfo(best->ai_addr, best->ai_addrlen, number, sizeof number, NULL, 0,
                                    NI_NUMERICHOST);
@@ -134,10 +135,11 @@ Status endpoint_attach(Endpoint *endpoint, void *socket)
 {
     if (endpoint->binds && text_starts_with(endpoint->address.text, "ipc"))
         TRY(listen_on_file(endpoint, socket));
-    if (!socket_set(socket, ZMQ_IPV6, endpoint->ipv6) ||
-        (endpoint->binds ? zmq_bind : zmq_connect)(socket, endpoint->address.text) != 0)
+    if (!socket_set(socket, ZMQ_IPV6, endpoint->ipv6))
         return cannot_attach(endpoint);
-    return TB_OK;
+    const char *const address = endpoint->address.text;
+    const int result = endpoint->binds ? zmq_bind(socket, address) : zmq_connect(socket, address);
+    return result == 0 ? TB_OK : cannot_attach(endpoint);
 }
 
 void endpoint_release(Endpoint *endpoint)

@@ -13,8 +13,6 @@
 #include "lib/formats/decode.h"
 #include "lib/io/output.h"
 
-enum { KEY_LETTERS = 40 };
-
 static Status parse_keys(const char *text, bool secret, Buffer *keys)
 {
     for (size_t line = 1; *text; line++, text += *text == '\n') {

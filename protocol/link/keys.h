@@ -4,7 +4,7 @@
 
 #include "lib/base/buffer.h"
 
-enum { KEY_BYTES = 32 };
+enum { KEY_BYTES = 32, KEY_LETTERS = 40 /* in Z85 */ };
 
 /* Append the file's keys of the wanted kind, at least one; a key of the other kind is an error. */
 MUST_CHECK Status keys_read(const char *path, bool secret, Buffer *keys);

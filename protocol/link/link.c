@@ -14,6 +14,9 @@
 /* How long a tool gets to notice by itself that one of its links has broken. */
 #define GRACE 0.1
 
+/* The most seconds that a reader which stops early waits for its writer to hear of that. */
+#define NOTICE_TIME 2.0
+
 typedef struct {
     Transport transport;
     const char *endpoint;
@@ -26,7 +29,7 @@ typedef struct {
 /* A tool has at most an input and an output, and the fate of one is that of the other. */
 static struct {
     pthread_mutex_t lock;
-    Link *links[2];
+    Link *input, *output;
     _Atomic bool closing, broken;
     Failure failure; /* once broken */
 } process = {.lock = PTHREAD_MUTEX_INITIALIZER};
@@ -49,15 +52,27 @@ static Status trouble(const Link *link, const SessionView *view)
     return process.broken ? failure_raise(&process.failure) : TB_OK;
 }
 
+static void set_process_link(bool writes, Link *link)
+{
+    if (writes)
+        process.output = link;
+    else
+        process.input = link;
+}
+
+static void pass_on_failure(const Link *link)
+{
+    if (!link)
+        return;
+    peer_finish(link->port, link->peer, LINK_FAILED, process.failure.message);
+    port_settle(link->port, GRACE);
+}
+
 static void abandon(void)
 {
     report_line("%s", process.failure.message);
-    for (size_t i = 0; i < COUNT_OF(process.links); i++)
-        if (process.links[i]) {
-            peer_finish(process.links[i]->port, process.links[i]->peer, LINK_FAILED,
-                        process.failure.message);
-            port_settle(process.links[i]->port, GRACE);
-        }
+    pass_on_failure(process.input);
+    pass_on_failure(process.output);
     litter_remove_all();
     _exit(1);
 }
@@ -75,7 +90,8 @@ static void watch(void *context)
     if (!process.broken)
         failure_keep(&process.failure, TB_SYSTEM);
     process.broken = true;
-    link->broken_at = link->broken_at > 0 ? link->broken_at : clock_seconds();
+    if (link->broken_at == 0)
+        link->broken_at = clock_seconds();
     if (!process.closing && clock_seconds() - link->broken_at > GRACE)
         abandon();
     pthread_mutex_unlock(&process.lock);
@@ -92,7 +108,7 @@ static bool is_ready(Transport *transport)
 static Status read_link(Transport *transport, void *bytes, size_t size, size_t *got)
 {
     const Link *const link = (Link *)transport;
-    for (;; port_wait(link->port, 1, NULL, 0)) {
+    for (;; port_wait(link->port, UNTIL_NEWS, NULL, 0)) {
         const SessionView view = peer_view(link->port, link->peer);
         TRY(trouble(link, &view));
         *got = view.readable > 0 ? peer_read(link->port, link->peer, bytes, size) : 0;
@@ -108,7 +124,7 @@ static Status write_link(Transport *transport, const void *bytes, size_t size)
         const SessionView view = peer_view(link->port, link->peer);
         TRY(trouble(link, &view));
         if (view.backlog >= WINDOW_BYTES || view.chunks >= WINDOW_CHUNKS) {
-            port_wait(link->port, 1, NULL, 0);
+            port_wait(link->port, UNTIL_NEWS, NULL, 0);
             continue;
         }
         const size_t run = size_min(size - done, LARGEST_PAYLOAD);
@@ -121,7 +137,7 @@ static Status write_link(Transport *transport, const void *bytes, size_t size)
 static Status await_acknowledgement(const Link *link)
 {
     peer_end(link->port, link->peer);
-    for (;; port_wait(link->port, 1, NULL, 0)) {
+    for (;; port_wait(link->port, UNTIL_NEWS, NULL, 0)) {
         const SessionView view = peer_view(link->port, link->peer);
         if (view.peer == LINK_DONE)
             return TB_OK;
@@ -129,24 +145,28 @@ static Status await_acknowledgement(const Link *link)
     }
 }
 
+static LinkState final_state(Status outcome)
+{
+    if (outcome == TB_OK)
+        return LINK_DONE;
+    return outcome == TB_CLOSED ? LINK_LEFT : LINK_FAILED;
+}
+
 static Status close_link(Transport *transport, Status outcome)
 {
     Link *const link = (Link *)transport;
     pthread_mutex_lock(&process.lock);
     process.closing = true;
-    process.links[link->writes] = NULL;
+    set_process_link(link->writes, NULL);
     pthread_mutex_unlock(&process.lock);
     if (link->writes && outcome == TB_OK)
         outcome = await_acknowledgement(link);
-    const LinkState state = outcome == TB_OK       ? LINK_DONE
-                            : outcome == TB_CLOSED ? LINK_LEFT
-                                                   : LINK_FAILED;
-    peer_finish(link->port, link->peer, state,
+    peer_finish(link->port, link->peer, final_state(outcome),
                 phrase("%s: %s", report_tool(), status_message()).text);
     /* A reader that starts late must still learn of a failure; a writer finds out by itself. */
     if (peer_view(link->port, link->peer).paired || (link->writes && outcome != TB_BAD_USAGE))
         port_settle(link->port,
-                    link->writes || outcome == TB_OK ? link_timeout() + link_wait() : 2);
+                    link->writes || outcome == TB_OK ? link_timeout() + link_wait() : NOTICE_TIME);
     port_close(link->port);
     free(link);
     return outcome;
@@ -167,7 +187,7 @@ Status link_open(const char *endpoint, bool for_writing, Transport **transport)
     }
     link->peer = port_accept(link->port);
     pthread_mutex_lock(&process.lock);
-    process.links[for_writing] = link;
+    set_process_link(for_writing, link);
     pthread_mutex_unlock(&process.lock);
     *transport = &link->transport;
     return TB_OK;

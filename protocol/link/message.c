@@ -4,6 +4,24 @@
 
 static const char magic[] = {'T', 'B', 'L', '1'};
 
+static const struct {
+    const char *name;
+    Role partner;
+} roles[ROLES] = {[ROLE_WRITER] = {"writer", ROLE_READER},
+                  [ROLE_READER] = {"reader", ROLE_WRITER},
+                  [ROLE_FARM] = {"farm", ROLE_WORKER},
+                  [ROLE_WORKER] = {"worker", ROLE_FARM}};
+
+Role role_partner(Role role)
+{
+    return roles[role].partner;
+}
+
+const char *role_name(Role role)
+{
+    return roles[role].name;
+}
+
 /* The host is little-endian, as the wire is. */
 void message_encode(const Message *message, char head[MESSAGE_HEAD])
 {
@@ -24,18 +42,17 @@ bool message_decode(const char *bytes, size_t size, Message *message)
         return false;
     memcpy(small, bytes + sizeof magic, sizeof small);
     memcpy(wide, bytes + sizeof magic + sizeof small, sizeof wide);
-    if (small[0] >= ROLES || small[1] >= LINK_STATES || wide[0] == 0 || wide[2] > INT64_MAX)
-        return false;
-    *message = (Message){(Role)small[0],
-                         (LinkState)small[1],
-                         small[2],
-                         wide[0],
-                         wide[1],
-                         wide[2],
-                         wide[3],
-                         wide[4],
-                         wide[5],
-                         bytes + MESSAGE_HEAD,
-                         size - MESSAGE_HEAD};
-    return true;
+    *message = (Message){.role = (Role)small[0],
+                         .state = (LinkState)small[1],
+                         .bits = small[2],
+                         .from = wide[0],
+                         .to = wide[1],
+                         .offset = wide[2],
+                         .received = wide[3],
+                         .consumed = wide[4],
+                         .timeout_ms = wide[5],
+                         .payload = bytes + MESSAGE_HEAD,
+                         .size = size - MESSAGE_HEAD};
+    return message->role < ROLES && message->state < LINK_STATES && message->from != 0 &&
+           message->offset <= INT64_MAX;
 }

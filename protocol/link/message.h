@@ -7,8 +7,12 @@
 
 enum { MESSAGE_HEAD = 56, LARGEST_PAYLOAD = 256 * 1024 };
 
-/* Each role talks to one other, which differs from it in the lowest bit. */
+/* The values of roles, states and bits are those on the wire. */
 typedef enum { ROLE_WRITER, ROLE_READER, ROLE_FARM, ROLE_WORKER, ROLES } Role;
+
+/* The one role that this one talks to. */
+Role role_partner(Role role);
+const char *role_name(Role role);
 
 typedef enum {
     LINK_RUNNING,

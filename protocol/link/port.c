@@ -12,9 +12,21 @@
 #include "lib/base/numbers.h"
 #include "protocol/link/wire.h"
 
-enum { MOST_PEERS = 4096, TICK_MS = 10, MESSAGES_PER_TURN = 1024 };
+/* Strangers can take no more memory than that of these peers, nor hold up sending for longer than
+ * these messages take. */
+enum { MOST_PEERS = 4096, MESSAGES_PER_TURN = 1024 };
 
-#define LAST_WORD 0.2 /* seconds */
+/* How often the sessions are served: as often as the most frequent heartbeat needs. */
+enum { TICK_MS = 10 };
+#define TICK (TICK_MS / 1000.0)
+
+/* Seconds that a peer which may be gone gets to confirm our final state. */
+#define LAST_WORD 0.2
+
+/* A silent connection may be half open, and is made anew: so many times within the timeout, and
+ * after so many seconds if nobody has answered yet. */
+enum { RECONNECTS_PER_TIMEOUT = 3 };
+#define UNANSWERED_TIME 1.0
 
 struct Peer {
     Session session;
@@ -42,8 +54,6 @@ struct Port {
     void *context;
 };
 
-static const char *const role_names[] = {"writer", "reader", "farm", "worker"};
-
 static Peer *add_peer(Port *port, double now)
 {
     Peer *const peer = port->peer_count < MOST_PEERS ? calloc(1, sizeof *peer) : NULL;
@@ -68,6 +78,26 @@ static bool send_to_peer(void *context, zmq_msg_t *message)
     return sent;
 }
 
+static LinkState state_for_stranger(const Port *port, const Message *message)
+{
+    if (port->role != ROLE_FARM)
+        return LINK_FAILED;
+    if (message->to == port->name) /* a worker that was dropped may start anew */
+        return LINK_LEFT;
+    if (message->to == 0 && port->farewell != LINK_RUNNING)
+        return port->farewell;
+    return LINK_FAILED;
+}
+
+static Phrase reason_for_stranger(const Port *port, const Message *message)
+{
+    if (message->role != role_partner(port->role))
+        return phrase("a %s cannot talk to a %s", role_name(message->role), role_name(port->role));
+    if (message->to != 0)
+        return phrase("it was restarted, or has given us up");
+    return phrase("%s", port->many ? "it has ended" : "it has a peer already");
+}
+
 /* Answer a stranger without keeping any state for it. */
 static void turn_away(Port *port, const Message *message, const Route *route)
 {
@@ -76,16 +106,8 @@ static void turn_away(Port *port, const Message *message, const Route *route)
     session_init(session, port->role, port->name, link_timeout(), 0);
     session->peer_name = message->from;
     session->view.paired = session->urgent = true;
-    session->state = port->role == ROLE_FARM && message->to == port->name ? LINK_LEFT : LINK_FAILED;
-    if (port->farewell != LINK_RUNNING && message->to == 0 && port->role == ROLE_FARM)
-        session->state = port->farewell;
-    if (message->role != (port->role ^ 1))
-        session->reason =
-            phrase("a %s cannot talk to a %s", role_names[message->role], role_names[port->role]);
-    else
-        session->reason = phrase(message->to  ? "it was restarted, or has given us up"
-                                 : port->many ? "it has ended"
-                                              : "it has a peer already");
+    session->state = state_for_stranger(port, message);
+    session->reason = reason_for_stranger(port, message);
     session_transmit(session, send_to_peer, &stranger, 0);
 }
 
@@ -94,15 +116,15 @@ static Peer *peer_for(Port *port, const Message *message, double now)
     for (Peer *peer = port->peers; peer; peer = peer->next)
         if (peer->session.peer_name == message->from)
             return peer->session.view.lost ? NULL : peer;
-    Peer *const only =
-        port->many || !port->peers || port->peers->session.view.paired ? NULL : port->peers;
     /* The side that connects speaks first, and takes whoever answers, if only with a refusal. */
     if (message->bits & BIT_DATA || message->to != (port->wire.endpoint.binds ? 0 : port->name))
         return NULL;
-    if (message->role != (port->role ^ 1) &&
+    if (message->role != role_partner(port->role) &&
         (port->wire.endpoint.binds || message->state != LINK_FAILED))
         return NULL;
-    return port->many && port->farewell == LINK_RUNNING ? add_peer(port, now) : only;
+    if (port->many)
+        return port->farewell == LINK_RUNNING ? add_peer(port, now) : NULL;
+    return port->peers && !port->peers->session.view.paired ? port->peers : NULL;
 }
 
 static void receive_all(Port *port, double now)
@@ -137,7 +159,8 @@ static void pump(Port *port)
             port->news = view->lost = true;
         if (view->lost)
             continue;
-        const double patience = view->paired ? link_timeout() / 3 : 1;
+        const double patience =
+            view->paired ? link_timeout() / RECONNECTS_PER_TIMEOUT : UNANSWERED_TIME;
         if (!port->wire.endpoint.binds && fmin(silence, now - port->reconnected_at) > patience) {
             wire_reconnect(&port->wire);
             port->reconnected_at = now;
@@ -164,7 +187,7 @@ static Status start(Port *port, const char *endpoint)
 {
     if (getrandom(&port->name, sizeof port->name, 0) != sizeof port->name)
         return FAIL(TB_SYSTEM, "cannot get random numbers: %s", strerror(errno));
-    port->name |= 1;
+    port->name |= 1; /* 0 stands for a name that is not known */
     TRY(wire_open(endpoint, port->many, &port->wire));
     if (!port->many && !add_peer(port, clock_seconds()))
         return FAIL(TB_NO_MEMORY, "out of memory");
@@ -249,7 +272,7 @@ void port_wait(Port *port, double seconds, struct pollfd *others, size_t count)
 {
     pthread_mutex_lock(&port->lock);
     if (!port->news && seconds > 0)
-        wire_poll(&port->wire, fmin(seconds, TICK_MS / 1000.0), others, count);
+        wire_poll(&port->wire, fmin(seconds, TICK), others, count);
     pump(port);
     port->news = false;
     pthread_mutex_unlock(&port->lock);
@@ -267,7 +290,7 @@ SessionView peer_view(Port *port, const Peer *peer)
 static void transmit_and_unlock(Port *port, Peer *peer)
 {
     const double now = clock_seconds();
-    if (now - port->pumped_at > TICK_MS / 1000.0) /* the keeper may never find the lock free */
+    if (now - port->pumped_at > TICK) /* the keeper may never find the lock free */
         pump(port);
     else if (!peer->session.view.lost)
         session_transmit(&peer->session, send_to_peer, peer, now);
@@ -328,7 +351,8 @@ void port_settle(Port *port, double seconds)
 
 Status port_lost(const Port *port, const SessionView *view)
 {
-    const char *const other = role_names[port->role ^ 1], *const place = port->wire.endpoint.text;
+    const char *const other = role_name(role_partner(port->role));
+    const char *const place = port->wire.endpoint.text;
     if (view->paired)
         return FAIL(TB_SYSTEM,
                     "the %s at %s has been silent for %g s: it died, or the network is down "

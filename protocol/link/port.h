@@ -27,8 +27,11 @@ void port_stop_accepting(Port *port, LinkState farewell);
 /* Forget a peer. Should it speak again, it is told that we have left. */
 void port_release(Port *port, Peer *peer);
 
+/* Seconds for port_wait, for a caller with no deadline of its own. */
+#define UNTIL_NEWS 1.0
+
 /* Wait until there is news, one of at most two other descriptors is ready, or `seconds` are over.
- */
+ * It may return sooner, so call it in a loop. */
 void port_wait(Port *port, double seconds, struct pollfd *others, size_t count);
 
 SessionView peer_view(Port *port, const Peer *peer);

@@ -5,7 +5,17 @@
 
 #include "lib/base/numbers.h"
 
+/* Seconds between statuses: the least, which is also that of greetings, and the most. Within these,
+ * so many go out in a timeout that the loss of a few does no harm. */
 #define GREETING_INTERVAL 0.01
+#define LONGEST_INTERVAL 0.25
+enum { HEARTBEATS_PER_TIMEOUT = 10 };
+
+/* Consumption is reported in quarters of the window, so that the sender need not run dry. */
+enum { REPORT_BYTES = WINDOW_BYTES / 4, REPORT_CHUNKS = WINDOW_CHUNKS / 4 };
+
+/* What is kept unread. Only a sender that ignores the window gets this far. */
+enum { MOST_UNREAD_BYTES = 2 * WINDOW_BYTES, MOST_UNREAD_CHUNKS = 2 * WINDOW_CHUNKS };
 
 struct Chunk {
     zmq_msg_t message;
@@ -37,7 +47,7 @@ static void list_drop_first(ChunkList *list)
 
 static double heartbeat_interval(double timeout)
 {
-    return clamp(timeout / 10, GREETING_INTERVAL, 0.25);
+    return clamp(timeout / HEARTBEATS_PER_TIMEOUT, GREETING_INTERVAL, LONGEST_INTERVAL);
 }
 
 void session_init(Session *session, Role role, uint64_t name, double timeout, double now)
@@ -72,8 +82,8 @@ static void update_view(Session *session)
 
 static void take_data(Session *session, const Message *message, zmq_msg_t *raw)
 {
-    const bool room = session->incoming.count < (size_t)2 * WINDOW_CHUNKS &&
-                      session->received - session->consumed < (uint64_t)2 * WINDOW_BYTES;
+    const bool room = session->incoming.count < MOST_UNREAD_CHUNKS &&
+                      session->received - session->consumed < MOST_UNREAD_BYTES;
     if (message->offset != session->received || message->size == 0 || !room || session->view.ended)
         return;
     /* A chunk that finds no memory is as good as lost, and will be asked for again. */
@@ -192,13 +202,14 @@ void session_transmit(Session *session, Sender send, void *context, double now)
         session->urgent |= !session->unsent && (session->ending || session->state != LINK_RUNNING);
     }
     const bool news = session->urgent || session->gap ||
-                      session->consumed - session->reported >= WINDOW_BYTES / 4 ||
-                      session->unreported_chunks >= WINDOW_CHUNKS / 4;
+                      session->consumed - session->reported >= REPORT_BYTES ||
+                      session->unreported_chunks >= REPORT_CHUNKS;
     if ((!news && now - session->spoke_at < session->interval) ||
         !send_status(session, send, context))
         return;
     session->spoke_at = now;
-    session->asked_at = session->gap ? now : session->asked_at;
+    if (session->gap)
+        session->asked_at = now;
     session->reported = session->consumed;
     session->unreported_chunks = 0;
     session->urgent = session->gap = false;
@@ -220,7 +231,8 @@ Status session_write(Session *session, const char *bytes, size_t size)
                        zmq_msg_data(&chunk->message));
         memcpy((char *)zmq_msg_data(&chunk->message) + MESSAGE_HEAD, bytes, run);
         list_append(&session->outgoing, chunk);
-        session->unsent = session->unsent ? session->unsent : chunk;
+        if (!session->unsent)
+            session->unsent = chunk;
         session->written += run;
     }
     update_view(session);

@@ -40,7 +40,9 @@ typedef struct {
     SessionView view;
     LinkState state;
     Phrase reason;
-    bool ending, urgent, gap;
+    bool ending; /* nothing more will be written */
+    bool urgent; /* a status is due at once */
+    bool gap;    /* the next status asks for a resend */
 
     ChunkList outgoing;
     Chunk *unsent;

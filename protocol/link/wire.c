@@ -6,7 +6,12 @@
 #include "lib/base/numbers.h"
 #include "protocol/link/message.h"
 
-enum { QUEUE_MESSAGES = 256, LINGER_MS = 200, RETRY_MS = 25 };
+enum {
+    QUEUE_MESSAGES = 256, /* that ZeroMQ takes in from one connection before we read them */
+    LINGER_MS = 200,      /* for the last status to leave a socket that is closed */
+    RETRY_MS = 25,        /* between attempts to connect */
+    CURVE_ROOM = 256      /* more than encryption adds to a message */
+};
 
 static Status zmq_failed(void)
 {
@@ -16,7 +21,7 @@ static Status zmq_failed(void)
 static Status open_socket(Wire *wire)
 {
     const bool binds = wire->endpoint.binds;
-    const int64_t largest = MESSAGE_HEAD + LARGEST_PAYLOAD + 256; /* CURVE adds a little */
+    const int64_t largest = MESSAGE_HEAD + LARGEST_PAYLOAD + CURVE_ROOM;
     void *const socket = wire->socket = zmq_socket(wire->context, binds ? ZMQ_ROUTER : ZMQ_DEALER);
     if (!socket || !socket_set(socket, ZMQ_LINGER, LINGER_MS) ||
         !socket_set(socket, ZMQ_RCVHWM, QUEUE_MESSAGES) ||
@@ -64,9 +69,11 @@ void wire_close(Wire *wire)
 void wire_reconnect(Wire *wire)
 {
     void *const old = wire->socket;
-    const bool renewed = open_socket(wire) == TB_OK;
-    void *const unwanted = renewed ? old : wire->socket;
-    wire->socket = renewed ? wire->socket : old;
+    void *unwanted = old;
+    if (open_socket(wire) != TB_OK) {
+        unwanted = wire->socket;
+        wire->socket = old;
+    }
     if (unwanted && socket_set(unwanted, ZMQ_LINGER, 0))
         zmq_close(unwanted);
 }
@@ -103,7 +110,8 @@ bool wire_send(Wire *wire, const Route *route, zmq_msg_t *message)
 
 void wire_poll(Wire *wire, double seconds, struct pollfd *others, size_t count)
 {
-    zmq_pollitem_t items[4] = {{wire->socket, .events = ZMQ_POLLIN}};
+    enum { MOST_ITEMS = 4 }; /* the socket, two others and the handler */
+    zmq_pollitem_t items[MOST_ITEMS] = {{wire->socket, .events = ZMQ_POLLIN}};
     int used = 1;
     for (size_t i = 0; i < count; i++)
         if (others[i].fd >= 0)
