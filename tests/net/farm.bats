@@ -106,6 +106,17 @@ ends(slow), ends(first)
 PY
 }
 
+@test "after the farm's end a pipeline may finish, but cannot keep its worker" {
+    tb-radar --grid 2x2 | tb-synth --target 20,30 --blocks 5 --emit snapshots >source.tb
+    py <<'PY'
+from net import *
+worker = start("exec tb-farm --join ipc://farm.sock --run 'tb-ml && touch finished && sleep 30'")
+ends(start("tb-farm --listen ipc://farm.sock <source.tb >got.tb"))
+ends(worker, within=10)
+assert os.path.exists("finished") and worker.log() == ""
+PY
+}
+
 @test "eight shards through GNU parallel score the same as one run" {
     reference_design >design.tb
     export BLOCKS=50

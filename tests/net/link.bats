@@ -243,6 +243,24 @@ assert len(blocks) < 1000 and frames("relayed.tb")[-1]["blocks"] == 3000
 PY
 }
 
+@test "a publisher ends with its stream, without viewers or with one that keeps up" {
+    tb-radar --grid 2x2 | tb-synth --blocks 3 >source.tb
+    py <<'PY'
+from net import *
+ends(start("tb-cat --publish ipc://live.sock <source.tb >relayed.tb"), within=5)
+publisher = start("exec tb-cat --publish ipc://live.sock >relayed.tb", stdin=subprocess.PIPE)
+viewer = start("tb-cat --in ipc://live.sock >seen.tb")
+for _ in range(500):  # viewers are taken in as the stream moves
+    publisher.stdin.write(open("source.tb", "rb").read()), publisher.stdin.flush()
+    if size("seen.tb") > 0:
+        break
+    time.sleep(0.02)
+publisher.stdin.close()
+ends(publisher, within=5), ends(viewer, within=5)
+assert frames("seen.tb")[-1]["kind"] == "end"
+PY
+}
+
 @test "tb-import reads what a GNU Radio sink sends: bare items in messages of any length" {
     line_array 4 >radar.tb
     py <<'PY'

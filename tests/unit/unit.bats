@@ -17,3 +17,15 @@ load ../support/common
 @test "a frame at its limits is scanned and packed, and one beyond them is refused" {
     "$BUILD_DIR/unit/protocol/frame"
 }
+
+@test "a session mends losses, keeps to its windows, and ends only after its data" {
+    "$BUILD_DIR/unit/protocol/session"
+}
+
+@test "the ledger keeps results in order, and is bounded in blocks and bytes" {
+    "$BUILD_DIR/unit/protocol/ledger"
+}
+
+@test "the crew deals with workers that die, hang, stall or answer wrongly" {
+    "$BUILD_DIR/unit/protocol/crew"
+}
