@@ -18,7 +18,10 @@ LIBRARIES = -Wl,--as-needed $(MSGPACK) -lzmq -llapacke -lopenblas -lfftw3f -lmat
             -llpsolve55 -lcolamd -ldl -lm $(LDLIBS)
 LINK = $(CC) -pthread $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(ARCHIVE) $(LIBRARIES)
 
-INSTRUCTION_SETS := portable $(if $(filter x86_64,$(shell uname -m)),avx2 avx512)
+# The compiler names the target, which need not be this machine. Rules are read before `make deps`
+# has installed a compiler; the one that it installs has the target that make was built for.
+MACHINE := $(or $(shell $(CC) -dumpmachine 2>/dev/null),$(MAKE_HOST))
+INSTRUCTION_SETS := portable $(if $(filter x86_64-%,$(MACHINE)),avx2 avx512)
 FLAGS_avx2 := -mavx2 -mfma
 FLAGS_avx512 := -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512
 

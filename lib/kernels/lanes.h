@@ -36,6 +36,15 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
+/* Pick lanes by number from two vectors of one type; those of b count on from those of a. gcc
+ * before 12 lacks clang's builtin. Its own takes a vector of an `Integer` as wide as a lane. */
+#if defined(__clang__)
+#define SHUFFLE(Integer, a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define SHUFFLE(Integer, a, b, ...)                                                                \
+    __builtin_shuffle(a, b, (Integer __attribute__((vector_size(sizeof(a))))){__VA_ARGS__})
+#endif
+
 typedef double Doubles __attribute__((vector_size(VECTOR_BYTES)));
 typedef float Floats __attribute__((vector_size(VECTOR_BYTES)));
 
@@ -58,12 +67,12 @@ INLINE Floats floats_all(float x)
 
 INLINE Doubles doubles_swap(Doubles x)
 {
-    return __builtin_shufflevector(x, x, SWAPPED_DOUBLES);
+    return SHUFFLE(int64_t, x, x, SWAPPED_DOUBLES);
 }
 
 INLINE Floats floats_swap(Floats x)
 {
-    return __builtin_shufflevector(x, x, SWAPPED_FLOATS);
+    return SHUFFLE(int32_t, x, x, SWAPPED_FLOATS);
 }
 
 /* -1, 1, -1, 1, ...: times a swapped vector, this multiplies by j. */
@@ -113,16 +122,14 @@ INLINE void lanes_store(void *to, Doubles x, size_t bytes)
 INLINE Complex doubles_sum(Doubles x)
 {
 #if VECTOR_BYTES == 64
-    const __m256d half =
-        __builtin_shufflevector(x, x, 0, 1, 2, 3) + __builtin_shufflevector(x, x, 4, 5, 6, 7);
+    const __m256d half = _mm512_castpd512_pd256(x) + _mm512_extractf64x4_pd(x, 1);
 #else
     const Doubles half = x;
 #endif
 #if VECTOR_BYTES == 16
     return complex_of(half[0], half[1]);
 #else
-    const __m128d pair =
-        __builtin_shufflevector(half, half, 0, 1) + __builtin_shufflevector(half, half, 2, 3);
+    const __m128d pair = _mm256_castpd256_pd128(half) + _mm256_extractf128_pd(half, 1);
     return complex_of(pair[0], pair[1]);
 #endif
 }

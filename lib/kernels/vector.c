@@ -267,14 +267,14 @@ INLINE void turn_square(const char *in, size_t step, Quad turned[4])
     Quad row[4];
     for (size_t i = 0; i < 4; i++)
         memcpy(&row[i], in + i * step, sizeof row[i]);
-    const Quad even[2] = {__builtin_shufflevector(row[0], row[1], 0, 4, 2, 6),
-                          __builtin_shufflevector(row[2], row[3], 0, 4, 2, 6)};
-    const Quad odd[2] = {__builtin_shufflevector(row[0], row[1], 1, 5, 3, 7),
-                         __builtin_shufflevector(row[2], row[3], 1, 5, 3, 7)};
-    turned[0] = __builtin_shufflevector(even[0], even[1], 0, 1, 4, 5);
-    turned[1] = __builtin_shufflevector(odd[0], odd[1], 0, 1, 4, 5);
-    turned[2] = __builtin_shufflevector(even[0], even[1], 2, 3, 6, 7);
-    turned[3] = __builtin_shufflevector(odd[0], odd[1], 2, 3, 6, 7);
+    const Quad even[2] = {SHUFFLE(int64_t, row[0], row[1], 0, 4, 2, 6),
+                          SHUFFLE(int64_t, row[2], row[3], 0, 4, 2, 6)};
+    const Quad odd[2] = {SHUFFLE(int64_t, row[0], row[1], 1, 5, 3, 7),
+                         SHUFFLE(int64_t, row[2], row[3], 1, 5, 3, 7)};
+    turned[0] = SHUFFLE(int64_t, even[0], even[1], 0, 1, 4, 5);
+    turned[1] = SHUFFLE(int64_t, odd[0], odd[1], 0, 1, 4, 5);
+    turned[2] = SHUFFLE(int64_t, even[0], even[1], 2, 3, 6, 7);
+    turned[3] = SHUFFLE(int64_t, odd[0], odd[1], 2, 3, 6, 7);
 }
 
 /* Store `count` complex64 numbers as they are, or widened. */
