@@ -16,7 +16,14 @@ typedef struct {
 /* matio reports some failures only through its log. */
 static Phrase complaint;
 
-static void take_complaint(int level, char *message)
+/* The type of the log's callback changed in matio 1.5.27. */
+#if MATIO_VERSION >= 1527
+typedef const char *LogMessage;
+#else
+typedef char *LogMessage;
+#endif
+
+static void take_complaint(int level, LogMessage message)
 {
     if (level <= MATIO_LOG_LEVEL_CRITICAL && !complaint.text[0])
         complaint = phrase("%s", message);
