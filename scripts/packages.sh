@@ -25,9 +25,9 @@ is_usable() {
 while read -r group package evidence; do
     [[ " $* " == *" $group "* ]] || continue
     if [[ $action == install ]]; then
-        is_installed "$package" || missing+=("$package")
+        is_installed "${package%\?}" || missing+=("$package")
     else
-        is_usable "$evidence" || missing+=("$package")
+        is_usable "$evidence" || missing+=("${package%\?}")
     fi
 done <"$(dirname "$0")/packages.txt"
 
@@ -39,4 +39,10 @@ fi
 as_root=(env DEBIAN_FRONTEND=noninteractive)
 ((EUID == 0)) || as_root=(sudo "${as_root[@]}")
 "${as_root[@]}" apt-get update -qq
-"${as_root[@]}" apt-get install -y -qq --no-install-recommends "${missing[@]}"
+wanted=()
+for package in "${missing[@]}"; do
+    if [[ $package != *\? || -n $(apt-cache madison "${package%\?}") ]]; then
+        wanted+=("${package%\?}")
+    fi
+done
+"${as_root[@]}" apt-get install -y -qq --no-install-recommends "${wanted[@]}"

@@ -5,15 +5,25 @@ cd "$(dirname "$0")/.." || exit 1
 
 log=$(mktemp)
 trap 'rm -f "$log"' EXIT
-jobs=()
-command -v parallel >/dev/null && (($(nproc) > 1)) && jobs=(--jobs "$(nproc)" --no-parallelize-within-files)
+
+# bats 1.2.1 has neither option, so it runs one suite after another.
+offered=$(bats --help)
+options=(--tap)
+if [[ $offered == *--print-output-on-failure* ]]; then
+    options+=(--print-output-on-failure)
+fi
+if [[ $offered == *--no-parallelize-within-files* ]] && command -v parallel >/dev/null && (($(nproc) > 1)); then
+    options+=(--jobs "$(nproc)" --no-parallelize-within-files)
+fi
+
 (($# > 0)) || set -- tests/*/*.bats
-bats --tap --print-output-on-failure "${jobs[@]}" "$@" </dev/null | tee "$log"
+bats "${options[@]}" "$@" </dev/null | tee "$log"
 status=$?
 skipped=$(grep -c '^ok .* # skip' "$log")
 passed=$(($(grep -c '^ok ' "$log") - skipped))
 failed=$(grep -c '^not ok ' "$log")
 ((status == 0 || failed > 0)) || failed=1
-((skipped == 0)) || echo "$skipped skipped"
-echo "$passed passed, $failed failed"
+count="$passed passed, $failed failed"
+((skipped == 0)) || count+=", $skipped skipped"
+echo "$count"
 ((failed == 0))

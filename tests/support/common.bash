@@ -1,5 +1,9 @@
 # Loaded by every suite. Each test runs in a folder of its own.
-bats_require_minimum_version 1.5.0
+if declare -F bats_require_minimum_version >/dev/null; then
+    bats_require_minimum_version 1.5.0
+else
+    load ../support/old-bats
+fi
 
 export ROOT=${BATS_TEST_DIRNAME%/tests/*}
 export BUILD_DIR=${TB_BUILD:-$ROOT/build}
