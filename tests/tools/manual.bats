@@ -32,7 +32,7 @@ load ../support/common
     py -c 'import manual; print(manual.blocks(os.environ["ROOT"] + "/docs/contributing.md", "c")[0][0])' >tb-gain.c
     cc -std=c11 -Wall -Werror -D_GNU_SOURCE -I"$ROOT" -DTOOL=tb_gain tb-gain.c "$ROOT/tools/common/entry.c" \
         "$BUILD_DIR/libtensorbeam.a" -o tb-gain \
-        "$(pkg-config --libs-only-l msgpack | xargs)" -lzmq -llapacke -lopenblas -lm -pthread
+        "$({ pkg-config --libs-only-l msgpack-c || pkg-config --libs-only-l msgpack; } | xargs)" -lzmq -llapacke -lopenblas -lm -pthread
     tb-radar --grid 2x2 | tb-synth --blocks 3 | tee a.tb | ./tb-gain --db 20 >b.tb
     py -c 'assert np.allclose(signals("b.tb"), 10 * signals("a.tb"))'
 }
