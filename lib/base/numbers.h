@@ -59,9 +59,3 @@ static inline size_t size_product(size_t a, size_t b)
     size_t product;
     return __builtin_mul_overflow(a, b, &product) ? SIZE_MAX : product;
 }
-
-/* For qsort. */
-static inline int compare_doubles(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}

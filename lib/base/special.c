@@ -35,17 +35,33 @@ double beta_tail(double a, double b, double x)
     return x * (a + b) < a ? 1 - beta_head(a, b, x) : beta_head(b, a, 1 - x);
 }
 
-double beta_threshold(double a, double b, double chance)
+double bisect(bool (*holds)(const void *context, double x), const void *context, double low,
+              double high, int halvings)
 {
-    double low = 0, high = 1;
-    for (int i = 0; i < 50; i++) {
+    for (int i = 0; i < halvings; i++) {
         const double middle = 0.5 * (low + high);
-        if (beta_tail(a, b, middle) > chance)
-            low = middle;
-        else
+        if (holds(context, middle))
             high = middle;
+        else
+            low = middle;
     }
     return high;
+}
+
+typedef struct {
+    double a, b, chance;
+} BetaTail;
+
+static bool is_rare_enough(const void *context, double x)
+{
+    const BetaTail *const tail = context;
+    return !(beta_tail(tail->a, tail->b, x) > tail->chance);
+}
+
+double beta_threshold(double a, double b, double chance)
+{
+    enum { HALVINGS = 50 }; /* nearly all the bits of a double */
+    return bisect(is_rare_enough, &(BetaTail){a, b, chance}, 0, 1, HALVINGS);
 }
 
 double gamma_tail(double a, double x)

@@ -1,6 +1,8 @@
 /* Special functions for detection thresholds. */
 #pragma once
 
+#include <stdbool.h>
+
 /* ln Gamma(x) for x > 0; unlike lgamma it is safe in threads. */
 double log_gamma(double x);
 
@@ -10,3 +12,8 @@ double beta_threshold(double a, double b, double chance);
 
 /* P(X > x) for X ~ Gamma(a, 1), with a whole number a. */
 double gamma_tail(double a, double x);
+
+/* Where in [low, high] a condition starts to hold that holds from there on: the upper end of the
+ * interval after it has been halved `halvings` times. */
+double bisect(bool (*holds)(const void *context, double x), const void *context, double low,
+              double high, int halvings);

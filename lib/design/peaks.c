@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "lib/base/sorted.h"
+#include "lib/base/terrain.h"
 #include "lib/base/threads.h"
 #include "lib/linalg/matrix.h"
 #include "lib/radar/grid.h"
@@ -80,32 +82,30 @@ static Status sample_patch(Arena *arena, Survey *survey, const Sector *patch, Ch
     return parallel_for(chart->count[0], sample_ring, survey);
 }
 
-/* Of equal neighbours only the first counts, so a flat stretch gives one peak. */
-static bool is_local_maximum(const Chart *chart, size_t series_count, size_t index)
+/* One series of a chart's values. */
+typedef struct {
+    const float *first;
+    size_t stride;
+} Series;
+
+static double series_height(const void *context, size_t point)
 {
-    const size_t point = index / series_count, series = index % series_count;
-    const size_t i = point / chart->count[1], j = point % chart->count[1];
-    for (size_t a = i ? i - 1 : 0; a <= i + 1 && a < chart->count[0]; a++)
-        for (size_t b = j ? j - 1 : 0; b <= j + 1 && b < chart->count[1]; b++) {
-            const size_t other = (a * chart->count[1] + b) * series_count + series;
-            if (chart->values[other] > chart->values[index] ||
-                (other < index && chart->values[other] == chart->values[index]))
-                return false;
-        }
-    return true;
+    const Series *const series = context;
+    return series->first[point * series->stride];
 }
 
 static void collect_starts(const Chart *chart, size_t series_count, double floor, Buffer *starts)
 {
     const size_t total = chart->count[0] * chart->count[1] * series_count;
     for (size_t index = 0; index < total; index++) {
-        const float value = chart->values[index];
-        const bool rises = index + series_count < total && chart->count[1] > 1 &&
-                           chart->values[index + series_count] > value &&
-                           (index / series_count + 1) % chart->count[1] != 0;
-        if (value < floor || rises || !is_local_maximum(chart, series_count, index))
+        if (chart->values[index] < floor)
             continue;
         const size_t point = index / series_count;
+        const Series series = {chart->values + index % series_count, series_count};
+        const Terrain terrain = {chart->count[0], chart->count[1], .height = series_height,
+                                 .context = &series};
+        if (!terrain_is_peak(terrain, point))
+            continue;
         const Start start = {chart,
                              {chart_coordinate(chart, 0, point / chart->count[1]),
                               chart_coordinate(chart, 1, point % chart->count[1])},
@@ -202,7 +202,7 @@ static int by_series_and_value(const void *left, const void *right)
     const Peak *const a = left, *const b = right;
     if (a->series != b->series)
         return a->series < b->series ? -1 : 1;
-    return (a->value < b->value) - (a->value > b->value);
+    return compare_numbers(b->value, a->value);
 }
 
 static Status find_starts(Arena *maps, Survey *survey, double level, Chart *charts, Buffer *starts)

@@ -1,5 +1,6 @@
 #include "lib/estimate/scan.h"
 
+#include "lib/base/sorted.h"
 #include "lib/estimate/fit.h"
 #include "lib/linalg/matrix.h"
 
@@ -100,18 +101,20 @@ static Status spectrum_create(Arena *scratch, const Scan2d *scan, const Snapshot
     return TB_OK;
 }
 
+static int by_falling_power(const void *left, const void *right)
+{
+    return compare_numbers(((const Estimate *)right)->details[0],
+                           ((const Estimate *)left)->details[0]);
+}
+
 /* Keep the estimates in falling order, unless this one has climbed the same peak as another. */
 static void insert_peak(const Scan2d *scan, Estimate peak, size_t most, Estimates *estimates)
 {
     for (size_t k = 0; k < estimates->count; k++)
         if (search_beams_apart(&scan->grid, estimates->at[k].direction, peak.direction) < 0.01)
             return;
-    if (estimates->count == most && estimates->at[most - 1].details[0] >= peak.details[0])
-        return;
-    size_t slot = estimates->count < most ? estimates->count++ : most - 1;
-    for (; slot > 0 && estimates->at[slot - 1].details[0] < peak.details[0]; slot--)
-        estimates->at[slot] = estimates->at[slot - 1];
-    estimates->at[slot] = peak;
+    estimates->count =
+        sorted_insert(estimates->at, estimates->count, most, sizeof peak, &peak, by_falling_power);
 }
 
 Status scan_run(Arena *scratch, const Scan2d *scan, const Snapshots *snapshots,
@@ -120,16 +123,16 @@ Status scan_run(Arena *scratch, const Scan2d *scan, const Snapshots *snapshots,
     Spectrum spectrum;
     TRY(spectrum_create(scratch, scan, snapshots, &spectrum));
     const size_t wanted = spectrum.targets;
-    size_t peaks[2 * LIMIT_TARGETS + SPARE_PEAKS];
+    GridPeak peaks[2 * LIMIT_TARGETS + SPARE_PEAKS];
     const size_t found =
         wanted ? search_peaks(&scan->grid, spectrum.values, 2 * wanted + SPARE_PEAKS, peaks) : 0;
     estimates->count = 0;
     for (size_t i = 0; i < found; i++) {
         if (estimates->count == wanted &&
-            spectrum.values[peaks[i]] < 0.9 * estimates->at[wanted - 1].details[0])
+            peaks[i].value < 0.9 * estimates->at[wanted - 1].details[0])
             break;
         /* The peak of |W^H f|^2 is the one direction that explains most of W. */
-        Model model = {1, {search_direction(&scan->grid, peaks[i])}};
+        Model model = {1, {search_direction(&scan->grid, peaks[i].point)}};
         TRY(fit_climb(scratch, &spectrum.weights, &model));
         Estimate peak = {model.at[0], 0, {spectrum.weights.energy - model.residual}};
         aliases_settle(&scan->aliases, &scan->grid, &peak);

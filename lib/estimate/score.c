@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "lib/base/sorted.h"
 #include "lib/estimate/assign.h"
 
 #define UNMATCHED SIZE_MAX
@@ -32,6 +33,15 @@ static double sum_mean(const Sum *sum)
     return sum->count > 0 ? (sum->high + sum->low) / sum->count : NAN;
 }
 
+static int by_snr_and_target(const void *left, const void *right)
+{
+    const Group *const a = left;
+    const Group *const b = right;
+    if (a->snr_db != b->snr_db)
+        return compare_numbers(a->snr_db, b->snr_db);
+    return compare_numbers(a->target, b->target);
+}
+
 /* Groups are kept in order; an unknown SNR comes first. */
 static Status find_group(Score *score, double snr_db, double target, Group **found)
 {
@@ -40,21 +50,15 @@ static Status find_group(Score *score, double snr_db, double target, Group **fou
     TRY(buffer_check(&score->groups));
     Group *const groups = (Group *)(void *)score->groups.bytes;
     const double key = isnan(snr_db) ? -INFINITY : round(snr_db * 1e9) / 1e9;
-    size_t low = 0;
-    for (size_t high = count; low < high;) {
-        const Group *const middle = &groups[(low + high) / 2];
-        if (middle->snr_db < key || (middle->snr_db == key && middle->target < target))
-            low = (low + high) / 2 + 1;
-        else
-            high = (low + high) / 2;
-    }
-    *found = &groups[low];
-    if (low < count && groups[low].snr_db == key && groups[low].target == target)
+    const Group wanted = {.snr_db = key, .target = target};
+    const size_t place = sorted_place(groups, count, sizeof *groups, &wanted, by_snr_and_target);
+    *found = &groups[place];
+    if (place < count && by_snr_and_target(*found, &wanted) == 0)
         return TB_OK;
     if (count >= LIMIT_SNR_STEPS * LIMIT_TARGETS)
         return FAIL(TB_BAD_DATA, "the blocks have too many different SNRs to score");
-    memmove(groups + low + 1, groups + low, (count - low) * sizeof *groups);
-    groups[low] = (Group){.snr_db = key, .target = target};
+    memmove(groups + place + 1, groups + place, (count - place) * sizeof *groups);
+    groups[place] = wanted;
     score->groups.size += sizeof(Group);
     return TB_OK;
 }

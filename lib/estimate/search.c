@@ -1,6 +1,8 @@
 #include "lib/estimate/search.h"
 
 #include "lib/base/limits.h"
+#include "lib/base/sorted.h"
+#include "lib/base/terrain.h"
 #include "lib/linalg/matrix.h"
 #include "lib/radar/grid.h"
 
@@ -187,33 +189,33 @@ void column_powers(const Complex *x, size_t count, size_t points, double *powers
             powers[g] += norm2(x[i * points + g]);
 }
 
-/* Of equal neighbours only the first counts. */
-static bool is_peak(const SearchGrid *grid, const double *values, size_t point)
+typedef struct {
+    const size_t *point_of;
+    const double *values;
+} PointValues;
+
+static double node_height(const void *context, size_t node)
 {
-    const size_t i = grid->node_of[point] / grid->size[1], j = grid->node_of[point] % grid->size[1];
-    for (size_t a = i ? i - 1 : 0; a <= i + 1 && a < grid->size[0]; a++)
-        for (size_t b = j ? j - 1 : 0; b <= j + 1 && b < grid->size[1]; b++) {
-            const size_t other = grid->point_of[a * grid->size[1] + b];
-            if (other != SIZE_MAX && (values[other] > values[point] ||
-                                      (other < point && values[other] == values[point])))
-                return false;
-        }
-    return true;
+    const PointValues *const map = context;
+    const size_t point = map->point_of[node];
+    return point == SIZE_MAX ? -INFINITY : map->values[point];
 }
 
-size_t search_peaks(const SearchGrid *grid, const double *values, size_t most, size_t *peaks)
+static int by_falling_value(const void *left, const void *right)
 {
+    return compare_numbers(((const GridPeak *)right)->value, ((const GridPeak *)left)->value);
+}
+
+size_t search_peaks(const SearchGrid *grid, const double *values, size_t most, GridPeak *peaks)
+{
+    const PointValues map = {grid->point_of, values};
+    const Terrain terrain = {grid->size[0], grid->size[1], .height = node_height, .context = &map};
     size_t found = 0;
     for (size_t g = 0; g < grid->count; g++) {
-        const bool rises = g + 1 < grid->count && grid->node_of[g + 1] == grid->node_of[g] + 1 &&
-                           values[g + 1] > values[g] && grid->node_of[g + 1] % grid->size[1] != 0;
-        if (rises || !(values[g] > (found < most ? 0 : values[peaks[most - 1]])) ||
-            !is_peak(grid, values, g))
-            continue;
-        size_t slot = found < most ? found++ : most - 1;
-        for (; slot > 0 && values[peaks[slot - 1]] < values[g]; slot--)
-            peaks[slot] = peaks[slot - 1];
-        peaks[slot] = g;
+        const double to_beat = found < most ? 0 : peaks[most - 1].value;
+        if (values[g] > to_beat && terrain_is_peak(terrain, grid->node_of[g]))
+            found = sorted_insert(peaks, found, most, sizeof *peaks, &(GridPeak){values[g], g},
+                                  by_falling_value);
     }
     return found;
 }

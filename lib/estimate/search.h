@@ -46,5 +46,10 @@ MUST_CHECK Status search_correlate(Arena *scratch, const SearchGrid *grid, const
 /* powers [points] = the sum of |x|^2 down each column of x [count, points]. */
 void column_powers(const Complex *x, size_t count, size_t points, double *powers);
 
+typedef struct {
+    double value;
+    size_t point;
+} GridPeak;
+
 /* The highest local maxima of values [grid->count], falling. Returns how many, at most `most`. */
-size_t search_peaks(const SearchGrid *grid, const double *values, size_t most, size_t *peaks);
+size_t search_peaks(const SearchGrid *grid, const double *values, size_t most, GridPeak *peaks);

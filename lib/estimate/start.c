@@ -117,13 +117,13 @@ static Status try_peaks(Arena *scratch, const Hunt *hunt, const Model *others, d
     double *const gains = ARRAY(scratch, double, grid->count), residual;
     TRY(arena_check(scratch));
     TRY(gains_beside(scratch, hunt, others, gains, &residual));
-    size_t peaks[MOST_CANDIDATES];
+    GridPeak peaks[MOST_CANDIDATES];
     const size_t found = search_peaks(grid, gains, MOST_CANDIDATES, peaks);
     for (size_t i = 0; i < found; i++) {
         const double needed = fmax(GRID_LOSS * (residual - best->residual), least_gain);
-        const Direction start = search_direction(grid, peaks[i]);
-        if (gains[peaks[i]] < needed || (known && fabs(start.u - known->u) <= grid->step[0] &&
-                                         fabs(start.v - known->v) <= grid->step[1]))
+        const Direction start = search_direction(grid, peaks[i].point);
+        if (peaks[i].value < needed || (known && fabs(start.u - known->u) <= grid->step[0] &&
+                                        fabs(start.v - known->v) <= grid->step[1]))
             continue;
         Model trial = *others;
         trial.at[trial.count++] = start;

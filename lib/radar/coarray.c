@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "lib/base/limits.h"
+#include "lib/base/sorted.h"
 
 typedef struct {
     double at[2];
@@ -26,23 +27,17 @@ static int by_position(const void *left, const void *right)
 {
     const double *const a = ((const Point *)left)->at, *const b = ((const Point *)right)->at;
     const size_t axis = a[0] == b[0];
-    return (a[axis] > b[axis]) - (a[axis] < b[axis]);
+    return compare_numbers(a[axis], b[axis]);
 }
 
 static const Point *find_near(const Search *search, Point wanted)
 {
-    size_t low = 0;
-    for (size_t high = search->count; low < high;) {
-        const size_t middle = (low + high) / 2;
-        if (search->points[middle].at[0] < wanted.at[0] - search->tolerance)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    for (; low < search->count && search->points[low].at[0] <= wanted.at[0] + search->tolerance;
-         low++)
-        if (fabs(search->points[low].at[1] - wanted.at[1]) <= search->tolerance)
-            return &search->points[low];
+    const double least_x = wanted.at[0] - search->tolerance;
+    const Point *const points = search->points;
+    for (size_t i = sorted_place(points, search->count, sizeof *points, &least_x, compare_doubles);
+         i < search->count && points[i].at[0] <= wanted.at[0] + search->tolerance; i++)
+        if (fabs(points[i].at[1] - wanted.at[1]) <= search->tolerance)
+            return &points[i];
     return NULL;
 }
 

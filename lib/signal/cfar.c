@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "lib/base/sorted.h"
 #include "lib/base/special.h"
 
 Status cfar_create(Arena *arena, const CfarOptions *options, size_t channels, size_t dopplers,
@@ -61,6 +62,25 @@ static double ordered_false_alarm(double channels, size_t cells, double factor)
     return sum;
 }
 
+typedef struct {
+    double channels, pfa;
+    size_t cells;
+} Ranking;
+
+static bool meets_false_alarm_rate(const void *context, double log_factor)
+{
+    const Ranking *const ranking = context;
+    return ordered_false_alarm(ranking->channels, ranking->cells, exp(log_factor)) < ranking->pfa;
+}
+
+/* Whether a power lies above where the ranked cell of noise does on average. */
+static bool is_above_ranked_cell(const void *context, double log_power)
+{
+    const Ranking *const ranking = context;
+    const double above = 1 - (double)order_rank(ranking->cells) / ((double)ranking->cells + 1);
+    return gamma_tail(ranking->channels, exp(log_power)) < above;
+}
+
 static void find_threshold(Cfar *cfar, size_t cells)
 {
     const double channels = (double)cfar->channels;
@@ -70,17 +90,10 @@ static void find_threshold(Cfar *cfar, size_t cells)
         cfar->biases[cells] = 1;
         return;
     }
-    /* Two bisections on logarithms: for the factor, and for where the ranked cell lies on average.
-     */
-    double factor[2] = {-5, 35}, quantile[2] = {-10, 20};
-    const double above = 1 - (double)order_rank(cells) / ((double)cells + 1);
-    for (int i = 0; i < 22; i++) {
-        const double f = 0.5 * (factor[0] + factor[1]), q = 0.5 * (quantile[0] + quantile[1]);
-        factor[ordered_false_alarm(channels, cells, exp(f)) < cfar->options.pfa] = f;
-        quantile[gamma_tail(channels, exp(q)) < above] = q;
-    }
-    cfar->factors[cells] = exp(factor[1]);
-    cfar->biases[cells] = channels / exp(quantile[1]);
+    enum { HALVINGS = 22 }; /* of these ranges of logarithms, to 1e-5 */
+    const Ranking ranking = {channels, cfar->options.pfa, cells};
+    cfar->factors[cells] = exp(bisect(meets_false_alarm_rate, &ranking, -5, 35, HALVINGS));
+    cfar->biases[cells] = channels / exp(bisect(is_above_ranked_cell, &ranking, -10, 20, HALVINGS));
 }
 
 /* Copy those training cells that lie within the map to `work`, and count them. */

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "lib/base/dtype.h"
+#include "lib/base/terrain.h"
 #include "lib/linalg/matrix.h"
 
 /* The mean power that the codes leak into one another at a lag, with room for its spread. */
@@ -62,18 +63,9 @@ static double larger(double a, double b)
     return a > b ? a : b;
 }
 
-/* Of equal neighbours only the first counts. */
-static bool is_peak(const double *map, size_t ranges, size_t pulses, size_t range, size_t bin)
+static double cell_power(const void *map, size_t cell)
 {
-    const size_t here = range * pulses + bin;
-    const size_t bins[] = {bin ? bin - 1 : pulses - 1, bin + 1 < pulses ? bin + 1 : 0, bin};
-    for (size_t r = range ? range - 1 : 0; r <= range + 1 && r < ranges; r++)
-        for (size_t i = 0; i < COUNT_OF(bins); i++) {
-            const size_t other = r * pulses + bins[i];
-            if (map[other] > map[here] || (other < here && map[other] == map[here]))
-                return false;
-        }
-    return true;
+    return ((const double *)map)[cell];
 }
 
 /* The bins of a range that no neighbour exceeds, from the most negative Doppler on. In noise a
@@ -121,6 +113,7 @@ Status detector_find(Arena *arena, Detector *detector, const double *map, size_t
         highest = larger(map[i], highest);
     /* Below this lies the rounding of the FFTs, which is no noise that CFAR could judge. */
     const double rounding = 1e-12 * highest;
+    const Terrain terrain = {ranges, pulses, .wraps = true, .height = cell_power, .context = map};
     for (size_t range = 0; range < ranges; range++) {
         const size_t candidates = summits(map, ranges, pulses, range, tops, bins);
         for (size_t i = 0; i < candidates; i++) {
@@ -130,7 +123,7 @@ Status detector_find(Arena *arena, Detector *detector, const double *map, size_t
             double noise;
             if (power > rounding &&
                 cfar_test(&detector->cfar, map, ranges, range, bin, work, &noise) &&
-                is_peak(map, ranges, pulses, range, bin) &&
+                terrain_is_peak(terrain, range * pulses + bin) &&
                 !is_sidelobe(detector, map, ranges, range, bin))
                 (*found)[(*count)++] =
                     (Detection){range, doppler, power, fmax(noise, 0.01 * rounding)};

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "lib/base/sorted.h"
+
 bool looks_wrapped(const Cube *cube)
 {
     const float *const parts = (const float *)cube->data;

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "lib/base/sorted.h"
 #include "lib/linalg/matrix.h"
 
 static const char *const leading_columns[] = {DOA_COLUMNS};
@@ -83,21 +84,28 @@ void doa_count_flags(Block *block, unsigned flags)
         block->flagged[bit] += flags & 1;
 }
 
-/* By theta; along a line by its one cosine. */
+static int by_theta(const void *left, const void *right)
+{
+    const Direction a = ((const Estimate *)left)->direction;
+    const Direction b = ((const Estimate *)right)->direction;
+    return compare_numbers(square(a.u) + square(a.v), square(b.u) + square(b.v));
+}
+
+/* Along a line one of the two cosines is 0. */
+static int by_cosine(const void *left, const void *right)
+{
+    const Direction a = ((const Estimate *)left)->direction;
+    const Direction b = ((const Estimate *)right)->direction;
+    return compare_numbers(a.u + a.v, b.u + b.v);
+}
+
+/* Ties keep their order, which qsort does not promise. */
 static void sort_estimates(Span span, Estimates *estimates)
 {
-    double keys[LIMIT_TARGETS];
-    for (size_t i = 0; i < estimates->count; i++) {
-        const Estimate moved = estimates->at[i];
-        const Direction d = moved.direction;
-        const double key = span == SPAN_PLANE ? square(d.u) + square(d.v) : d.u + d.v;
-        size_t j = i;
-        for (; j > 0 && keys[j - 1] > key; j--) {
-            keys[j] = keys[j - 1];
-            estimates->at[j] = estimates->at[j - 1];
-        }
-        keys[j] = key;
-        estimates->at[j] = moved;
+    const Ordering ordering = span == SPAN_PLANE ? by_theta : by_cosine;
+    for (size_t i = 1; i < estimates->count; i++) {
+        const Estimate next = estimates->at[i];
+        sorted_insert(estimates->at, i, estimates->count, sizeof next, &next, ordering);
     }
 }
 

@@ -10,6 +10,10 @@ load ../support/common
     "$BUILD_DIR/unit/lib/linalg"
 }
 
+@test "ordered arrays, bisection and peaks on a grid are right" {
+    "$BUILD_DIR/unit/lib/searching"
+}
+
 @test "tail probabilities and the count of signals are right" {
     "$BUILD_DIR/unit/lib/statistics"
 }

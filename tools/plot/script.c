@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "lib/base/numbers.h"
+#include "lib/base/sorted.h"
 #include "tools/plot/gnuplot.h"
 
 /* Okabe and Ito's colours and the viridis scale stay apart for colour-blind readers. */
