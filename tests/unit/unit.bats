@@ -14,6 +14,10 @@ load ../support/common
     "$BUILD_DIR/unit/lib/searching"
 }
 
+@test "UTF-16 and UTF-32 become UTF-8, damaged or not" {
+    "$BUILD_DIR/unit/lib/decode"
+}
+
 @test "tail probabilities and the count of signals are right" {
     "$BUILD_DIR/unit/lib/statistics"
 }
