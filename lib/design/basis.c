@@ -14,10 +14,14 @@ Status basis_create(Arena *arena, const Fit *fit, const Directions lists[2], dou
     Complex *const vh = ARRAY(arena, Complex, most * elements);
     double *const values = ARRAY(arena, double, most);
     TRY(arena_check(arena));
+
+    /* A = U S V^H, with a steering vector in each row of A. */
     for (size_t g = 0; g < points; g++)
         fit_steering(fit, g < lists[0].count ? lists[0].at[g] : lists[1].at[g - lists[0].count],
                      a + g * elements);
     TRY(lapack_svd(arena, a, points, elements, NULL, values, vh));
+
+    /* The basis is V S^-1 sqrt(points), without the weakest columns. */
     size_t size = 0;
     for (; size < most && values[size] > weakest * values[0]; size++)
         lengths[size] = sqrt((double)points) / values[size];

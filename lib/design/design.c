@@ -3,6 +3,7 @@
 #include "lib/base/limits.h"
 #include "lib/linalg/matrix.h"
 
+/* Fail unless the real array has the elements and the dimensions that the virtual one needs. */
 static Status check_sizes(const Fit *fit, Side side)
 {
     const char *const elements = side == SIDE_TRANSMIT ? "transmitters" : "channels";

@@ -9,6 +9,38 @@ enum { MOST_ROUNDS = 60 };
 /* Weaker combinations of elements would need 140 dB more power than the others. */
 #define WEAKEST 1e-7
 
+/* The first points lie this many to a lobe, and at least so many each way across a region. The
+ * basis is made for a grid twice as fine. */
+#define FIRST_DENSITY 1.4
+static const size_t FEWEST_FIRST[FAMILIES] = {[ERROR] = 7, [SIDELOBE] = 3};
+static const size_t FEWEST_DENSE[FAMILIES] = {[ERROR] = 15, [SIDELOBE] = 7};
+
+/* Peaks may fill this share of the room under a bound. The rest is for what the search for them
+ * falls short of their true tops. */
+#define USABLE_ROOM 0.98
+
+/* A peak becomes a point once it fills this share of its room. It is tolerable yet, but adding it
+ * now saves the round in which it would grow too high. */
+#define NOTABLE_SHARE 0.2
+
+/* A round adds to a series at most a point for each of its real unknowns, and this many more. */
+enum { SPARE_POINTS = 8 };
+
+/* A round is solved to this share of the last one's excess, and never more roughly than this. */
+#define SHARE_OF_EXCESS 0.02
+#define ROUGHEST_TOLERANCE 0.01
+
+/* The last round is solved to this share of the design's tolerance. A digit more costs the
+ * interior-point method an iteration or so, but the cutting planes many cuts. */
+static const double FINEST_SHARE[] = {[SOLVER_IPM] = 0.1, [SOLVER_LP] = 0.4};
+
+/* On a fixed grid there is one round, so the interior-point method goes all the way. */
+#define FIXED_GRID_TOLERANCE 1e-7
+
+/* However good the last solution, the next round starts this far inside its cones: from near their
+ * edges an interior-point method can take only short steps. */
+#define LEAST_SLACK 0.3
+
 /* A direction at which one series, a column or all of them, is constrained. */
 typedef struct {
     Direction at;
@@ -37,6 +69,7 @@ static const Region *region_of(const Exchange *exchange, size_t f)
     return f == ERROR ? &exchange->fit->sector : &exchange->fit->sidelobes;
 }
 
+/* Settle which families take part, and lay their first points and the basis. */
 static Status prepare(Arena *arena, Exchange *exchange)
 {
     const Fit *const fit = exchange->fit;
@@ -44,7 +77,7 @@ static Status prepare(Arena *arena, Exchange *exchange)
     /* A sparse array has many lobes, but no more of them can be held down than it has elements. */
     const double sparse =
         fit->span == SPAN_PLANE ? sqrt(1 / (double)fit->real.count) : 0.5 / (double)fit->real.count;
-    const double step = fmax(1 / (1.4 * fit->aperture), sparse);
+    const double step = fmax(1 / (FIRST_DENSITY * fit->aperture), sparse);
     Directions dense[FAMILIES] = {0};
     for (size_t f = 0; f < FAMILIES; f++) {
         const Region *const region = region_of(exchange, f);
@@ -55,8 +88,8 @@ static Status prepare(Arena *arena, Exchange *exchange)
         Directions first = fixed ? fixed[f] : (Directions){0};
         dense[f] = first;
         if (!fixed) {
-            TRY(grid_even(arena, region, step / 2, f == ERROR ? 15 : 7, &dense[f]));
-            TRY(grid_even(arena, region, step, f == ERROR ? 7 : 3, &first));
+            TRY(grid_even(arena, region, step / 2, FEWEST_DENSE[f], &dense[f]));
+            TRY(grid_even(arena, region, step, FEWEST_FIRST[f], &first));
         }
         for (size_t i = 0; i < first.count * series_count(exchange, f); i++)
             buffer_append(&exchange->points[f],
@@ -65,6 +98,7 @@ static Status prepare(Arena *arena, Exchange *exchange)
     return basis_create(arena, fit, dense, WEAKEST, &exchange->basis);
 }
 
+/* A family's points as the solvers take them: a row and its targets for each, series by series. */
 static Status build_family(Arena *arena, const Exchange *exchange, size_t f, Family *family)
 {
     const Fit *const fit = exchange->fit;
@@ -95,15 +129,17 @@ static Status build_family(Arena *arena, const Exchange *exchange, size_t f, Fam
     return basis_rows(arena, fit, &exchange->basis, directions, count, rows);
 }
 
+/* Solve the problem on the points so far, starting from the last solution. */
 static Status solve_on_points(Arena *arena, Exchange *exchange, double tolerance)
 {
     const ArenaMark mark = arena->top;
     for (size_t f = 0; f < FAMILIES; f++)
         TRY(build_family(arena, exchange, f, &exchange->program.family[f]));
-    TRY(exchange->method->solver == SOLVER_IPM
-            ? conic_solve(arena, &exchange->program, tolerance, &exchange->solution)
-            : cutting_solve(arena, &exchange->cuts, &exchange->program, tolerance,
-                            &exchange->solution));
+    if (exchange->method->solver == SOLVER_IPM)
+        TRY(conic_solve(arena, &exchange->program, tolerance, &exchange->solution));
+    else
+        TRY(cutting_solve(arena, &exchange->cuts, &exchange->program, tolerance,
+                          &exchange->solution));
     arena_rewind(arena, mark);
     exchange->program.expected = fmax(exchange->solution.value, exchange->program.floor);
     return TB_OK;
@@ -120,14 +156,16 @@ static Status add_peaks(Arena *arena, Exchange *exchange, size_t f, double densi
     const bool minimised = f == program->objective;
     const double level = minimised ? exchange->solution.value : program->bound[f];
     const double room = minimised ? exchange->method->tolerance * fmax(level, program->floor)
-                                  : 0.98 * (exchange->goal->bound[f] - level);
+                                  : USABLE_ROOM * (exchange->goal->bound[f] - level);
     const ArenaMark mark = arena->top;
     Peaks found;
     TRY(find_peaks(arena, &search, level, &found));
+    const size_t most = 2 * exchange->basis.size + SPARE_POINTS;
     for (size_t i = 0, taken = 0; i < found.count; i++) {
         const Peak *const peak = &found.peaks[i];
-        taken = i > 0 && peak->series == peak[-1].series ? taken : 0;
-        if (peak->value > level + 0.2 * room && taken++ < 2 * exchange->basis.size + 8)
+        if (i > 0 && peak->series != peak[-1].series)
+            taken = 0;
+        if (peak->value > level + NOTABLE_SHARE * room && taken++ < most)
             buffer_append(&exchange->points[f], &(Point){peak->at, peak->series}, sizeof(Point));
     }
     if (minimised)
@@ -137,9 +175,10 @@ static Status add_peaks(Arena *arena, Exchange *exchange, size_t f, double densi
     return TB_OK;
 }
 
+/* Search the regions for peaks and add them. All are tolerable if *excess is 1 or less. */
 static Status survey(Arena *arena, Exchange *exchange, Optimum *optimum, double *excess)
 {
-    /* Success must also survive a finer search. */
+    /* In grid points to a lobe. Success must also survive the finer search. */
     static const double densities[] = {5, 11};
     *excess = 0;
     for (size_t d = 0; d < COUNT_OF(densities) && *excess <= 1; d++)
@@ -149,6 +188,7 @@ static Status survey(Arena *arena, Exchange *exchange, Optimum *optimum, double 
     return TB_OK;
 }
 
+/* The solver's result as weights, with its value and a lower bound for the goal as it was given. */
 static void take_solution(const Exchange *exchange, Optimum *optimum)
 {
     const NormSolution *const solution = &exchange->solution;
@@ -163,29 +203,42 @@ static void take_solution(const Exchange *exchange, Optimum *optimum)
     optimum->lower = fmax(optimum->lower, 0);
 }
 
+static double finest_tolerance(const Method *method)
+{
+    return method->tolerance * FINEST_SHARE[method->solver];
+}
+
+/* How closely to solve the round after one that left `excess`. */
+static double round_tolerance(const Method *method, double excess)
+{
+    const double finest = finest_tolerance(method);
+    if (method->fixed)
+        return method->solver == SOLVER_IPM ? FIXED_GRID_TOLERANCE : finest;
+    /* While the grid is still far off, a rough solution shows where just as well. */
+    return clamp(SHARE_OF_EXCESS * excess * method->tolerance, finest,
+                 fmax(finest, ROUGHEST_TOLERANCE));
+}
+
+/* Solve and survey in turn, until a finely solved round leaves no peak too high. */
 static Status run_rounds(Arena *arena, Exchange *exchange, Optimum *optimum)
 {
     const Method *const method = exchange->method;
-    const double finest = method->tolerance * (method->solver == SOLVER_IPM ? 0.1 : 0.4);
     double excess = INFINITY;
     for (size_t round = 1; round <= MOST_ROUNDS; round++) {
-        /* While the grid is still far off, a rough solution shows where just as well. */
-        const double tolerance =
-            method->fixed ? (method->solver == SOLVER_IPM ? 1e-7 : finest)
-                          : clamp(0.02 * excess * method->tolerance, finest, fmax(finest, 0.01));
+        const double tolerance = round_tolerance(method, excess);
         optimum->rounds++;
         TRY(solve_on_points(arena, exchange, tolerance));
         take_solution(exchange, optimum);
         if (method->fixed)
             return TB_OK;
         TRY(survey(arena, exchange, optimum, &excess));
-        exchange->program.slack = clamp(excess * method->tolerance, 0.3, 1);
-        if (excess <= 1 && tolerance <= finest)
+        exchange->program.slack = clamp(excess * method->tolerance, LEAST_SLACK, 1);
+        if (excess <= 1 && tolerance <= finest_tolerance(method))
             return TB_OK;
         method->progress(
             phrase("minimising %s: round %zu, %zu constraints, %.2f%% over between them",
                    choice_name("error|sidelobes|power", (int)exchange->goal->objective).text, round,
-                   (exchange->points[0].size + exchange->points[1].size) / sizeof(Point),
+                   (exchange->points[ERROR].size + exchange->points[SIDELOBE].size) / sizeof(Point),
                    100 * excess * method->tolerance)
                 .text);
     }
@@ -193,6 +246,7 @@ static Status run_rounds(Arena *arena, Exchange *exchange, Optimum *optimum)
                 MOST_ROUNDS);
 }
 
+/* State the goal as a NormProgram, and run the rounds from E = 0. */
 static Status solve(Arena *arena, Exchange *exchange, Optimum *optimum)
 {
     const Goal *const goal = exchange->goal;

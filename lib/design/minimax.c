@@ -3,6 +3,16 @@
 #include <stdio.h>
 #include <string.h>
 
+/* A bound is safely within reach this many tolerances above the best value found: one goes to the
+ * room left under it, one to that value's own error, and the rest is margin. */
+#define SAFE_TOLERANCES 5
+
+/* A gap of more than WIDEST_GAP tolerances is worth a second solution, which aims at AIMED_GAP of
+ * them, but with no less than the share CLOSEST_SHARE of the tolerance. */
+#define WIDEST_GAP 8
+#define AIMED_GAP 3
+#define CLOSEST_SHARE 0.02
+
 Status minimax_check(const Goal *goal, const Method *method)
 {
     if (method->solver != SOLVER_LP)
@@ -28,11 +38,11 @@ double minimax_gap(const Goal *goal, const Optimum *optimum, double reached)
 /* A value for an option, rounded up far enough that giving it will work. */
 static Phrase suggestion(size_t measure, double reached, double tolerance)
 {
-    const double safe = reached * (1 + 5 * tolerance);
-    if (measure == SIDELOBE)
+    const double safe = reached * (1 + SAFE_TOLERANCES * tolerance);
+    if (measure == SIDELOBE) /* in dB, to two decimals */
         return phrase("--max-sidelobe to %.2f", ceil(2000 * log10(safe)) / 100);
     const double value = measure == POWER ? square(safe) : safe;
-    const double digit = pow(10, floor(log10(value)) - 2);
+    const double digit = pow(10, floor(log10(value)) - 2); /* the third one */
     return phrase("--max-%s to %.3g", measure == POWER ? "power" : "error",
                   ceil(value / digit) * digit);
 }
@@ -41,7 +51,9 @@ static Phrase suggestion(size_t measure, double reached, double tolerance)
 static Status other_ways(Arena *arena, const Fit *fit, const Goal *goal, const Method *method,
                          Optimum *optimum, Phrase *ways)
 {
-    for (size_t measure = SIDELOBE; measure < MEASURES; measure++) {
+    static const size_t others[] = {SIDELOBE, POWER};
+    for (size_t i = 0; i < COUNT_OF(others); i++) {
+        const size_t measure = others[i];
         Goal relaxed = *goal;
         relaxed.objective = measure;
         relaxed.bound[measure] = INFINITY;
@@ -68,7 +80,7 @@ static Status diagnose(Arena *arena, const Fit *fit, const Goal *goal, const Met
     TRY(exchange_solve(arena, fit, &least, method, optimum));
     const double best = optimum->value, wanted = goal->bound[ERROR];
     const bool proven = optimum->lower > wanted;
-    if (!proven && best * (1 + 5 * method->tolerance) < wanted)
+    if (!proven && best * (1 + SAFE_TOLERANCES * method->tolerance) < wanted)
         return failure_raise(&failure);
     Phrase ways = suggestion(ERROR, best, method->tolerance);
     TRY(other_ways(arena, fit, goal, method, optimum, &ways));
@@ -87,23 +99,24 @@ static Status solve_closely(Arena *arena, const Fit *fit, const Goal *goal, cons
 {
     TRY(exchange_solve(arena, fit, goal, method, optimum));
     const double gap = minimax_gap(goal, optimum, optimum->value);
-    if (gap <= 8 * method->tolerance || method->fixed)
+    if (gap <= WIDEST_GAP * method->tolerance || method->fixed)
         return TB_OK;
     Method closer = *method;
-    closer.tolerance *= fmax(3 * method->tolerance / gap, 0.02);
+    closer.tolerance *= fmax(AIMED_GAP * method->tolerance / gap, CLOSEST_SHARE);
     Optimum second = *optimum;
     const size_t size = fit->real.count * fit->ideal.count;
     second.weights = ARRAY(arena, Complex, size);
     TRY(arena_check(arena));
     const Status status = exchange_solve(arena, fit, goal, &closer, &second);
-    if (status != TB_OK)
-        return status == TB_NOT_CONVERGED ? TB_OK
-                                          : status; /* the first result stands, with its gap */
+    if (status == TB_NOT_CONVERGED)
+        return TB_OK; /* the first result stands, with its gap */
+    TRY(status);
     second.weights = memcpy(optimum->weights, second.weights, size * sizeof *second.weights);
     *optimum = second;
     return TB_OK;
 }
 
+/* The optimum, or a failure that says which bound to raise and how far. */
 static Status solve_or_diagnose(Arena *arena, const Fit *fit, const Goal *goal,
                                 const Method *method, Optimum *optimum)
 {
@@ -118,13 +131,18 @@ static Status solve_or_diagnose(Arena *arena, const Fit *fit, const Goal *goal,
     return status;
 }
 
+/* The error of E = 0: the norm of an ideal vector, whose entries have modulus 1. */
+static double error_of_silence(Norm norm, size_t waveforms)
+{
+    if (norm == NORM_LINF)
+        return 1;
+    return norm == NORM_L1 ? (double)waveforms : sqrt((double)waveforms);
+}
+
 Status minimax_design(Arena *arena, const Fit *fit, Goal *goal, const Method *method,
                       Optimum *optimum)
 {
-    const double waveforms = (double)fit->ideal.count;
-    const double of_zero = method->norm[ERROR] == NORM_LINF ? 1
-                           : method->norm[ERROR] == NORM_L1 ? waveforms
-                                                            : sqrt(waveforms);
+    const double of_zero = error_of_silence(method->norm[ERROR], fit->ideal.count);
     if (goal->objective != ERROR && goal->bound[ERROR] >= of_zero)
         return FAIL(TB_BAD_USAGE, "sending nothing meets --max-error %g: give less than %g",
                     goal->bound[ERROR], of_zero);

@@ -8,6 +8,26 @@
 #include "lib/linalg/matrix.h"
 #include "lib/radar/grid.h"
 
+/* However small the sector, the error ripples about this often across it. */
+enum { FEWEST_RIPPLES = 4 };
+
+/* A grid point is climbed if it has this share of the height that matters, since the top of its
+ * lobe may lie between the points. */
+#define WORTH_CLIMBING 0.8
+
+/* A climb's stencil, in grid cells, starts inside the cell and shrinks by STENCIL_SHRINK whenever
+ * a move gains less than the share LEAST_GAIN. */
+#define FIRST_STENCIL 0.4
+#define LAST_STENCIL 0.01
+#define STENCIL_SHRINK 4
+#define LEAST_GAIN 1e-5
+enum { MOST_MOVES = 40 };
+
+/* On a level ridge the quadratic has no top, so its flatter curvature counts as at least about this
+ * share of the other. A step towards the top that loses height is cut and tried again. */
+#define FLATTEST 1e-4
+enum { STEP_TRIES = 3, STEP_CUT = 3 };
+
 /* A patch as a box in (sin theta, phi in radians), so that its edges are grid lines. */
 typedef struct {
     double low[2], width[2];
@@ -41,6 +61,7 @@ static double chart_coordinate(const Chart *chart, size_t axis, size_t index)
     return chart->low[axis] + chart->width[axis] * grid_fraction(index, chart->count[axis]);
 }
 
+/* Fill one row of the current chart: every series' value at one theta. */
 static Status sample_ring(void *context, size_t ring, Arena *scratch)
 {
     const Survey *const survey = context;
@@ -61,14 +82,14 @@ static Status sample_ring(void *context, size_t ring, Arena *scratch)
     return TB_OK;
 }
 
+/* Lay a chart over a patch, as finely as the search asks, and fill it. */
 static Status sample_patch(Arena *arena, Survey *survey, const Sector *patch, Chart *chart)
 {
     const PeakSearch *const search = survey->search;
     const double step = 1 / (search->density * search->fit->aperture);
     const double inner = sin(patch->theta[0] * DEGREE), outer = sin(patch->theta[1] * DEGREE);
     const double span = patch->phi[1] - patch->phi[0];
-    /* However small the sector, the error ripples several times across it. */
-    const size_t fewest = (size_t)(search->density * (search->of_error ? 4 : 1)) + 1;
+    const size_t fewest = (size_t)(search->density * (search->of_error ? FEWEST_RIPPLES : 1)) + 1;
     *chart = (Chart){.low = {inner, patch->phi[0] * DEGREE},
                      .width = {outer - inner, span * DEGREE},
                      .count = {grid_count(outer - inner, step, fewest),
@@ -94,6 +115,7 @@ static double series_height(const void *context, size_t point)
     return series->first[point * series->stride];
 }
 
+/* Append the chart's local maxima that reach `floor`. */
 static void collect_starts(const Chart *chart, size_t series_count, double floor, Buffer *starts)
 {
     const size_t total = chart->count[0] * chart->count[1] * series_count;
@@ -114,7 +136,8 @@ static void collect_starts(const Chart *chart, size_t series_count, double floor
     }
 }
 
-/* `work` holds a steering vector and two vectors of the virtual array. */
+/* A series' value at any place. `work` holds a steering vector and two vectors of the virtual
+ * array. */
 static double value_at(const Survey *survey, size_t series, const double at[2], Complex *work)
 {
     const PeakSearch *const search = survey->search;
@@ -166,31 +189,38 @@ static void probe_around(Climber *climber, double h)
     const double a[2] = {probe(climber, centre, h, 0), probe(climber, centre, -h, 0)};
     const double b[2] = {probe(climber, centre, 0, h), probe(climber, centre, 0, -h)};
     const double corners = probe(climber, centre, h, h) + probe(climber, centre, -h, -h);
+
+    /* The curvatures, negated, and Newton's step to the top. */
     const double aa = 2 * middle - a[0] - a[1], bb = 2 * middle - b[0] - b[1];
     const double ab = 0.5 * (2 * middle - corners - aa - bb);
-    const double determinant = fmax(aa * bb - ab * ab, 1e-4 * square(aa + bb));
+    const double determinant = fmax(aa * bb - ab * ab, FLATTEST * square(aa + bb));
     const double step[2] = {(bb * (a[0] - a[1]) - ab * (b[0] - b[1])) * h / (2 * determinant),
                             (aa * (b[0] - b[1]) - ab * (a[0] - a[1])) * h / (2 * determinant)};
+
+    /* Go one cell at most. */
     double scale = 1 / fmax(1, fabs(step[0]) + fabs(step[1]));
-    for (int tries = 0; tries < 3 && isfinite(step[0] + step[1]); tries++, scale /= 3)
+    for (int tries = 0; tries < STEP_TRIES && isfinite(step[0] + step[1]);
+         tries++, scale /= STEP_CUT)
         if (probe(climber, centre, scale * step[0], scale * step[1]) >= middle)
             break;
 }
 
+/* Take one start from its grid point to the top of its lobe. */
 static Status climb(void *context, size_t index, Arena *scratch)
 {
-    enum { MOST_MOVES = 40 };
     const Survey *const survey = context;
     const Fit *const fit = survey->search->fit;
     Climber climber = {survey, survey->starts[index], -1,
                        ARRAY(scratch, Complex, fit->real.count + 2 * fit->ideal.count)};
     TRY(arena_check(scratch));
     probe(&climber, climber.best, 0, 0);
-    double size = 0.4;
-    for (int moves = 0; size > 0.01 && moves < MOST_MOVES; moves++) {
+    double size = FIRST_STENCIL;
+    for (int moves = 0; size > LAST_STENCIL && moves < MOST_MOVES; moves++) {
         const double before = climber.value;
         probe_around(&climber, size);
-        size /= climber.value > before * (1 + 1e-5) ? 1 : 4;
+        const bool gained = climber.value > before * (1 + LEAST_GAIN);
+        if (!gained)
+            size /= STENCIL_SHRINK;
     }
     survey->peaks[index] =
         (Peak){chart_direction(climber.best.at), climber.value, climber.best.series};
@@ -205,6 +235,7 @@ static int by_series_and_value(const void *left, const void *right)
     return compare_numbers(b->value, a->value);
 }
 
+/* Chart every patch of the region, and list the grid points that are worth climbing. */
 static Status find_starts(Arena *maps, Survey *survey, double level, Chart *charts, Buffer *starts)
 {
     const PeakSearch *const search = survey->search;
@@ -217,10 +248,12 @@ static Status find_starts(Arena *maps, Survey *survey, double level, Chart *char
             highest = charts[p].values[i] > highest ? charts[p].values[i] : highest;
     }
     for (size_t p = 0; p < region->count; p++)
-        collect_starts(&charts[p], survey->series_count, 0.8 * fmin(level, highest), starts);
+        collect_starts(&charts[p], survey->series_count, WORTH_CLIMBING * fmin(level, highest),
+                       starts);
     return buffer_check(starts);
 }
 
+/* The peaks above all starts, in order. */
 static Status climb_all(Arena *arena, Survey *survey, const Buffer *starts, Peaks *found)
 {
     const size_t elements = survey->search->fit->real.count;

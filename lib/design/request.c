@@ -2,6 +2,10 @@
 
 #include "lib/design/squares.h"
 
+/* A design that equals no beam at all may read this far below 0 dB by rounding. */
+#define ROUNDING_DB 1e-6
+
+/* The weights for the request, by least squares or as a minimax problem. */
 static Status solve(Arena *arena, const Fit *fit, Outcome *outcome)
 {
     Request *const request = &outcome->request;
@@ -21,8 +25,9 @@ static Status certify(Outcome *outcome)
 {
     const Goal *const goal = &outcome->request.goal;
     Summary *const summary = &outcome->summary;
-    const double measured[] = {summary->error, pow(10, summary->sidelobe_db / 20),
-                               sqrt(summary->power)};
+    const double measured[] = {[ERROR] = summary->error,
+                               [SIDELOBE] = pow(10, summary->sidelobe_db / 20),
+                               [POWER] = sqrt(summary->power)};
     const bool fixed = outcome->request.grid_step > 0;
     summary->duality_gap = minimax_gap(goal, &outcome->optimum,
                                        fixed ? outcome->optimum.value : measured[goal->objective]);
@@ -50,7 +55,7 @@ Status request_fulfil(Arena *arena, const Request *request, const Fit *fit, Desi
         design->weights = outcome->optimum.weights;
     }
     TRY(design_summary(arena, fit, design, &outcome->summary));
-    if (outcome->summary.gain_db < -1e-6)
+    if (outcome->summary.gain_db < -ROUNDING_DB)
         outcome->doubts[0] = phrase(
             "the design gains %.2g dB: it serves the sector worse than no beam at all, because it "
             "spends its power elsewhere; %s",

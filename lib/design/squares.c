@@ -7,12 +7,18 @@
  * Directions weaker than this would add rounding noise and power, but no accuracy. */
 #define WEAKEST 1e-8
 
+/* The fit's grid has this many points to a lobe, and at least so many each way. */
+enum { DENSITY = 4, FEWEST_POINTS = 21 };
+
+/* Keeps the factor of the Gram matrix finite, should rounding make two columns dependent. */
+#define LEAST_PIVOT 1e-12
+
 Status design_squares(Arena *arena, const Fit *fit, Complex *weights)
 {
     const ArenaMark mark = arena->top;
     Directions lists[2] = {0};
     Basis basis;
-    TRY(grid_even(arena, &fit->sector, 1 / (4 * fit->aperture), 21, &lists[0]));
+    TRY(grid_even(arena, &fit->sector, 1 / (DENSITY * fit->aperture), FEWEST_POINTS, &lists[0]));
     TRY(basis_create(arena, fit, lists, WEAKEST, &basis));
     const size_t points = lists[0].count, waveforms = fit->ideal.count, size = basis.size;
     Complex *const rows = ARRAY(arena, Complex, points * size);
@@ -26,7 +32,7 @@ Status design_squares(Arena *arena, const Fit *fit, Complex *weights)
     /* The rows are orthogonal but for rounding, which their Gram matrix, close to I, takes out. */
     multiply(adjoint(view(rows, points, size)), rows, size, gram);
     multiply(adjoint(view(rows, points, size)), ideal, waveforms, parts);
-    cholesky(gram, size, 1e-12);
+    cholesky(gram, size, LEAST_PIVOT);
     cholesky_solve(gram, size, parts, waveforms);
     matrix_copy(transposed(view(parts, size, waveforms)), x);
     basis_weights(fit, &basis, x, weights);

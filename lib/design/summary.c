@@ -4,10 +4,14 @@
 #include "lib/linalg/matrix.h"
 #include "lib/radar/grid.h"
 
+/* Grid points to a lobe: finer than the exchange's searches, so that it checks them. */
+#define CHECK_DENSITY 13
+
+/* The largest norm of the error over the sector, or of the pattern over the sidelobe region. */
 static Status worst_value(Arena *arena, const Fit *fit, const Design *design, bool of_error,
                           Norm norm, double *value)
 {
-    const PeakSearch search = {fit, design->weights, of_error, norm, .density = 13};
+    const PeakSearch search = {fit, design->weights, of_error, norm, .density = CHECK_DENSITY};
     const ArenaMark mark = arena->top;
     Peaks peaks;
     TRY(find_peaks(arena, &search, INFINITY, &peaks));
@@ -20,7 +24,7 @@ static Status worst_value(Arena *arena, const Fit *fit, const Design *design, bo
 static Status sector_mean(Arena *arena, const Fit *fit, const Design *design, bool of_error,
                           double *mean)
 {
-    enum { SIDE = 81 };
+    enum { SIDE = 81 }; /* points in theta, and in phi */
     Direction ring[SIDE];
     Complex *const pattern = ARRAY(arena, Complex, SIDE * fit->ideal.count);
     TRY(arena_check(arena));

@@ -36,11 +36,13 @@ INLINE double tail_product(const double *a, const double *b, size_t n)
     return sum;
 }
 
+/* head^2 - |tail|^2, which is positive inside the cone. */
 INLINE double determinant(const double *x, size_t n)
 {
     return square(x[0]) - tail_product(x, x, n);
 }
 
+/* One cone's w and eta: w lies halfway between s and J z, each scaled to determinant 1. */
 INLINE bool scaling_of(const double *s, const double *z, size_t n, double *w, double *eta)
 {
     const double s_determinant = determinant(s, n), z_determinant = determinant(z, n);
@@ -59,10 +61,12 @@ INLINE bool scaling_of(const double *s, const double *z, size_t n, double *w, do
 bool cones_scaling(const Cones *cones, const double *s, const double *z, const Scaling *scaling)
 {
     bool inside = true;
-    FOR_EACH_CONE(cones, inside &= scaling_of(s + at, z + at, n, scaling->w + at, scaling->eta + i))
+    FOR_EACH_CONE(cones,
+                  inside &= scaling_of(s + at, z + at, n, scaling->w + at, scaling->eta + i));
     return inside;
 }
 
+/* out = W x in one cone, with factor eta and sign 1; or W^-1 x, with 1 / eta and -1. */
 INLINE void scale_one(const double *w, double factor, double sign, const double *x, size_t n,
                       double *out)
 {
@@ -78,12 +82,13 @@ void cones_scale(const Cones *cones, const Scaling *scaling, bool inverse, const
 {
     const double *const w = scaling->w, *const eta = scaling->eta;
     if (inverse) {
-        FOR_EACH_CONE(cones, scale_one(w + at, 1 / eta[i], -1, x + at, n, out + at))
+        FOR_EACH_CONE(cones, scale_one(w + at, 1 / eta[i], -1, x + at, n, out + at));
     } else {
-        FOR_EACH_CONE(cones, scale_one(w + at, eta[i], 1, x + at, n, out + at))
+        FOR_EACH_CONE(cones, scale_one(w + at, eta[i], 1, x + at, n, out + at));
     }
 }
 
+/* cones_corrector in one cone. */
 INLINE void correct_one(const double *lambda, double centre, const double *a, const double *b,
                         size_t n, double *out)
 {
@@ -96,8 +101,10 @@ INLINE void correct_one(const double *lambda, double centre, const double *a, co
 }
 
 void cones_corrector(const Cones *cones, const double *lambda, double centre, const double *a,
-                     const double *b, double *out){
-    FOR_EACH_CONE(cones, correct_one(lambda + at, centre, a + at, b + at, n, out + at))}
+                     const double *b, double *out)
+{
+    FOR_EACH_CONE(cones, correct_one(lambda + at, centre, a + at, b + at, n, out + at));
+}
 
 /* det(x + d / r) = 0 is a quadratic in r with real roots; the larger is the steepness. */
 INLINE double steeper(double record, const double *x, const double *d, size_t n)
@@ -111,6 +118,6 @@ INLINE double steeper(double record, const double *x, const double *d, size_t n)
 double cones_steepness(const Cones *cones, const double *x, const double *d)
 {
     double steepest = 0;
-    FOR_EACH_CONE(cones, steepest = steeper(steepest, x + at, d + at, n))
+    FOR_EACH_CONE(cones, steepest = steeper(steepest, x + at, d + at, n));
     return steepest;
 }

@@ -5,6 +5,13 @@
 #include "lib/solver/ipm.h"
 #include "lib/solver/newton.h"
 
+/* The duality gap to start with, in units of how far the guess may be from the optimum. It errs on
+ * the wide side: too narrow a gap puts z near the edges of its cones. */
+#define START_GAP 4
+
+/* The relative error that will do when rounding stops the method short of its tolerance. */
+#define ACCEPTED_ERROR 5e-5
+
 static Status apply(void *newton, const double *x, double *s)
 {
     return layout_apply(((Newton *)newton)->layout, x, s);
@@ -25,6 +32,7 @@ static Status solve(void *newton, double *x)
     return newton_solve(newton, x);
 }
 
+/* h of s = h + A x: the bounds in the heads of the cones, and minus the targets in their tails. */
 static void fill_constants(const Layout *layout, double *h)
 {
     const NormProgram *const program = layout->program;
@@ -76,11 +84,12 @@ static Status fill_start(const Layout *layout, const double *h, double *x, doubl
         raise_heads(run, 0, slack * limit / (double)program->blocks, s);
         raise_heads(&layout->limits[measure], 0, slack * limit, s);
         for (size_t entry = 0; entry < run->count; entry++)
-            x[layout->moduli[measure] + entry] = s[run->offset + 3 * entry];
+            x[layout->moduli[measure] + entry] = s[run->offset + ENTRY_DIMENSION * entry];
     }
     return TB_OK;
 }
 
+/* Lay the program out in cones, solve it, and read the solution and its prices back. */
 static Status solve_in(Arena *scratch, const NormProgram *program, double tolerance,
                        NormSolution *solution)
 {
@@ -101,27 +110,33 @@ static Status solve_in(Arena *scratch, const NormProgram *program, double tolera
                          .h = h,
                          .start_x = x,
                          .start_s = s,
-                         .start_gap = 4 * program->slack * program->expected,
+                         .start_gap = START_GAP * program->slack * program->expected,
                          .context = &newton,
                          .apply = apply,
                          .adjoint = adjoint,
                          .factor = factor,
                          .solve = solve};
     /* The rows are near orthonormal, so limits on the residuals are limits on x. */
-    for (size_t f = 0; f < FAMILIES; f++)
-        if (program->family[f].count > 0)
-            conic.radius[f == program->objective] +=
-                2 * sqrt((double)program->blocks) *
-                (f == program->objective ? 1 : program->bound[f]);
-    conic.radius[1] += 2;
+    const double diameter = 2 * sqrt((double)program->blocks); /* for a limit of 1 */
+    for (size_t f = 0; f < FAMILIES; f++) {
+        if (program->family[f].count == 0)
+            continue;
+        if (f == program->objective)
+            conic.radius[1] += diameter;
+        else
+            conic.radius[0] += diameter * program->bound[f];
+    }
+    conic.radius[1] += 2; /* for the variable t itself */
     ConeSolution found;
-    const Status status = ipm_solve(
-        scratch, &conic, (Accuracy){tolerance, fmax(tolerance, 5e-5), program->floor}, &found);
+    const Status status =
+        ipm_solve(scratch, &conic,
+                  (Accuracy){tolerance, fmax(tolerance, ACCEPTED_ERROR), program->floor}, &found);
     solution->iterations += found.iterations;
     TRY(status);
     memcpy(solution->x, found.x, layout.objective * sizeof *found.x);
     solution->value = found.primal;
     solution->lower = found.dual;
+    /* A bound's price is the sum of the multipliers of the heads that hold it. */
     for (size_t measure = 0; measure < MEASURES; measure++) {
         const ConeRun *const run = &layout.limits[measure];
         solution->price[measure] = 0;

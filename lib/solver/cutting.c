@@ -7,7 +7,10 @@
 
 enum { MOST_PASSES = 2000 };
 
-/* With near orthonormal rows the solution is of order 1. */
+/* Every circle starts as a triangle, so that the first solution is already bounded. */
+enum { FIRST_SIDES = 3 };
+
+/* The bound on each unknown. With near orthonormal rows the solution is of order 1. */
 #define BOX 30.0
 
 typedef struct {
@@ -31,8 +34,8 @@ typedef struct {
     const Complex *x;
     Complex *normal; /* [count, size] */
     size_t added;
-    Complex
-        side; /* if not 0: cut every residual alone in this direction, wherever the solution is */
+    /* If not 0: cut every residual alone in this direction, wherever the solution is. */
+    Complex side;
 } Part;
 
 /* Cut at a point if the sum of its moduli over the blocks from .. to exceeds `limit`. */
@@ -50,7 +53,9 @@ static Status cut_point(Part *part, size_t f, size_t point, size_t from, size_t 
         for (size_t i = 0; i < size; i++)
             residual += row[i] * part->x[block * size + i];
         const double modulus = cabs(residual);
-        const Complex turn = part->side != 0 ? part->side : modulus > 0 ? residual / modulus : 1;
+        Complex turn = part->side;
+        if (turn == 0)
+            turn = modulus > 0 ? residual / modulus : 1;
         total += modulus;
         offset += creal(conj(turn) * target);
         for (size_t i = 0; i < size; i++)
@@ -63,6 +68,7 @@ static Status cut_point(Part *part, size_t f, size_t point, size_t from, size_t 
                        f == program->objective);
 }
 
+/* Cut at every point of a family at which the part's solution exceeds `limit`. */
 static Status cut_family(Part *part, size_t f, double limit)
 {
     const Family *const family = &part->program->family[f];
@@ -76,6 +82,18 @@ static Status cut_family(Part *part, size_t f, double limit)
     return TB_OK;
 }
 
+/* Put the first polygon around every residual of the part. */
+static Status cut_first_sides(Part part)
+{
+    for (size_t f = 0; f < FAMILIES; f++)
+        for (size_t side = 0; side < FIRST_SIDES; side++) {
+            part.side = phasor((double)side / FIRST_SIDES);
+            TRY(cut_family(&part, f, 0));
+        }
+    return TB_OK;
+}
+
+/* Solve one linear program and cut its solution off, in turn, until nothing sticks out. */
 static Status solve_part(void *context, size_t index, Arena *scratch)
 {
     const Work *const work = context;
@@ -87,12 +105,8 @@ static Status solve_part(void *context, size_t index, Arena *scratch)
         TRY(simplex_create(2 * size, BOX, simplex));
     Part part = {program, *simplex, index * count, count, work->x, ARRAY(scratch, Complex, size)};
     TRY(arena_check(scratch));
-    /* Every circle starts as a triangle, so that the first solution is already bounded. */
-    for (size_t i = 0; fresh && i / 3 < FAMILIES; i++) {
-        part.side = phasor((double)(i % 3) / 3);
-        TRY(cut_family(&part, i / 3, 0));
-    }
-    part.side = 0;
+    if (fresh)
+        TRY(cut_first_sides(part));
     Result *const result = &work->results[index];
     for (result->passes = 1; result->passes < MOST_PASSES; result->passes++) {
         TRY(simplex_solve(*simplex, (double *)(work->x + index * size), &result->vertex));

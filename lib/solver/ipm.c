@@ -4,7 +4,29 @@
 
 #include "lib/base/numbers.h"
 
-enum { MOST_ITERATIONS = 120, MOST_REFINEMENTS = 8, PATIENCE = 12 };
+enum { MOST_ITERATIONS = 120, MOST_REFINEMENTS = 8 };
+
+/* An error makes progress if it falls below this share of its best. The method gives up after
+ * PATIENCE iterations without, but not while the error is above FAR_OFF, where it may well rise. */
+#define PROGRESS 0.9
+#define FAR_OFF 0.1
+enum { PATIENCE = 12 };
+
+/* A step goes this share of the way to the nearest edge of a cone, so that it stays inside. */
+#define STEP_SHARE 0.98
+
+/* Mehrotra's rule: aim at mu times this power of the share that the predictor could not go. */
+#define CENTRING_POWER 3
+
+/* A linear solve may leave this share of the dual residual that its step is to remove. Nor need it
+ * go below a residual that costs the dual bound NEGLIGIBLE_SHARE of the tolerance. */
+#define SOLVE_SHARE 0.02
+#define NEGLIGIBLE_SHARE 0.01
+
+/* A ray this close to proving infeasibility ends the search at once; one within ACCEPTED_RAY is
+ * believed if the search ends without an optimum. */
+#define CERTAIN_RAY 1e-9
+#define ACCEPTED_RAY 1e-6
 
 /* A direction. s and z are scaled: W^-1 ds and W dz. */
 typedef struct {
@@ -25,6 +47,7 @@ typedef struct {
     double *residual, *preconditioned, *search, *image; /* of the refinement */
 } Solver;
 
+/* a . b, in four sums that do not wait for each other. */
 static double dot(const double *a, const double *b, size_t count)
 {
     double sums[4] = {0};
@@ -95,13 +118,16 @@ static Status solve_newton(Solver *solver, double weight, const double *wanted, 
     double previous = 0, smallest = INFINITY;
     memset(step->x, 0, n * sizeof *step->x);
     for (int round = 0; round < MOST_REFINEMENTS; round++) {
+        /* The true residual: stop if it is small enough, or falls no more. */
         cones_scale(&p->cones, &solver->scaling, true, step->z, solver->image);
         TRY(p->adjoint(p->context, solver->image, solver->residual));
         add_scaled(solver->residual, -weight, wanted, n);
         const double size = length(solver->residual, n);
-        if (round > 0 && (size <= tolerance || (round > 2 && size > 0.9 * smallest)))
+        if (round > 0 && (size <= tolerance || (round > 2 && size > PROGRESS * smallest)))
             break;
         smallest = fmin(smallest, size);
+
+        /* The next direction. Conjugation starts after the first round, the plain solve. */
         memcpy(solver->preconditioned, solver->residual, n * sizeof *solver->residual);
         TRY(p->solve(p->context, solver->preconditioned));
         const double energy = dot(solver->residual, solver->preconditioned, n);
@@ -109,6 +135,8 @@ static Status solve_newton(Solver *solver, double weight, const double *wanted, 
         for (size_t i = 0; i < n; i++)
             solver->search[i] = solver->preconditioned[i] + kept * solver->search[i];
         previous = energy;
+
+        /* Go to the least error along it. */
         TRY(p->apply(p->context, solver->search, solver->image));
         cones_scale(&p->cones, &solver->scaling, true, solver->image, solver->image);
         const double stride =
@@ -144,6 +172,7 @@ static Status find_step(Solver *solver, double reach, double pair_target, double
     return TB_OK;
 }
 
+/* How much of the step to take, at most all: the share `margin` of the way to the nearest edge. */
 static double longest_stride(const Solver *solver, double margin)
 {
     const Cones *const cones = &solver->program->cones;
@@ -154,19 +183,24 @@ static double longest_stride(const Solver *solver, double margin)
     return steepest > margin ? margin / steepest : 1;
 }
 
+/* One step of predictor and corrector, from the residuals that `assess` left. */
 static Status iterate(Solver *solver)
 {
     const ConeProgram *const p = solver->program;
     const Cones *const cones = &p->cones;
     Step *const step = &solver->step;
     const size_t m = solver->m;
+
+    /* Scale, so that s and z both become lambda, and factor the normal equations. */
     if (!cones_scaling(cones, solver->s, solver->z, &solver->scaling))
         return FAIL(TB_NOT_CONVERGED, "rounding took the iterate out of its cone");
     TRY(p->factor(p->context, &solver->scaling));
     cones_scale(cones, &solver->scaling, false, solver->z, solver->lambda);
     cones_scale(cones, &solver->scaling, true, solver->primal_residual, solver->scaled_residual);
     const double tolerance =
-        fmax(0.02 * length(solver->dual_residual, solver->n), solver->negligible);
+        fmax(SOLVE_SHARE * length(solver->dual_residual, solver->n), solver->negligible);
+
+    /* How x and z follow tau, which both directions need. */
     for (size_t i = 0; i < m; i++) {
         solver->scaled_h[i] = (solver->lambda[i] - solver->scaled_residual[i]) / solver->tau;
         solver->constant.z[i] = -solver->scaled_h[i];
@@ -175,13 +209,18 @@ static Status iterate(Solver *solver)
     TRY(solve_newton(solver, 1, p->c, tolerance / solver->tau, &solver->constant));
     add_scaled(solver->constant.x, 1 / solver->tau, solver->x, solver->n);
 
+    /* Predict: head straight for the optimum, and see how far that leads. */
     const double pair = solver->tau * solver->kappa;
     TRY(find_step(solver, 1, -pair, tolerance));
-    const double centring = pow(1 - longest_stride(solver, 1), 3), centre = centring * solver->mu;
+
+    /* Correct: aim at the central path, and allow for the predictor's second-order term. */
+    const double centring = pow(1 - longest_stride(solver, 1), CENTRING_POWER);
+    const double centre = centring * solver->mu;
     cones_corrector(cones, solver->lambda, centre, step->s, step->z, solver->target);
     TRY(find_step(solver, 1 - centring, centre - pair - step->tau * step->kappa, tolerance));
 
-    const double stride = longest_stride(solver, 0.98);
+    /* Undo the scaling, and move. */
+    const double stride = longest_stride(solver, STEP_SHARE);
     cones_scale(cones, &solver->scaling, false, step->s, step->s);
     cones_scale(cones, &solver->scaling, true, step->z, step->z);
     add_scaled(solver->x, stride, step->x, solver->n);
@@ -213,6 +252,7 @@ typedef struct {
     double ray_error; /* how far z is from proving infeasibility */
 } Standing;
 
+/* Compute the iterate's residuals and mu, and how near it is to an optimum or to a ray. */
 static Status assess(Solver *solver, Accuracy accuracy, Standing *standing)
 {
     const ConeProgram *const p = solver->program;
@@ -237,7 +277,7 @@ static Status assess(Solver *solver, Accuracy accuracy, Standing *standing)
     standing->primal = cx / tau;
     standing->dual = dual - doubt;
     standing->error = fmax((fabs(cx / tau - dual) + doubt) / scale, worst_residual(solver));
-    solver->negligible = 0.01 * accuracy.tolerance * scale * tau / extent;
+    solver->negligible = NEGLIGIBLE_SHARE * accuracy.tolerance * scale * tau / extent;
     return TB_OK;
 }
 
@@ -253,9 +293,11 @@ Status ipm_solve(Arena *arena, const ConeProgram *program, Accuracy accuracy,
     for (size_t idle = 0; status == TB_OK && solution->iterations < MOST_ITERATIONS; idle++) {
         Standing standing;
         TRY(assess(&solver, accuracy, &standing));
-        if (standing.error < 0.9 * best || standing.ray_error < 0.9 * best_ray || best > 0.1)
+        if (standing.error < PROGRESS * best || standing.ray_error < PROGRESS * best_ray ||
+            best > FAR_OFF)
             idle = 0;
         best_ray = fmin(best_ray, standing.ray_error);
+        /* Keep the best iterate, since rounding may spoil later ones. */
         if (standing.error < best) {
             best = standing.error;
             solution->primal = standing.primal;
@@ -265,7 +307,7 @@ Status ipm_solve(Arena *arena, const ConeProgram *program, Accuracy accuracy,
             for (size_t i = 0; i < solver.m; i++)
                 solution->z[i] = solver.z[i] / solver.tau;
         }
-        if (best <= accuracy.tolerance || best_ray < 1e-9 || idle > PATIENCE)
+        if (best <= accuracy.tolerance || best_ray < CERTAIN_RAY || idle > PATIENCE)
             break;
         solution->iterations++;
         status = iterate(&solver);
@@ -274,7 +316,7 @@ Status ipm_solve(Arena *arena, const ConeProgram *program, Accuracy accuracy,
         return status;
     if (best <= accuracy.accepted)
         return TB_OK;
-    if (best_ray < 1e-6)
+    if (best_ray < ACCEPTED_RAY)
         return FAIL(TB_INFEASIBLE, "the bounds cannot be met");
     return FAIL(TB_NOT_CONVERGED,
                 "the interior-point method stalled after %zu iterations, %.2g from the optimum",

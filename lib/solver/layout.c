@@ -11,7 +11,8 @@ Layout layout_create(const NormProgram *program)
     Layout layout = {program, width, .objective = unknowns, .variables = unknowns + 1};
     for (size_t f = 0; f < FAMILIES; f++) {
         const Family *const family = &program->family[f];
-        const size_t dimension = family->norm == NORM_L2 ? 2 * program->blocks + 1 : 3;
+        const size_t dimension =
+            family->norm == NORM_L2 ? 2 * program->blocks + 1 : ENTRY_DIMENSION;
         const size_t count = family->count * (family->norm == NORM_L1 ? program->blocks : 1);
         layout.limits[f] = layout.entries[f] = cones_add(&layout.cones, dimension, count);
         if (family->norm != NORM_L1)
@@ -74,6 +75,7 @@ typedef struct {
     double *to;
 } Product;
 
+/* One block's part of A x: its residuals, and its weighted entries in the cone of the length. */
 static Status apply_block(void *context, size_t block, Arena *scratch)
 {
     const Product *const product = context;
@@ -101,13 +103,15 @@ Status layout_apply(const Layout *layout, const double *x, double *s)
         const size_t count = program->family[f].norm == NORM_L1 ? program->family[f].count : 0;
         for (size_t entry = 0; entry < count * program->blocks;)
             for (size_t g = 0; g < count; g++, entry++) {
-                s[layout->entries[f].offset + 3 * entry] = x[layout->moduli[f] + entry];
+                s[layout->entries[f].offset + ENTRY_DIMENSION * entry] =
+                    x[layout->moduli[f] + entry];
                 s[layout->limits[f].offset + g] -= x[layout->moduli[f] + entry];
             }
     }
     return TB_OK;
 }
 
+/* One block's part of A^T z. */
 static Status adjoint_block(void *context, size_t block, Arena *scratch)
 {
     const Product *const product = context;
@@ -137,7 +141,8 @@ Status layout_adjoint(const Layout *layout, const double *z, double *x)
         for (size_t entry = 0; entry < count * program->blocks;)
             for (size_t g = 0; g < count; g++, entry++)
                 x[layout->moduli[f] + entry] =
-                    z[layout->entries[f].offset + 3 * entry] - z[layout->limits[f].offset + g];
+                    z[layout->entries[f].offset + ENTRY_DIMENSION * entry] -
+                    z[layout->limits[f].offset + g];
     }
     return TB_OK;
 }

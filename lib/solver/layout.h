@@ -13,6 +13,9 @@
 #include "lib/solver/cones.h"
 #include "lib/solver/program.h"
 
+/* The cone of one entry holds a head, and the real and imaginary part of its residual. */
+enum { ENTRY_DIMENSION = 3 };
+
 typedef struct {
     const NormProgram *program;
     size_t width;     /* real numbers in a block */
@@ -41,5 +44,6 @@ MUST_CHECK Status slab_apply(Arena *scratch, const Layout *layout, Slab slab, co
 MUST_CHECK Status slab_adjoint(Arena *scratch, const Layout *layout, Slab slab, const double *z,
                                double *x);
 
+/* s = A x, and x = A^T z. */
 MUST_CHECK Status layout_apply(const Layout *layout, const double *x, double *s);
 MUST_CHECK Status layout_adjoint(const Layout *layout, const double *z, double *x);

@@ -5,6 +5,15 @@
 #include "lib/base/threads.h"
 #include "lib/linalg/lapack.h"
 
+/* A scaling point whose squared tail is below this has no direction, and any will do. */
+#define NO_TAIL 1e-200
+
+/* A diagonal is lifted by a share of itself that starts at rounding and grows a hundredfold with
+ * each failure, up to 10^LAST_LIFT. Every entry is also lifted as if it had the share LIFT_FLOOR of
+ * the largest, so that zeros rise too. */
+enum { FIRST_LIFT = -15, LAST_LIFT = -5, LIFT_STEP = 2 };
+#define LIFT_FLOOR 1e-3
+
 Status newton_create(Arena *arena, const Layout *layout, Newton *newton)
 {
     const NormProgram *const program = layout->program;
@@ -17,7 +26,7 @@ Status newton_create(Arena *arena, const Layout *layout, Newton *newton)
     const size_t border = newton->border, rows = program->blocks * layout->width;
     /* Each has a spare row, as OpenBLAS may read past the end. */
     newton->factors = ARRAY(arena, double, (rows + 1) * layout->width);
-    newton->borders = ARRAY(arena, double, rows *border + layout->width);
+    newton->borders = ARRAY(arena, double, layout->width + rows * border);
     for (size_t part = 0; part < BORDER_PARTS; part++)
         newton->core[part] = ZEROS(arena, double, (border + 1) * border);
     for (size_t f = 0; f < FAMILIES; f++)
@@ -42,6 +51,7 @@ static size_t l1_points(const Layout *layout, size_t f)
     return layout->program->family[f].norm == NORM_L1 ? layout->program->family[f].count : 0;
 }
 
+/* The weight of each l1 point's sum once its moduli are eliminated: their compliances add up. */
 static void weigh_sums(Newton *newton, size_t f)
 {
     const Layout *const layout = newton->layout;
@@ -51,8 +61,8 @@ static void weigh_sums(Newton *newton, size_t f)
         double compliance = square(newton->scaling->eta[layout->limits[f].first + g]);
         Complex ratio;
         for (size_t entry = g; entry < run->count; entry += count)
-            compliance +=
-                modulus_pivot(newton->scaling, run->first + entry, run->offset + 3 * entry, &ratio);
+            compliance += modulus_pivot(newton->scaling, run->first + entry,
+                                        run->offset + ENTRY_DIMENSION * entry, &ratio);
         newton->sum_weight[f][g] = 1 / compliance;
     }
 }
@@ -80,7 +90,7 @@ static void slab_rows(const Newton *newton, size_t f, Slab slab, double *rows, d
         const Complex *const row = slab.rows + g * size;
         const double across = 1 / newton->scaling->eta[slab.cone + g], squared = norm2(w);
         const double stretch = norm == NORM_L2 ? 1 : sqrt(1 + 2 * squared);
-        const Complex turn = squared > 1e-200 ? w / sqrt(squared) : 1;
+        const Complex turn = squared > NO_TAIL ? w / sqrt(squared) : 1;
         weighted_row(turn * across * (norm == NORM_L1 ? 1 / stretch : stretch), row, size,
                      rows + 2 * g * width);
         weighted_row(turn * across * I, row, size, rows + (2 * g + 1) * width);
@@ -100,17 +110,18 @@ static Status factor_lifted(const double *s, size_t n, double *factor)
     double largest = 0;
     for (size_t i = 0; i < n; i++)
         largest = fmax(largest, s[i * (n + 1)]);
-    for (int exponent = -15; exponent < -4; exponent += 2) {
+    for (int exponent = FIRST_LIFT; exponent <= LAST_LIFT; exponent += LIFT_STEP) {
         const double lift = pow(10, exponent);
         memcpy(factor, s, n * n * sizeof *s);
         for (size_t i = 0; i < n; i++)
-            factor[i * (n + 1)] += lift * (s[i * (n + 1)] + 1e-3 * largest);
+            factor[i * (n + 1)] += lift * (s[i * (n + 1)] + LIFT_FLOOR * largest);
         if (real_cholesky(factor, n))
             return TB_OK;
     }
     return FAIL(TB_NOT_CONVERGED, "the Newton system is singular");
 }
 
+/* One block's Cholesky factor L, and its rows of the border times L^-T. */
 static Status factor_block(void *context, size_t block, Arena *scratch)
 {
     const Newton *const newton = context;
@@ -139,6 +150,7 @@ static Status factor_block(void *context, size_t block, Arena *scratch)
     return TB_OK;
 }
 
+/* One part of the border's Gram matrix: the sum over every BORDER_PARTS-th block. */
 static Status sum_borders(void *context, size_t part, Arena *scratch)
 {
     (void)scratch;
@@ -151,6 +163,7 @@ static Status sum_borders(void *context, size_t part, Arena *scratch)
     return TB_OK;
 }
 
+/* Factor the small matrix of Woodbury's identity: I plus the border's Gram matrix. */
 static Status factor_core(Newton *newton)
 {
     const size_t border = newton->border;
@@ -175,12 +188,12 @@ static void solve_moduli(const Newton *newton, size_t f, double *moduli)
         Complex ratio;
         for (size_t entry = g; entry < run->count; entry += count)
             shift += moduli[entry] * modulus_pivot(newton->scaling, run->first + entry,
-                                                   run->offset + 3 * entry, &ratio);
+                                                   run->offset + ENTRY_DIMENSION * entry, &ratio);
         shift *= newton->sum_weight[f][g];
         for (size_t entry = g; entry < run->count; entry += count)
-            moduli[entry] =
-                (moduli[entry] - shift) *
-                modulus_pivot(newton->scaling, run->first + entry, run->offset + 3 * entry, &ratio);
+            moduli[entry] = (moduli[entry] - shift) *
+                            modulus_pivot(newton->scaling, run->first + entry,
+                                          run->offset + ENTRY_DIMENSION * entry, &ratio);
     }
 }
 
@@ -200,7 +213,7 @@ static Status sweep_forward(void *context, size_t block, Arena *scratch)
     for (size_t f = 0; f < FAMILIES; f++) {
         const Slab slab = layout_slab(layout, f, block);
         const size_t count = l1_points(layout, f);
-        for (size_t g = 0, at = slab.offset; g < count; g++, at += 3) {
+        for (size_t g = 0, at = slab.offset; g < count; g++, at += ENTRY_DIMENSION) {
             Complex ratio;
             const double by = modulus_pivot(newton->scaling, slab.cone + g, at - 1, &ratio);
             const Complex pull = -ratio * (all[layout->moduli[f] + block * count + g] / by);
@@ -232,7 +245,7 @@ static Status sweep_backward(void *context, size_t block, Arena *scratch)
         const size_t count = l1_points(layout, f);
         if (count > 0)
             TRY(slab_apply(scratch, layout, slab, x, work));
-        for (size_t g = 0, at = slab.offset; g < count; g++, at += 3) {
+        for (size_t g = 0, at = slab.offset; g < count; g++, at += ENTRY_DIMENSION) {
             Complex ratio;
             const double by = modulus_pivot(newton->scaling, slab.cone + g, at - 1, &ratio);
             work[at - 1] = (creal(ratio) * work[at] + cimag(ratio) * work[at + 1]) / by;
@@ -247,9 +260,13 @@ static Status solve_rest(const Newton *newton, double *x)
     const Layout *const layout = newton->layout;
     const size_t blocks = layout->program->blocks, border = newton->border;
     double *const work = newton->cone_work, *const shared = newton->border_work;
+
+    /* Eliminate the moduli, and go forward through each block. */
     for (size_t f = 0; f < FAMILIES; f++)
         solve_moduli(newton, f, x + layout->moduli[f]);
     TRY(parallel_for(blocks, sweep_forward, &(Sweep){newton, x}));
+
+    /* Solve for what the blocks share. */
     if (border > 0) {
         memset(shared, 0, border * sizeof *shared);
         for (size_t block = 1; block <= blocks; block++)
@@ -258,12 +275,14 @@ static Status solve_rest(const Newton *newton, double *x)
         real_forward(newton->core[0], border, shared);
         real_backward(newton->core[0], border, shared);
     }
+
+    /* Go back through each block, and let the moduli follow. */
     TRY(parallel_for(blocks, sweep_backward, &(Sweep){newton, x}));
     for (size_t f = 0; f < FAMILIES; f++) {
         const size_t entries = l1_points(layout, f) * blocks;
         double *const pulls = work + layout->entries[f].offset;
         for (size_t entry = 0; entry < entries; entry++)
-            pulls[entry] = pulls[3 * entry];
+            pulls[entry] = pulls[ENTRY_DIMENSION * entry];
         solve_moduli(newton, f, pulls);
         for (size_t entry = 0; entry < entries; entry++)
             x[layout->moduli[f] + entry] -= pulls[entry];
@@ -276,12 +295,15 @@ Status newton_factor(Newton *newton, const Scaling *scaling)
     const Layout *const layout = newton->layout;
     double *const work = newton->cone_work, *const response = newton->response;
     newton->scaling = scaling;
+
+    /* Factor all but the objective. */
     for (size_t f = 0; f < FAMILIES; f++)
         weigh_sums(newton, f);
     TRY(parallel_for(layout->program->blocks, factor_block, newton));
     if (newton->border > 0)
         TRY(factor_core(newton));
 
+    /* How the other variables respond when the objective rises by 1. */
     const ConeRun *const run = &layout->limits[layout->program->objective];
     memset(work, 0, layout->cones.size * sizeof *work);
     for (size_t i = 0; i < run->count; i++)

@@ -15,13 +15,17 @@ typedef struct {
     size_t border, border_start[MEASURES];
     double *factors; /* [blocks, width, width]: each block's Cholesky factor L */
     double *borders; /* [blocks, border, width]: the border's rows times L^-T */
-    double
-        *core[BORDER_PARTS]; /* [border, border]; the first ends as the factor of I + their Gram */
+    /* [border, border]; the first ends as the factor of I + their Gram */
+    double *core[BORDER_PARTS];
     double *sum_weight[FAMILIES]; /* [count]: of an l1 point's sum, with its moduli eliminated */
     double *response, curvature;  /* how the other variables follow the objective, and its pivot */
     double *cone_work, *border_work;
 } Newton;
 
 MUST_CHECK Status newton_create(Arena *arena, const Layout *layout, Newton *newton);
+
+/* Factor the matrix for a scaling, which must last until the next call. */
 MUST_CHECK Status newton_factor(Newton *newton, const Scaling *scaling);
+
+/* Replace x [variables] by (A^T W^-2 A)^-1 x. */
 MUST_CHECK Status newton_solve(Newton *newton, double *x);

@@ -17,9 +17,14 @@
 /* Pivots per variable after which one solve counts as stuck; solves that a cut may sit idle. */
 enum { PATIENCE = 100, LONGEST_IDLE = 3 };
 
+/* A side of the box holds the solution back if its multiplier is more than this rounding. */
+#define LEAST_MULTIPLIER 1e-9
+
+enum { NEW_CUT = -1 };
+
 /* A column of the dual. */
 typedef struct {
-    int idle;       /* solves since it was last in the basis; 0 if it is, or -1 if it is new */
+    int idle;       /* solves since it was last in the basis; 0 if it is, or NEW_CUT */
     REAL entries[]; /* the cost, a row for each variable, and the row of t */
 } Cut;
 
@@ -47,13 +52,14 @@ static Cut *cut_at(const Simplex *simplex, int index)
     return (Cut *)(void *)(simplex->cuts.bytes + (size_t)index * cut_size(simplex));
 }
 
+/* Append a cut with this offset, and zeros for the caller to fill. */
 static Status new_cut(Simplex *simplex, double offset, Cut **cut)
 {
     buffer_reserve(&simplex->cuts, cut_size(simplex));
     TRY(buffer_check(&simplex->cuts));
     *cut = memset(cut_at(simplex, cut_count(simplex)), 0, cut_size(simplex));
     simplex->cuts.size += cut_size(simplex);
-    (*cut)->idle = -1;
+    (*cut)->idle = NEW_CUT;
     (*cut)->entries[0] = offset;
     return TB_OK;
 }
@@ -112,6 +118,7 @@ static int is_stuck(lprec *lp, void *context)
     return get_total_iter(lp) > (COUNTER)PATIENCE * get_Nrows(lp);
 }
 
+/* Give lp_solve the dual: a row for each variable and for t, the cuts, and the last basis. */
 static Status load(const Simplex *simplex, lprec *lp)
 {
     const int rows = simplex->variables + 1;
@@ -135,13 +142,15 @@ static Status load(const Simplex *simplex, lprec *lp)
     return done ? TB_OK : out_of_memory();
 }
 
+/* Note the basis, and age the cuts outside it. The oldest go, but only once t has left 0. */
 static void drop_idle_cuts(Simplex *simplex, lprec *lp, bool progressed)
 {
     const int rows = simplex->variables + 1, sides = 2 * simplex->variables,
               count = cut_count(simplex);
     for (int j = 0; j < count; j++)
         cut_at(simplex, j)->idle = abs(cut_at(simplex, j)->idle) + 1;
-    for (int row = get_basis(lp, simplex->basis, FALSE) ? 1 : rows + 1; row <= rows; row++)
+    const bool has_basis = get_basis(lp, simplex->basis, FALSE);
+    for (int row = 1; has_basis && row <= rows; row++)
         if (abs(simplex->basis[row]) > rows)
             cut_at(simplex, abs(simplex->basis[row]) - rows - 1)->idle = 0;
     int kept = 0;
@@ -153,6 +162,7 @@ static void drop_idle_cuts(Simplex *simplex, lprec *lp, bool progressed)
     simplex->cuts.size = (size_t)kept * cut_size(simplex);
 }
 
+/* Solve the dual, from the last basis or failing that afresh. Its rows' multipliers are x and t. */
 static Status solve_model(Simplex *simplex, lprec *lp, double *x, Vertex *vertex)
 {
     const int n = simplex->variables;
@@ -173,7 +183,7 @@ static Status solve_model(Simplex *simplex, lprec *lp, double *x, Vertex *vertex
     for (int i = 0; i < n; i++)
         vertex->lower -= TILT * fabs(x[i]);
     for (int j = 0; j < cut_count(simplex); j++) {
-        vertex->boxed |= j < 2 * n && multipliers[j] > 1e-9;
+        vertex->boxed |= j < 2 * n && multipliers[j] > LEAST_MULTIPLIER;
         if (j >= 2 * n && cut_at(simplex, j)->entries[n + 1] == 0)
             vertex->price += multipliers[j];
     }
