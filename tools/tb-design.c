@@ -68,11 +68,17 @@ static Status check(void)
     if (weights_path || objective == OBJECTIVE_SQUARES)
         return option_refuse("max-error|max-sidelobe|max-power|solver|tolerance|fixed-grid",
                              "with --weights or --minimize squares");
-    TRY(option_refuse(choice_name("max-power|max-sidelobe|max-error", objective).text,
-                      "on what is minimised"));
-    request.goal = (Goal){POWER - (size_t)objective,
-                          {objective == OBJECTIVE_ERROR ? INFINITY : max_error,
-                           pow(10, max_sidelobe / 20), sqrt(max_power)}};
+    static const struct {
+        size_t measure;
+        const char *bound_option;
+    } minimised[] = {[OBJECTIVE_POWER] = {POWER, "max-power"},
+                     [OBJECTIVE_SIDELOBE] = {SIDELOBE, "max-sidelobe"},
+                     [OBJECTIVE_ERROR] = {ERROR, "max-error"}};
+    TRY(option_refuse(minimised[objective].bound_option, "on what is minimised"));
+    request.goal = (Goal){minimised[objective].measure,
+                          {[ERROR] = objective == OBJECTIVE_ERROR ? INFINITY : max_error,
+                           [SIDELOBE] = pow(10, max_sidelobe / 20),
+                           [POWER] = sqrt(max_power)}};
     return minimax_check(&request.goal, &request.method);
 }
 

@@ -64,8 +64,10 @@ static double part_value(DType type, const unsigned char *bytes)
     const unsigned size = type.part_size;
     for (unsigned i = 0; i < size; i++)
         part.bits |= (uint64_t)bytes[type.big_endian ? size - 1 - i : i] << 8 * i;
+    if (type.kind == DTYPE_FLOAT && size == 8)
+        return part.f8;
     if (type.kind == DTYPE_FLOAT)
-        return size == 8 ? part.f8 : size == 4 ? part.f4 : half_value(part.bits);
+        return size == 4 ? part.f4 : half_value(part.bits);
     if (type.kind == DTYPE_UNSIGNED)
         return (double)part.bits;
     const bool negative = bytes[type.big_endian ? 0 : size - 1] >= 0x80;

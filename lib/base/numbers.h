@@ -40,7 +40,9 @@ static inline Complex phasor(double turns)
 
 static inline double clamp(double x, double low, double high)
 {
-    return x < low ? low : x > high ? high : x;
+    if (x < low)
+        return low;
+    return x > high ? high : x;
 }
 
 static inline size_t size_min(size_t a, size_t b)

@@ -63,11 +63,15 @@ Phrase choice_name(const char *choices, int index)
     return phrase("%.*s", (int)strcspn(choices, "|"), choices);
 }
 
+/* The first character that takes so many bytes in UTF-8. */
+static const uint32_t SMALLEST_CODE[] = {0, 0, 0x80, 0x800, 0x10000};
+
 size_t utf8_decode(const char *text, size_t size, uint32_t *code)
 {
-    static const uint32_t smallest[] = {0, 0, 0x80, 0x800, 0x10000};
     const unsigned char lead = (unsigned char)text[0];
-    const size_t length = lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : 2;
+    size_t length = 2;
+    if (lead >= 0xe0)
+        length = lead >= 0xf0 ? 4 : 3;
     *code = lead < 0x80 ? lead : 0xfffd;
     if (lead < 0xc2 || lead > 0xf4 || length > size)
         return 1;
@@ -77,7 +81,7 @@ size_t utf8_decode(const char *text, size_t size, uint32_t *code)
             return 1;
         value = value << 6 | ((unsigned char)text[i] & 0x3fU);
     }
-    if (value < smallest[length] || value > 0x10ffff || (value >= 0xd800 && value < 0xe000))
+    if (value < SMALLEST_CODE[length] || value > 0x10ffff || (value >= 0xd800 && value < 0xe000))
         return 1;
     *code = value;
     return length;
@@ -86,7 +90,9 @@ size_t utf8_decode(const char *text, size_t size, uint32_t *code)
 void utf8_append(Buffer *out, uint32_t code)
 {
     static const uint32_t leads[] = {0, 0xc0, 0xe0, 0xf0};
-    const unsigned more = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+    unsigned more = 0;
+    while (more < 3 && code >= SMALLEST_CODE[more + 2])
+        more++;
     buffer_putc(out, (char)(leads[more] | code >> 6 * more));
     for (unsigned i = more; i-- > 0;)
         buffer_putc(out, (char)(0x80 | (code >> 6 * i & 0x3f)));

@@ -26,7 +26,8 @@ void manifold_move(Manifold *manifold, const Response *response, const Direction
     const size_t channels = response->channels;
     for (size_t k = 0; k < count; k++) {
         Complex *const f = manifold->vectors + k * channels;
-        Complex *const first = f + count * channels, *const second = first + count * channels;
+        Complex *const first = f + count * channels;
+        Complex *const second = first + count * channels;
         const bool v_first = manifold->axis[0] == 1;
         response_slopes(response, directions[k], manifold->work, f, v_first ? second : first,
                         v_first ? first : second);

@@ -144,7 +144,8 @@ static double value_at(const Survey *survey, size_t series, const double at[2], 
     const size_t elements = search->fit->real.count, waveforms = search->fit->ideal.count;
     const size_t width = waveforms / survey->series_count;
     const Direction direction = chart_direction(at);
-    Complex *const pattern = work + elements, *const ideal = pattern + waveforms;
+    Complex *const pattern = work + elements;
+    Complex *const ideal = pattern + waveforms;
     fit_steering(search->fit, direction, work);
     kernels->dots(work, 1, survey->columns + series * elements, width, elements, pattern);
     if (search->of_error) {
@@ -229,7 +230,8 @@ static Status climb(void *context, size_t index, Arena *scratch)
 
 static int by_series_and_value(const void *left, const void *right)
 {
-    const Peak *const a = left, *const b = right;
+    const Peak *const a = left;
+    const Peak *const b = right;
     if (a->series != b->series)
         return a->series < b->series ? -1 : 1;
     return compare_numbers(b->value, a->value);

@@ -95,15 +95,26 @@ static Direction twin_of(const Aliases *aliases, size_t index, Direction directi
     return (Direction){direction.u + sign * shift.u, direction.v + sign * shift.v};
 }
 
+/* Move to the first twin that is more suitable; false if none is. */
+static bool move_to_twin(const Aliases *aliases, const SearchGrid *grid, Direction *direction)
+{
+    for (size_t i = 0; i < 2 * aliases->count; i++) {
+        const Direction twin = twin_of(aliases, i, *direction);
+        if (unsuitability(grid, twin) < unsuitability(grid, *direction) - 1e-9) {
+            *direction = twin;
+            return true;
+        }
+    }
+    return false;
+}
+
 void aliases_settle(const Aliases *aliases, const SearchGrid *grid, Estimate *estimate)
 {
+    enum { MOST_MOVES = 1000 };
     Direction *const best = &estimate->direction;
-    for (size_t i = 0, moves = 0; i < 2 * aliases->count && moves < 1000; i++)
-        if (unsuitability(grid, twin_of(aliases, i, *best)) < unsuitability(grid, *best) - 1e-9) {
-            *best = twin_of(aliases, i, *best);
-            i = SIZE_MAX; /* start over */
-            moves++;
-        }
+    for (size_t moves = 0; moves < MOST_MOVES; moves++)
+        if (!move_to_twin(aliases, grid, best))
+            break;
     for (size_t i = 0; i < 2 * aliases->count; i++)
         if (search_distance(grid, twin_of(aliases, i, *best)) < 1e-12)
             estimate->flags |= FLAG_AMBIGUOUS;

@@ -63,7 +63,8 @@ static Status shifts_along(Arena *scratch, const Responses *r, const Shifts *pai
     for (size_t k = 0; k < count; k++) {
         const Complex *const f = r->ideal + k * r->elements * receivers;
         const Complex back = f[pairs->from[0] * receivers] / f[pairs->to[0] * receivers];
-        Complex *const alpha = alphas + k * r->elements * receivers, moved = 0;
+        Complex *const alpha = alphas + k * r->elements * receivers;
+        Complex moved = 0;
         for (size_t i = 0; i < length; i++) {
             const Complex weight = conj(inverse[k * length + i]);
             alpha[pairs->to[i / receivers] * receivers + i % receivers] += weight * back;

@@ -95,8 +95,10 @@ static Status mode_subspace(Arena *scratch, const Esprit *esprit, const Complex 
 {
     const size_t n = esprit->modes[mode];
     size_t inner = 1;
-    for (size_t other = 0; other < 3; other++)
-        *(other < mode ? &outer : &inner) *= other == mode ? 1 : esprit->modes[other];
+    for (size_t before = 0; before < mode; before++)
+        outer *= esprit->modes[before];
+    for (size_t after = mode + 1; after < COUNT_OF(esprit->modes); after++)
+        inner *= esprit->modes[after];
     Complex *const gram = ARRAY(scratch, Complex, n * n);
     TRY(arena_check(scratch));
     kernels->gram(x, outer, n, inner, gram);

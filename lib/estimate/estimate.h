@@ -40,5 +40,7 @@ typedef struct {
 static inline unsigned direction_flags(Direction direction)
 {
     const double sine = direction_distance(direction, (Direction){0, 0});
-    return sine > 1 ? FLAG_INVISIBLE : sine < ZENITH_SINE ? FLAG_ZENITH : 0;
+    if (sine > 1)
+        return FLAG_INVISIBLE;
+    return sine < ZENITH_SINE ? FLAG_ZENITH : 0;
 }

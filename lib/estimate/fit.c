@@ -32,7 +32,8 @@ static void evaluate(const FitData *data, const Direction *at, Point *point)
 {
     Manifold *const manifold = &point->details.manifold;
     const size_t count = manifold->count, unknowns = manifold->axes * count, rows = data->rows;
-    Complex *const along = point->products, *const slopes = along + count * rows;
+    Complex *const along = point->products;
+    Complex *const slopes = along + count * rows;
     manifold_move(manifold, data->response, at);
     kernels->dots(manifold->vectors, count + unknowns, data->data, rows, data->response->channels,
                   along);
@@ -59,7 +60,8 @@ static double propose(const FitData *data, const Point *point, double damping, C
 {
     const Manifold *const manifold = &point->details.manifold;
     const size_t count = manifold->count, unknowns = manifold->axes * count;
-    Complex *const step = work, *const matrix = work + unknowns;
+    Complex *const step = work;
+    Complex *const matrix = work + unknowns;
     memcpy(step, point->gradient, unknowns * sizeof *step);
     memcpy(matrix, point->information, unknowns * unknowns * sizeof *matrix);
     for (size_t i = 0; i < unknowns; i++)
@@ -73,7 +75,11 @@ static double propose(const FitData *data, const Point *point, double damping, C
     memcpy(to, from, count * sizeof *to);
     for (size_t i = 0; i < unknowns; i++) {
         Direction *const moved = &to[i < count ? i : i - count];
-        *(manifold->axis[i >= count] ? &moved->v : &moved->u) += creal(step[i]) * 0.5 / beams;
+        const double change = creal(step[i]) * 0.5 / beams;
+        if (manifold->axis[i >= count] == 0)
+            moved->u += change;
+        else
+            moved->v += change;
     }
     return creal(inner_product(point->gradient, step, unknowns));
 }

@@ -12,11 +12,11 @@ Status scan_create(Arena *arena, const Radar *radar, const Sector *sector, ScanM
     *scan = (Scan2d){.method = method, .loading = loading};
     /* The peaks of MUSIC and Capon are far narrower than a beam, and can lie close together. */
     const bool sharp = method != SCAN_BARTLETT;
-    TRY(search_grid_create(arena, radar, sector, sharp ? 12 : 5,
-                           for_map ? 101
-                           : sharp ? 25
-                                   : 9,
-                           &scan->grid));
+    const double per_beam = sharp ? 12 : 5;
+    size_t fewest = sharp ? 25 : 9;
+    if (for_map)
+        fewest = 101;
+    TRY(search_grid_create(arena, radar, sector, per_beam, fewest, &scan->grid));
     TRY(aliases_find(arena, &scan->grid, &scan->aliases));
     return for_map ? TB_OK : search_compress(arena, &scan->grid);
 }
@@ -59,7 +59,8 @@ static Status choose_weights(Arena *scratch, const Scan2d *scan, const Gram *gra
     const size_t channels = gram->snapshots->channels;
     size_t rows = scan->method == SCAN_MUSIC ? spectrum->targets : gram->size;
     Complex *const weights = ARRAY(scratch, Complex, rows * channels);
-    double *const powers = ARRAY(scratch, double, gram->size), total = 0;
+    double *const powers = ARRAY(scratch, double, gram->size);
+    double total = 0;
     TRY(arena_check(scratch));
     spectrum->scale = 1;
     if (scan->method == SCAN_MUSIC && rows > 0)

@@ -87,8 +87,12 @@ static Status match(Arena *scratch, const Trial *trial, const Direction *truth, 
     TRY(assign_least_cost(scratch, cost, rows, columns, column_of));
     for (size_t k = 0; k < trial->targets; k++)
         match_of[k] = UNMATCHED;
-    for (size_t i = 0; i < rows; i++)
-        match_of[turned ? column_of[i] : i] = turned ? i : column_of[i];
+    for (size_t i = 0; i < rows; i++) {
+        if (turned)
+            match_of[column_of[i]] = i;
+        else
+            match_of[i] = column_of[i];
+    }
     return TB_OK;
 }
 

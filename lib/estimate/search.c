@@ -37,7 +37,8 @@ static Status choose_points(Arena *arena, SearchGrid *grid)
 {
     const size_t nodes = grid->size[0] * grid->size[1];
     TRY(grid_check_size(nodes));
-    size_t *const point_of = ARRAY(arena, size_t, nodes), *node_of = ARRAY(arena, size_t, nodes);
+    size_t *const point_of = ARRAY(arena, size_t, nodes);
+    size_t *node_of = ARRAY(arena, size_t, nodes);
     TRY(arena_check(arena));
     const double reach = 0.5 * hypot(grid->step[0], grid->step[1]) + 1e-12;
     for (size_t node = 0; node < nodes; node++) {
@@ -66,8 +67,8 @@ static Status tabulate(Arena *arena, SearchGrid *grid)
     Complex *const transmit = ARRAY(arena, Complex, waveforms * grid->count);
     Complex *const receive = ARRAY(arena, Complex, receivers * grid->count);
     Complex *const work = ARRAY(arena, Complex, response_work_size(response));
-    Complex *const t = ARRAY(arena, Complex, waveforms), *const b =
-                                                             ARRAY(arena, Complex, receivers);
+    Complex *const t = ARRAY(arena, Complex, waveforms);
+    Complex *const b = ARRAY(arena, Complex, receivers);
     TRY(arena_check(arena));
     for (size_t g = 0; g < grid->count; g++) {
         response_factors(response, search_direction(grid, g), work, t, b);
@@ -136,7 +137,8 @@ Status search_compress(Arena *arena, SearchGrid *grid)
     Complex *const basis = ARRAY(arena, Complex, most * channels);
     Complex *const coordinates = ARRAY(arena, Complex, most * points);
     const ArenaMark mark = arena->top;
-    Complex *const rest = ARRAY(arena, Complex, points * channels), *f = rest;
+    Complex *const rest = ARRAY(arena, Complex, points * channels);
+    Complex *f = rest;
     TRY(arena_check(arena));
     for (size_t g = 0; g < points; g++)
         for (size_t v = 0; v < grid->response.waveforms; v++)

@@ -61,7 +61,8 @@ static Status best_combination(Arena *scratch, Complex *const psi[2], size_t cou
                                       {M_SQRT1_2, 0, M_SQRT1_2},
                                       {M_SQRT1_2, 0, -M_SQRT1_2}};
     const size_t size = count * count;
-    Complex *const trial = ARRAY(scratch, Complex, size), *values = ARRAY(scratch, Complex, count);
+    Complex *const trial = ARRAY(scratch, Complex, size);
+    Complex *values = ARRAY(scratch, Complex, count);
     TRY(arena_check(scratch));
     double widest = -1;
     for (size_t m = 0; m < (count > 1 ? COUNT_OF(mixes) : 1); m++) {
@@ -85,7 +86,9 @@ static Status diagonalise(Arena *scratch, const Complex *psi, size_t count, Pair
     const View rows = view(pairing->vectors, count, count);
     Complex *const t = ARRAY(scratch, Complex, 4 * size);
     TRY(arena_check(scratch));
-    Complex *const image = t + size, *const normal = image + size, *const result = normal + size;
+    Complex *const image = t + size;
+    Complex *const normal = image + size;
+    Complex *const result = normal + size;
     matrix_copy(transposed(rows), t);
     multiply(view(psi, count, count), t, count, image);
     multiply(conjugated(rows), t, count, normal);

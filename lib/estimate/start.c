@@ -17,8 +17,8 @@ Status pair_table_create(Arena *arena, const SearchGrid *grid, PairTable *pairs)
     if (points > MOST_PAIRED_POINTS || points < 2)
         return TB_OK;
     double *const weight = ARRAY(arena, double, size);
-    Complex *const overlap = ARRAY(arena, Complex, size), *const other =
-                                                              ARRAY(arena, Complex, size);
+    Complex *const overlap = ARRAY(arena, Complex, size);
+    Complex *const other = ARRAY(arena, Complex, size);
     TRY(arena_check(arena));
     kernels->gram(grid->receive, grid->response.rx.count, points, 1, overlap);
     kernels->gram(grid->transmit, grid->response.waveforms, points, 1, other);
@@ -114,7 +114,8 @@ static Status try_peaks(Arena *scratch, const Hunt *hunt, const Model *others, d
 {
     const SearchGrid *const grid = hunt->grid;
     const ArenaMark mark = scratch->top;
-    double *const gains = ARRAY(scratch, double, grid->count), residual;
+    double *const gains = ARRAY(scratch, double, grid->count);
+    double residual;
     TRY(arena_check(scratch));
     TRY(gains_beside(scratch, hunt, others, gains, &residual));
     GridPeak peaks[MOST_CANDIDATES];

@@ -61,18 +61,20 @@ Status export_add_missing(Export *export)
 static Status take_shape(Export *export, DType dtype, const Shape *shape)
 {
     const size_t skipped = !export->stacked, rank = shape->rank - skipped;
-    if (export->started)
-        return rank + 1 == export->shape.rank && dtype.is_complex == export->dtype.is_complex &&
-                       memcmp(shape->size + skipped, export->shape.size + 1,
-                              rank * sizeof(size_t)) == 0
-                   ? TB_OK
-                   : FAIL(TB_BAD_DATA,
-                          "its shape %s does not go with the earlier blocks' %s: if they "
-                          "differ in the first axis, --concatenate joins them along it",
-                          phrase_shape(shape->size, shape->rank).text,
-                          phrase_shape(export->shape.size + 1, export->shape.rank - 1).text);
+    if (export->started) {
+        if (rank + 1 == export->shape.rank && dtype.is_complex == export->dtype.is_complex &&
+            memcmp(shape->size + skipped, export->shape.size + 1, rank * sizeof(size_t)) == 0)
+            return TB_OK;
+        return FAIL(TB_BAD_DATA,
+                    "its shape %s does not go with the earlier blocks' %s: if they "
+                    "differ in the first axis, --concatenate joins them along it",
+                    phrase_shape(shape->size, shape->rank).text,
+                    phrase_shape(export->shape.size + 1, export->shape.rank - 1).text);
+    }
     export->started = true;
-    export->dtype = !dtype.is_complex ? DTYPE_F8 : dtype.part_size == 4 ? DTYPE_C8 : DTYPE_C16;
+    export->dtype = DTYPE_F8;
+    if (dtype.is_complex)
+        export->dtype = dtype.part_size == 4 ? DTYPE_C8 : DTYPE_C16;
     export->shape.rank = rank + 1;
     memcpy(export->shape.size + 1, shape->size + skipped, rank * sizeof(size_t));
     for (; export->missing > 0; export->missing--)
@@ -85,8 +87,8 @@ Status export_add(Arena *scratch, Export *export, DType dtype, const Shape *shap
     if (shape->rank == 0 || shape->rank == LIMIT_AXES)
         return FAIL(TB_BAD_DATA, "a tensor of %zu axes cannot be exported", shape->rank);
     TRY(take_shape(export, dtype, shape));
-    const size_t slices = export->stacked ? 1 : shape->size[0],
-                 count = slices * slice_count(export);
+    const size_t slices = export->stacked ? 1 : shape->size[0];
+    const size_t count = slices * slice_count(export);
     export->shape.size[0] += slices;
     if (!dtype_equal(dtype, export->dtype)) {
         void *const converted = arena_take(scratch, count, dtype_size(export->dtype));

@@ -32,10 +32,11 @@ static Status choose_format(const char *path, const char *name, Format *format, 
                     path);
     const int named = name ? choice_index(NAMED_FORMATS, name, strlen(name)) : -1;
     *format = named < 0 ? FORMAT_RAW : (Format)named;
-    *raw = (RawFormat){{DTYPE_SIGNED, 2, true, false},
-                       named == FORMAT_TWO_LANES    ? 2
-                       : named == FORMAT_FOUR_LANES ? 4
-                                                    : 0};
+    *raw = (RawFormat){{DTYPE_SIGNED, 2, true, false}};
+    if (*format == FORMAT_TWO_LANES)
+        raw->lanes = 2;
+    if (*format == FORMAT_FOUR_LANES)
+        raw->lanes = 4;
     if (named < 0 && (!name || !raw_type_parse(name, &raw->dtype)))
         return FAIL(TB_BAD_USAGE,
                     "the format of %s is not known: give --format " NAMED_FORMATS
@@ -110,15 +111,16 @@ Status format_open(Arena *arena, const char *path, const Radar *radar, FileHints
     TRY(choose_format(path, hints->format, &format, &raw));
     if (hints->variable && format != FORMAT_MAT)
         return FAIL(TB_BAD_USAGE, "--variable applies to MATLAB files only");
-    if (hints->shape.rank && format <= FORMAT_MAT)
+    if (hints->shape.rank && (format == FORMAT_NPY || format == FORMAT_MAT))
         return FAIL(TB_BAD_USAGE, "--shape applies to raw samples; %s tells its own", path);
     if (format == FORMAT_SIGMF)
         TRY(sigmf_read(arena, path, &raw, &path));
     if (!source->input.feed)
         TRY(input_open(path, &source->input));
-    if (format <= FORMAT_MAT)
-        return format == FORMAT_NPY ? npy_open(arena, source)
-                                    : mat_open(arena, hints->variable, source);
+    if (format == FORMAT_NPY)
+        return npy_open(arena, source);
+    if (format == FORMAT_MAT)
+        return mat_open(arena, hints->variable, source);
     Shape frame;
     TRY(frame_of(radar, &raw, hints, &frame));
     if (raw.lanes && hints->axes.at[hints->axes.count - 1] != AXIS_SAMPLE)

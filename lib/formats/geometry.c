@@ -34,11 +34,12 @@ static Status assign_columns(Columns *columns)
 
 static Status stated_unit(const Phrase *stated, Unit *unit)
 {
-    static const char *const spellings[] = {"wavelengths|wavelength|lambda|\xce\xbb|wl",
-                                            "half wavelengths|half wavelength|lambda 2|\xce\xbb 2",
-                                            "m|metre|metres|meter|meters",
-                                            "mm|millimetre|millimetres|millimeter|millimeters",
-                                            "cm|centimetre|centimetres|centimeter|centimeters"};
+    static const char *const spellings[] = {
+        [UNIT_WAVELENGTHS] = "wavelengths|wavelength|lambda|\xce\xbb|wl",
+        [UNIT_HALF_WAVELENGTHS] = "half wavelengths|half wavelength|lambda 2|\xce\xbb 2",
+        [UNIT_M] = "m|metre|metres|meter|meters",
+        [UNIT_MM] = "mm|millimetre|millimetres|millimeter|millimeters",
+        [UNIT_CM] = "cm|centimetre|centimetres|centimeter|centimeters"};
     const char *const others = "um|\xc2\xb5m|\xce\xbcm|km|in|inch|inches|mil|mils|ft|feet";
     const char *text = stated->text;
     while (*text) {
@@ -68,12 +69,13 @@ static Status wavelengths_per_unit(const Columns *columns, Unit unit, double fre
     for (size_t axis = 0; axis < 3; axis++)
         TRY(stated_unit(&columns->units[axis], &unit));
     *scale = unit == UNIT_HALF_WAVELENGTHS ? 0.5 : 1;
-    if (unit < UNIT_M)
+    if (unit == UNIT_UNSTATED || unit == UNIT_WAVELENGTHS || unit == UNIT_HALF_WAVELENGTHS)
         return TB_OK;
     if (frequency == 0)
         return FAIL(TB_BAD_USAGE, "positions in %s need the wavelength: give --frequency in Hz",
                     choice_name(UNIT_NAMES, unit).text);
-    *scale = (unit == UNIT_M ? 1 : unit == UNIT_MM ? 1e-3 : 1e-2) * frequency / LIGHT_SPEED;
+    static const double metres[] = {[UNIT_M] = 1, [UNIT_MM] = 1e-3, [UNIT_CM] = 1e-2};
+    *scale = metres[unit] * frequency / LIGHT_SPEED;
     return TB_OK;
 }
 

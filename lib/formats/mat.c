@@ -44,15 +44,21 @@ static Status unreadable(const Source *source)
 
 static bool numeric_type(const matvar_t *variable, DType *dtype)
 {
-    const int class = (int)variable->class_type, integer = class - MAT_C_INT8;
-    if (class < MAT_C_DOUBLE || class > MAT_C_UINT64 || variable->isLogical)
-        return false;
-    *dtype = (DType){integer < 0   ? DTYPE_FLOAT
-                     : integer % 2 ? DTYPE_UNSIGNED
-                                   : DTYPE_SIGNED,
-                     integer < 0 ? (class == MAT_C_DOUBLE ? 8 : 4) : 1U << integer / 2,
-                     variable->isComplex != 0, false};
-    return true;
+    static const struct {
+        enum matio_classes class;
+        DType dtype;
+    } numeric[] = {{MAT_C_DOUBLE, {DTYPE_FLOAT, 8}}, {MAT_C_SINGLE, {DTYPE_FLOAT, 4}},
+                   {MAT_C_INT8, {DTYPE_SIGNED, 1}},  {MAT_C_UINT8, {DTYPE_UNSIGNED, 1}},
+                   {MAT_C_INT16, {DTYPE_SIGNED, 2}}, {MAT_C_UINT16, {DTYPE_UNSIGNED, 2}},
+                   {MAT_C_INT32, {DTYPE_SIGNED, 4}}, {MAT_C_UINT32, {DTYPE_UNSIGNED, 4}},
+                   {MAT_C_INT64, {DTYPE_SIGNED, 8}}, {MAT_C_UINT64, {DTYPE_UNSIGNED, 8}}};
+    for (size_t i = 0; i < COUNT_OF(numeric); i++)
+        if (variable->class_type == numeric[i].class && !variable->isLogical) {
+            *dtype = numeric[i].dtype;
+            dtype->is_complex = variable->isComplex != 0;
+            return true;
+        }
+    return false;
 }
 
 static Phrase describe(const matvar_t *variable)

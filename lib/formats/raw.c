@@ -13,7 +13,9 @@ typedef struct {
 bool raw_type_parse(const char *name, DType *dtype)
 {
     static const char *const parts = "f32|f64|i8|i16|i32|u8|u16|u32";
-    static const unsigned sizes[] = {4, 8, 1, 2, 4, 1, 2, 4};
+    static const DType types[] = {{DTYPE_FLOAT, 4},    {DTYPE_FLOAT, 8},   {DTYPE_SIGNED, 1},
+                                  {DTYPE_SIGNED, 2},   {DTYPE_SIGNED, 4},  {DTYPE_UNSIGNED, 1},
+                                  {DTYPE_UNSIGNED, 2}, {DTYPE_UNSIGNED, 4}};
     if (name[0] != 'c' && name[0] != 'r')
         return false;
     const size_t length = strcspn(name + 1, "_");
@@ -21,10 +23,9 @@ bool raw_type_parse(const char *name, DType *dtype)
     const char *const order = name + 1 + length;
     if (part < 0 || (*order && strcmp(order, "_le") != 0 && strcmp(order, "_be") != 0))
         return false;
-    *dtype = (DType){part < 2   ? DTYPE_FLOAT
-                     : part < 5 ? DTYPE_SIGNED
-                                : DTYPE_UNSIGNED,
-                     sizes[part], name[0] == 'c', strcmp(order, "_be") == 0 && sizes[part] > 1};
+    *dtype = types[part];
+    dtype->is_complex = name[0] == 'c';
+    dtype->big_endian = strcmp(order, "_be") == 0 && dtype->part_size > 1;
     return true;
 }
 

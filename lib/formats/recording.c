@@ -73,14 +73,20 @@ static void match_rank(Source *source, size_t rank)
 /* The size that the radar demands of an axis; 0 if any will do. */
 static size_t demanded(const Recording *recording, const Radar *radar, Axis axis)
 {
-    if (axis == AXIS_SAMPLE)
+    switch (axis) {
+    case AXIS_SAMPLE:
         return radar_is_fmcw(radar) ? radar->samples : 0;
-    const bool apart = recording->channels == radar_channels(radar);
-    return axis == AXIS_CHANNEL    ? recording->channels
-           : axis == AXIS_WAVEFORM ? (apart ? radar->waveforms : 1)
-           : axis == AXIS_RX       ? radar->rx.count
-           : axis == AXIS_IQ       ? 2
-                                   : 0;
+    case AXIS_CHANNEL:
+        return recording->channels;
+    case AXIS_WAVEFORM:
+        return recording->channels == radar_channels(radar) ? radar->waveforms : 1;
+    case AXIS_RX:
+        return radar->rx.count;
+    case AXIS_IQ:
+        return 2;
+    default:
+        return 0;
+    }
 }
 
 static Status check_fit(const Recording *recording, const Axes *axes, const Radar *radar,

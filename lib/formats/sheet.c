@@ -32,8 +32,11 @@ static bool read_number(Slice field, double *value)
     for (size_t i = 0; i < field.length; i++) {
         if (!strchr("0123456789+-.,eEdD", field.text[i]))
             return false;
-        const bool fortran = field.text[i] == 'd' || field.text[i] == 'D';
-        digits[i] = (char)(field.text[i] == ',' ? '.' : fortran ? 'e' : field.text[i]);
+        digits[i] = field.text[i];
+        if (digits[i] == ',')
+            digits[i] = '.';
+        if (digits[i] == 'd' || digits[i] == 'D') /* Fortran's exponent */
+            digits[i] = 'e';
     }
     digits[field.length] = '\0';
     *value = strtod(digits, &end);
@@ -79,9 +82,10 @@ static Slice content_of(Slice line, bool *comment)
             line.length = i;
     /* Rows of a MATLAB matrix or a NumPy printout. */
     line = trimmed(line, " ", " ;");
-    const bool bracketed = line.length > 0 && strchr("[(", line.text[0]);
+    if (line.length > 0 && strchr("[(", line.text[0]))
+        return trimmed(line, "[( ", "]),; ");
     const bool closes = !memchr(line.text, '[', line.length);
-    return trimmed(line, "[( ", bracketed ? "]),; " : closes ? "]; " : "");
+    return trimmed(line, "[( ", closes ? "]; " : "");
 }
 
 static Slice take_line(const char **text)

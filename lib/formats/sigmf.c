@@ -91,7 +91,8 @@ Status sigmf_read(Arena *arena, const char *path, RawFormat *format, const char 
 {
     const bool paired = text_ends_with(path, ".sigmf-meta") || text_ends_with(path, ".sigmf-data");
     const size_t stem = strlen(path) - (paired ? strlen(".sigmf-meta") : 0);
-    const char *const meta = joined(arena, path, stem, ".sigmf-meta"), *dataset = NULL;
+    const char *const meta = joined(arena, path, stem, ".sigmf-meta");
+    const char *dataset = NULL;
     TRY(arena_check(arena));
     Buffer file = {0};
     Status status = input_whole(meta, LIMIT_TEXT_BYTES, &file);

@@ -51,7 +51,8 @@ Status source_matrix(Arena *arena, Source *source, size_t *rows, size_t *columns
     for (; source->rank < 2; source->reversed = false)
         source->shape[source->rank++] = 1;
     char *const bytes = arena_take(arena, total, dtype_size(source->dtype));
-    Complex *const stored = ARRAY(arena, Complex, total), *const out = ARRAY(arena, Complex, total);
+    Complex *const stored = ARRAY(arena, Complex, total);
+    Complex *const out = ARRAY(arena, Complex, total);
     TRY(arena_check(arena));
     size_t count = source->shape[0];
     TRY(source->read(source, 0, 0, &count, bytes));

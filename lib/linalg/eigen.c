@@ -9,8 +9,8 @@
 static Status iterate_subspace(Arena *scratch, const Complex *g, size_t n, size_t count,
                                Complex *basis, bool *done)
 {
-    Complex *const image = ARRAY(scratch, Complex, 2 * count * n), *const inside =
-                                                                       image + count * n;
+    Complex *const image = ARRAY(scratch, Complex, 2 * count * n);
+    Complex *const inside = image + count * n;
     Complex *const small = ARRAY(scratch, Complex, count * count);
     double *const values = ARRAY(scratch, double, count);
     TRY(arena_check(scratch));

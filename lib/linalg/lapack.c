@@ -48,7 +48,8 @@ Status lapack_hermitian_eigen(Arena *scratch, const Complex *a, size_t n, double
     const ArenaMark mark = scratch->top;
     const size_t work_size = n * n + 66 * n, real_size = 2 * n * n + 5 * n + 1;
     const size_t integer_size = 5 * n + 3;
-    Complex *const matrix = padded(scratch, n, n), *const work = padded(scratch, n, n + 66);
+    Complex *const matrix = padded(scratch, n, n);
+    Complex *const work = padded(scratch, n, n + 66);
     double *const real_work = ARRAY(scratch, double, real_size);
     double *const rising = ARRAY(scratch, double, n);
     lapack_int *const integer_work = ARRAY(scratch, lapack_int, integer_size);
@@ -72,7 +73,8 @@ Status lapack_eigen(Arena *scratch, const Complex *a, size_t n, Complex *values,
 {
     TRY(check_finite(a, n * n));
     const ArenaMark mark = scratch->top;
-    Complex *const matrix = padded(scratch, n, n), *const right = padded(scratch, n, n);
+    Complex *const matrix = padded(scratch, n, n);
+    Complex *const right = padded(scratch, n, n);
     Complex *const work = padded(scratch, n, 4);
     double *const real_work = ARRAY(scratch, double, 2 * n);
     TRY(arena_check(scratch));
@@ -94,7 +96,8 @@ Status lapack_svd(Arena *scratch, const Complex *a, size_t m, size_t n, Complex 
     const ArenaMark mark = scratch->top;
     const size_t k = size_min(m, n), work_size = k * k + 66 * (m + n);
     /* Read column-major, a is its transpose, whose left vectors are vh and right vectors u. */
-    Complex *const matrix = padded(scratch, n, m), *const left = padded(scratch, n, k);
+    Complex *const matrix = padded(scratch, n, m);
+    Complex *const left = padded(scratch, n, k);
     Complex *const right = padded(scratch, k, u ? m : 1);
     Complex *const work = ZEROS(scratch, Complex, work_size + 2 * (m + n));
     double *const real_work = ARRAY(scratch, double, 5 * k);
@@ -120,9 +123,10 @@ void lapack_multiply(View a, const Complex *b, size_t n, Complex *c)
         multiply(a, b, n, c);
         return;
     }
-    cblas_zgemm(CblasRowMajor, plain ? CblasNoTrans : (a.conjugate ? CblasConjTrans : CblasTrans),
-                CblasNoTrans, (int)a.rows, (int)n, (int)a.columns, &one, a.data,
-                (int)(plain ? a.row_step : a.column_step), b, (int)n, &zero, c, (int)n);
+    const enum CBLAS_TRANSPOSE turned = a.conjugate ? CblasConjTrans : CblasTrans;
+    cblas_zgemm(CblasRowMajor, plain ? CblasNoTrans : turned, CblasNoTrans, (int)a.rows, (int)n,
+                (int)a.columns, &one, a.data, (int)(plain ? a.row_step : a.column_step), b, (int)n,
+                &zero, c, (int)n);
 }
 
 void real_gram_of_columns(const double *a, size_t rows, size_t n, double keep, double *s)

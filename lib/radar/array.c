@@ -15,8 +15,9 @@ double array_centroid(Array array, size_t axis)
 
 Spread array_spread(Array array)
 {
-    const double x0 = array_centroid(array, 0), y0 = array_centroid(array, 1),
-                 count = (double)array.count;
+    const double x0 = array_centroid(array, 0);
+    const double y0 = array_centroid(array, 1);
+    const double count = (double)array.count;
     Spread spread = {0};
     for (size_t i = 0; i < array.count; i++) {
         const double x = array.xy[2 * i] - x0, y = array.xy[2 * i + 1] - y0;
@@ -30,8 +31,10 @@ Spread array_spread(Array array)
 Span span_of(Spread spread)
 {
     const bool has_x = spread.uu > square(STRAY), has_y = spread.vv > square(STRAY);
-    if (!has_x || !has_y)
-        return has_x ? SPAN_X : has_y ? SPAN_Y : SPAN_POINT;
+    if (!has_x)
+        return has_y ? SPAN_Y : SPAN_POINT;
+    if (!has_y)
+        return SPAN_X;
     const double thinnest =
         0.5 * (spread.uu + spread.vv) - hypot(0.5 * (spread.uu - spread.vv), spread.uv);
     return thinnest > square(STRAY) ? SPAN_PLANE : SPAN_SLANTED;
@@ -81,7 +84,8 @@ Status array_jittered(Arena *arena, const size_t size[2], double spacing, double
                       uint64_t seed, size_t picks, Array *grid, Array *picked)
 {
     const size_t count = size[0] * size[1];
-    double *const xy = ARRAY(arena, double, 2 * count), *chosen = ARRAY(arena, double, 2 * picks);
+    double *const xy = ARRAY(arena, double, 2 * count);
+    double *chosen = ARRAY(arena, double, 2 * picks);
     TRY(arena_check(arena));
     *grid = (Array){count, xy};
     *picked = (Array){picks, chosen};

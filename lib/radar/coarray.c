@@ -25,7 +25,8 @@ typedef struct {
 
 static int by_position(const void *left, const void *right)
 {
-    const double *const a = ((const Point *)left)->at, *const b = ((const Point *)right)->at;
+    const double *const a = ((const Point *)left)->at;
+    const double *const b = ((const Point *)right)->at;
     const size_t axis = a[0] == b[0];
     return compare_numbers(a[axis], b[axis]);
 }

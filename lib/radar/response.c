@@ -58,7 +58,8 @@ void response_factors(const Response *response, Direction direction, Complex *wo
 
 void response_vector(const Response *response, Direction direction, Complex *work, Complex *f)
 {
-    Complex *const t = work + response->tx.count, *const b = t + response->waveforms;
+    Complex *const t = work + response->tx.count;
+    Complex *const b = t + response->waveforms;
     response_factors(response, direction, work, t, b);
     multiply(view(t, response->waveforms, 1), b, response->rx.count, f);
 }
@@ -67,12 +68,14 @@ void response_slopes(const Response *response, Direction direction, Complex *wor
                      Complex *by_u, Complex *by_v)
 {
     const size_t waveforms = response->waveforms, receivers = response->rx.count;
-    Complex *const t = work + 3 * response->tx.count, *const b = t + 3 * waveforms;
+    Complex *const t = work + 3 * response->tx.count;
+    Complex *const b = t + 3 * waveforms;
     transmit_steering(response, direction, 3, work, t);
     steering(response->rx, direction, 3, b);
     multiply(view(t, waveforms, 1), b, receivers, f);
     /* The product rule as a product over two terms: [t, t'] times the rows b' and b. */
-    Complex *const slopes[2] = {by_u, by_v}, *const b_again = b + 3 * receivers;
+    Complex *const slopes[2] = {by_u, by_v};
+    Complex *const b_again = b + 3 * receivers;
     memcpy(b_again, b, receivers * sizeof *b);
     for (size_t row = 1; row <= 2; row++) {
         const View factors = {t, waveforms, 2, 1, row * waveforms, false};

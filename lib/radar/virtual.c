@@ -31,7 +31,9 @@ Status virtual_check(const Virtual *array)
 
 Span virtual_span(const Virtual *array)
 {
-    return array->size[1] == 1 ? SPAN_X : array->size[0] == 1 ? SPAN_Y : SPAN_PLANE;
+    if (array->size[1] == 1)
+        return SPAN_X;
+    return array->size[0] == 1 ? SPAN_Y : SPAN_PLANE;
 }
 
 Phrase virtual_name(const Virtual *array)

@@ -8,7 +8,8 @@ Status calibrate_gains(Arena *scratch, const Response *response, Direction refle
 {
     const size_t n = response->channels;
     Complex *const work = ARRAY(scratch, Complex, response_work_size(response));
-    Complex *const f = ARRAY(scratch, Complex, n), *const image = ARRAY(scratch, Complex, n);
+    Complex *const f = ARRAY(scratch, Complex, n);
+    Complex *const image = ARRAY(scratch, Complex, n);
     TRY(arena_check(scratch));
     size_t rank = 1;
     TRY(dominant_subspace(scratch, covariance, n, 0, &rank, gains));

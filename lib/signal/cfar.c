@@ -50,8 +50,8 @@ static double ordered_false_alarm(double channels, size_t cells, double factor)
 {
     enum { STEPS = 300 };
     const double rank = (double)order_rank(cells), deviation = sqrt(channels);
-    const double low = fmax(channels - 8 * deviation, 0),
-                 step = (channels + 12 * deviation + 50 - low) / STEPS;
+    const double low = fmax(channels - 8 * deviation, 0);
+    const double step = (channels + 12 * deviation + 50 - low) / STEPS;
     double sum = 0;
     for (int i = 0; i < STEPS; i++) {
         const double x = low + (i + 0.5) * step;

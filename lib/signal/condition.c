@@ -17,7 +17,9 @@ void condition_phases(const Conditioning *conditioning, const Cube *cube)
     const size_t length = cube->pulses * cube->samples;
     /* Swapping I and Q is conjugating and turning by j. */
     const bool conjugate = conditioning->swap_iq != conditioning->conjugate;
-    const Complex turn = !conditioning->swap_iq ? 1 : conditioning->conjugate ? -I : I;
+    Complex turn = 1;
+    if (conditioning->swap_iq)
+        turn = conditioning->conjugate ? -I : I;
     if (!conjugate && turn == 1 && !conditioning->factors)
         return;
     for (size_t row = 0; row < cube->ranges * cube->channels; row++) {
@@ -33,9 +35,11 @@ void condition_phases(const Conditioning *conditioning, const Cube *cube)
 Status covariance_root(Arena *scratch, const Conditioning *conditioning,
                        const Complex32 *covariance, size_t n, Complex *root)
 {
-    Complex *const matrix = ARRAY(scratch, Complex, n * n),
-                   *vectors = ARRAY(scratch, Complex, n * n);
-    double *const values = ARRAY(scratch, double, n), size = 0, skew = 0;
+    Complex *const matrix = ARRAY(scratch, Complex, n * n);
+    Complex *vectors = ARRAY(scratch, Complex, n * n);
+    double *const values = ARRAY(scratch, double, n);
+    double size = 0;
+    double skew = 0;
     TRY(arena_check(scratch));
     for (size_t i = 0; i < n; i++)
         for (size_t j = 0; j < n; j++) {

@@ -73,7 +73,8 @@ static double cell_power(const void *map, size_t cell)
 static size_t summits(const double *map, size_t ranges, size_t pulses, size_t range, double *tops,
                       size_t *bins)
 {
-    const double *const row = map + range * pulses, *const before = range ? row - pulses : row;
+    const double *const row = map + range * pulses;
+    const double *const before = range ? row - pulses : row;
     const double *const after = range + 1 < ranges ? row + pulses : row;
     for (size_t bin = 0; bin < pulses; bin++)
         tops[bin + 1] = larger(larger(before[bin], after[bin]), row[bin]);
@@ -103,7 +104,8 @@ Status detector_find(Arena *arena, Detector *detector, const double *map, size_t
                      Detection **found, size_t *count)
 {
     const size_t pulses = detector->pulses;
-    double *const work = ARRAY(arena, double, detector->cfar.cell_count), highest = 0;
+    double *const work = ARRAY(arena, double, detector->cfar.cell_count);
+    double highest = 0;
     *found = ARRAY(arena, Detection, (ranges / 2 + 1) * (pulses / 2 + 1));
     double *const tops = ARRAY(arena, double, pulses + 2);
     size_t *const bins = ARRAY(arena, size_t, pulses);
@@ -154,8 +156,8 @@ Status detector_snapshot(Arena *scratch, const Detector *detector, const void *s
     const size_t pulses = detector->pulses, channels = detector->waveforms * detector->receivers;
     const ArenaMark mark = scratch->top;
     Complex *const rows = ARRAY(scratch, Complex, channels * pulses);
-    Complex *const tone = ARRAY(scratch, Complex, pulses), *const sums =
-                                                               ARRAY(scratch, Complex, channels);
+    Complex *const tone = ARRAY(scratch, Complex, pulses);
+    Complex *const sums = ARRAY(scratch, Complex, channels);
     TRY(arena_check(scratch));
     const double turns = fine_doppler(detector, map, detection) / (double)pulses;
     const Complex step = phasor(turns);

@@ -79,7 +79,9 @@ Status synth_create(Arena *arena, const Radar *radar, const Scene *wanted, Synth
     const bool coded = sends_codes(radar, scene);
     const size_t count = scene->targets->count, receivers = radar->rx.count;
     const size_t rows = coded ? receivers : radar_channels(radar);
-    const size_t length = !scene->fast_time ? 1 : radar->samples + (coded ? scene->gates - 1 : 0);
+    size_t length = 1;
+    if (scene->fast_time)
+        length = radar->samples + (coded ? scene->gates - 1 : 0);
     if (length > LIMIT_SAMPLES ||
         size_product(rows * scene->pulses, length * sizeof(Complex32)) > LIMIT_BLOCK_BYTES)
         return FAIL(TB_BAD_USAGE,
@@ -130,7 +132,8 @@ static void draw_amplitudes(const Synth *synth, Random *random, Complex *amplitu
     const Random shared = random_create(random_bits(random), 0);
     for (size_t k = 0; k < scene->targets->count; k++) {
         const Target *const target = &scene->targets->at[k];
-        Random copy = shared, *const source = scene->coherent ? &copy : random;
+        Random copy = shared;
+        Random *const source = scene->coherent ? &copy : random;
         Complex start = synth->amplitude[k];
         if (target->steady || scene->coherent)
             start *= phasor(random_uniform(random));

@@ -80,7 +80,8 @@ INLINE void scale_one(const double *w, double factor, double sign, const double 
 void cones_scale(const Cones *cones, const Scaling *scaling, bool inverse, const double *x,
                  double *out)
 {
-    const double *const w = scaling->w, *const eta = scaling->eta;
+    const double *const w = scaling->w;
+    const double *const eta = scaling->eta;
     if (inverse) {
         FOR_EACH_CONE(cones, scale_one(w + at, 1 / eta[i], -1, x + at, n, out + at));
     } else {

@@ -57,7 +57,8 @@ static void fill_constants(const Layout *layout, double *h)
 static void raise_heads(const ConeRun *run, double least, double room, double *s)
 {
     for (size_t i = 0; i < run->count; i++) {
-        double *const cone = s + run->offset + i * run->dimension, tail = 0;
+        double *const cone = s + run->offset + i * run->dimension;
+        double tail = 0;
         for (size_t k = 1; k < run->dimension; k++)
             tail += square(cone[k]);
         cone[0] = fmax(sqrt(tail) + room, least);

@@ -72,8 +72,8 @@ static Status cut_point(Part *part, size_t f, size_t point, size_t from, size_t 
 static Status cut_family(Part *part, size_t f, double limit)
 {
     const Family *const family = &part->program->family[f];
-    const size_t end = part->first + part->count,
-                 together = family->norm == NORM_L1 && part->side == 0 ? part->count : 1;
+    const size_t end = part->first + part->count;
+    const size_t together = family->norm == NORM_L1 && part->side == 0 ? part->count : 1;
     for (size_t block = part->first; block < end; block += together) {
         const PointRange points = family_points(family, block);
         for (size_t g = points.first; g < points.first + points.count; g++)

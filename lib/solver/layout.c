@@ -54,8 +54,8 @@ Status slab_apply(Arena *scratch, const Layout *layout, Slab slab, const double 
 Status slab_adjoint(Arena *scratch, const Layout *layout, Slab slab, const double *z, double *x)
 {
     const size_t size = layout->program->size;
-    Complex *const values = ARRAY(scratch, Complex, slab.count),
-                   *sum = ARRAY(scratch, Complex, size);
+    Complex *const values = ARRAY(scratch, Complex, slab.count);
+    Complex *sum = ARRAY(scratch, Complex, size);
     TRY(arena_check(scratch));
     if (slab.count == 0)
         return TB_OK;

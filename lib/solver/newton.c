@@ -209,7 +209,8 @@ static Status sweep_forward(void *context, size_t block, Arena *scratch)
     const Newton *const newton = ((Sweep *)context)->newton;
     const Layout *const layout = newton->layout;
     const size_t width = layout->width, border = newton->border;
-    double *const all = ((Sweep *)context)->x, *const x = all + block * width;
+    double *const all = ((Sweep *)context)->x;
+    double *const x = all + block * width;
     for (size_t f = 0; f < FAMILIES; f++) {
         const Slab slab = layout_slab(layout, f, block);
         const size_t count = l1_points(layout, f);
@@ -235,7 +236,8 @@ static Status sweep_backward(void *context, size_t block, Arena *scratch)
     const Newton *const newton = ((Sweep *)context)->newton;
     const Layout *const layout = newton->layout;
     const size_t width = layout->width, border = newton->border;
-    double *const x = ((Sweep *)context)->x + block * width, *const work = newton->cone_work;
+    double *const x = ((Sweep *)context)->x + block * width;
+    double *const work = newton->cone_work;
     if (border > 0)
         real_apply(newton->borders + block * border * width, border, width, true, -1,
                    newton->border_work, 1, x);
@@ -259,7 +261,8 @@ static Status solve_rest(const Newton *newton, double *x)
 {
     const Layout *const layout = newton->layout;
     const size_t blocks = layout->program->blocks, border = newton->border;
-    double *const work = newton->cone_work, *const shared = newton->border_work;
+    double *const work = newton->cone_work;
+    double *const shared = newton->border_work;
 
     /* Eliminate the moduli, and go forward through each block. */
     for (size_t f = 0; f < FAMILIES; f++)
@@ -293,7 +296,8 @@ static Status solve_rest(const Newton *newton, double *x)
 Status newton_factor(Newton *newton, const Scaling *scaling)
 {
     const Layout *const layout = newton->layout;
-    double *const work = newton->cone_work, *const response = newton->response;
+    double *const work = newton->cone_work;
+    double *const response = newton->response;
     newton->scaling = scaling;
 
     /* Factor all but the objective. */

@@ -145,8 +145,9 @@ static Status load(const Simplex *simplex, lprec *lp)
 /* Note the basis, and age the cuts outside it. The oldest go, but only once t has left 0. */
 static void drop_idle_cuts(Simplex *simplex, lprec *lp, bool progressed)
 {
-    const int rows = simplex->variables + 1, sides = 2 * simplex->variables,
-              count = cut_count(simplex);
+    const int rows = simplex->variables + 1;
+    const int sides = 2 * simplex->variables;
+    const int count = cut_count(simplex);
     for (int j = 0; j < count; j++)
         cut_at(simplex, j)->idle = abs(cut_at(simplex, j)->idle) + 1;
     const bool has_basis = get_basis(lp, simplex->basis, FALSE);

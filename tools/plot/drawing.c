@@ -53,36 +53,74 @@ static Phrase label_of(const Header *header, Picture picture)
     return header->has_design ? virtual_name(&header->design.array) : phrase("no design");
 }
 
-static void add_panels(Drawing *drawing, const Header *header)
+static void add_cloud_panels(Figure *figure, const Header *header)
 {
-    static const char *const texts[][3] = {
-        {"Error of the estimates", "SNR (dB)", "RMSE of %s (degrees)"},
-        {"Resolution", "SNR (dB)", "share of blocks resolved in %s"},
-        {"Cramer-Rao bound", "SNR (dB)", "bound on %s (degrees)"},
-        {"Bias without the table", "mean squared interpolation error",
-         "bias of %s (degrees, rms)"}};
-    Figure *const figure = &drawing->figure;
-    if (drawing->picture == PICTURE_ESTIMATES) {
-        figure->title = phrase("Estimated directions");
-        figure_add_panel(figure, "phi (degrees)", "theta (degrees)");
-    }
     const bool along_x = header->has_radar && span_of(radar_spread(&header->radar)) == SPAN_X;
-    for (size_t i = 0; i < (along_x ? 1 : 2) && drawing->picture == PICTURE_CLOUD; i++) {
-        figure->title = phrase("Point cloud");
-        figure_add_panel(figure, i ? "y (m)" : "x (m)", "z, along the boresight (m)")->labels[2] =
+    figure->title = phrase("Point cloud");
+    for (size_t i = 0; i < (along_x ? 1 : 2); i++) {
+        Panel *const panel =
+            figure_add_panel(figure, i ? "y (m)" : "x (m)", "z, along the boresight (m)");
+        panel->labels[2] =
             phrase(has_column(header, "velocity_mps") ? "velocity (m/s)" : "range (m)");
     }
-    for (size_t i = 0; i < 2 && drawing->picture >= PICTURE_RMSE; i++) {
-        const char *const *const text = texts[drawing->picture - PICTURE_RMSE];
-        const size_t before = strcspn(text[2], "%");
-        figure->title = phrase("%s", text[0]);
-        Panel *const panel = figure_add_panel(
-            figure, text[1],
-            phrase("%.*s%s%s", (int)before, text[2], angle_names[i], text[2] + before + 2).text);
+}
+
+/* A panel for theta and one for phi. The angle's name goes between `before` and `after`. */
+static void add_angle_panels(Drawing *drawing, const char *title, const char *x_label,
+                             const char *before, const char *after)
+{
+    drawing->figure.title = phrase("%s", title);
+    for (size_t i = 0; i < COUNT_OF(angle_names); i++) {
+        const Phrase y_label = phrase("%s %s%s", before, angle_names[i], after);
+        Panel *const panel = figure_add_panel(&drawing->figure, x_label, y_label.text);
         panel->is_share = drawing->picture == PICTURE_RESOLUTION;
         panel->logarithmic[0] = drawing->picture == PICTURE_BIAS;
         panel->logarithmic[1] = !panel->is_share;
     }
+}
+
+/* Draw what the header alone gives: a picture of the radar, or the empty panels for the rows. */
+static Status start_figure(Drawing *drawing, const Header *header)
+{
+    Figure *const figure = &drawing->figure;
+    const Design *const design = header->has_design ? &header->design : NULL;
+    switch (drawing->picture) {
+    case PICTURE_ARRAY:
+        return draw_array(&drawing->arena, &header->radar, design, figure);
+    case PICTURE_PATTERN:
+        return draw_pattern(&drawing->arena, &header->radar, design, figure);
+    case PICTURE_ERROR:
+        return draw_error(&drawing->arena, &header->radar, design, figure);
+    case PICTURE_ESTIMATES:
+        figure->title = phrase("Estimated directions");
+        figure_add_panel(figure, "phi (degrees)", "theta (degrees)");
+        break;
+    case PICTURE_CLOUD:
+        add_cloud_panels(figure, header);
+        break;
+    case PICTURE_RMSE:
+        add_angle_panels(drawing, "Error of the estimates", "SNR (dB)", "RMSE of", " (degrees)");
+        break;
+    case PICTURE_RESOLUTION:
+        add_angle_panels(drawing, "Resolution", "SNR (dB)", "share of blocks resolved in", "");
+        break;
+    case PICTURE_CRB:
+        add_angle_panels(drawing, "Cramer-Rao bound", "SNR (dB)", "bound on", " (degrees)");
+        break;
+    case PICTURE_BIAS:
+        add_angle_panels(drawing, "Bias without the table", "mean squared interpolation error",
+                         "bias of", " (degrees, rms)");
+        break;
+    case PICTURE_SPECTRUM: /* its panel depends on the first block */
+    case PICTURE_AUTO:
+        break;
+    }
+    return TB_OK;
+}
+
+static bool shows_radar(Picture picture)
+{
+    return picture == PICTURE_ARRAY || picture == PICTURE_PATTERN || picture == PICTURE_ERROR;
 }
 
 Status drawing_start(Drawing *drawing, const Header *header)
@@ -97,17 +135,10 @@ Status drawing_start(Drawing *drawing, const Header *header)
                     choice_name(CONTENT_NAMES, (int)header->content).text,
                     choice_name(PICTURES, (int)picture).text);
     drawing->label = label_of(header, picture);
-    if (drawing->figure.panel_count > 0) {
-        drawing->passed += picture <= PICTURE_ERROR;
-        return TB_OK;
-    }
-    const Design *const design = header->has_design ? &header->design : NULL;
-    if (picture <= PICTURE_ERROR)
-        return (picture == PICTURE_ARRAY ? draw_array
-                : picture == PICTURE_PATTERN
-                    ? draw_pattern
-                    : draw_error)(&drawing->arena, &header->radar, design, &drawing->figure);
-    add_panels(drawing, header);
+    if (drawing->figure.panel_count == 0)
+        return start_figure(drawing, header);
+    if (shows_radar(picture))
+        drawing->passed++;
     return TB_OK;
 }
 
@@ -243,8 +274,10 @@ static Status add_truth(Drawing *drawing, const Header *header, Block *block)
 
 Status drawing_add(Drawing *drawing, const Header *header, Block *block)
 {
-    if (drawing->picture <= PICTURE_SPECTRUM)
-        return drawing->picture == PICTURE_SPECTRUM ? add_spectrum(drawing, header, block) : TB_OK;
+    if (shows_radar(drawing->picture))
+        return TB_OK;
+    if (drawing->picture == PICTURE_SPECTRUM)
+        return add_spectrum(drawing, header, block);
     const double *const rows = tensor_doubles(block->map.arena, &block->data);
     const size_t count = block->data.shape[0];
     TRY(arena_check(block->map.arena));
@@ -260,6 +293,8 @@ Status drawing_add(Drawing *drawing, const Header *header, Block *block)
 
 void drawing_finish(Drawing *drawing)
 {
-    for (size_t i = 0; i < drawing->figure.panel_count && drawing->picture == PICTURE_RMSE; i++)
+    if (drawing->picture != PICTURE_RMSE)
+        return;
+    for (size_t i = 0; i < drawing->figure.panel_count; i++)
         panel_merge_dashed(&drawing->figure.panels[i], "CRB");
 }

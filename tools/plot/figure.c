@@ -19,7 +19,8 @@ Status figure_add_point(Figure *figure, Panel *panel, const char *title, Style s
     for (size_t i = 0; i < 3; i++)
         if (!(fabs(point[i]) < 1e100) || (i < 2 && panel->logarithmic[i] && point[i] < 1e-100))
             return TB_OK;
-    Curve *curve = panel->curves, *const end = curve + panel->curve_count;
+    Curve *curve = panel->curves;
+    Curve *const end = curve + panel->curve_count;
     while (curve < end &&
            (curve->style != style || strncmp(curve->title.text, title, sizeof(Phrase) - 1) != 0))
         curve++;
@@ -37,7 +38,8 @@ Status figure_add_point(Figure *figure, Panel *panel, const char *title, Style s
 
 static bool curves_agree(const Curve *a, const Curve *b)
 {
-    const double *const p = (const void *)a->points.bytes, *const q = (const void *)b->points.bytes;
+    const double *const p = (const void *)a->points.bytes;
+    const double *const q = (const void *)b->points.bytes;
     bool same = a->style == b->style && a->points.size == b->points.size;
     for (size_t i = 0; same && i < a->points.size / sizeof *p; i++)
         same = fabs(p[i] - q[i]) <= 0.02 * fabs(p[i]);

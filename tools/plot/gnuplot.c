@@ -21,7 +21,8 @@ void gnuplot_string(Buffer *script, const char *text)
     for (size_t left = size_min(strlen(text), LONGEST_STRING); left > 0;) {
         const size_t run = size_min(strcspn(text, "'`\\"), left), used = size_min(run + 1, left);
         text_append_printable(script, text, run);
-        buffer_puts(script, used == run ? "" : text[run] == '\\' ? "/" : "\xe2\x80\x99");
+        if (used > run)
+            buffer_puts(script, text[run] == '\\' ? "/" : "\xe2\x80\x99");
         text += used;
         left -= used;
     }

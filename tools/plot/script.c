@@ -51,9 +51,9 @@ static Status write_map(const ColourMap *map, Medium medium, Buffer *script)
     buffer_printf(script, "set cbrange [%.12g:%.12g]\n", low, high);
     for (size_t axis = 0; axis < 2; axis++) {
         span[axis] = (map->size[axis] + most[axis] - 1) / most[axis];
-        buffer_printf(script, "set %crange [%.9g:%.9g]\n", "xy"[axis],
-                      map -> first[axis] - 0.5 * map -> step[axis],
-                      map -> first[axis] + ((double)map->size[axis] - 0.5) * map -> step[axis]);
+        const double first = map->first[axis], step = map->step[axis];
+        const double end = first + ((double)map->size[axis] - 0.5) * step;
+        buffer_printf(script, "set %crange [%.9g:%.9g]\n", "xy"[axis], first - 0.5 * step, end);
     }
     buffer_puts(script, "$map << END\n");
     for (size_t i = 0; i < map->size[0]; i += span[0], buffer_putc(script, '\n'))
@@ -73,11 +73,17 @@ static Status write_map(const ColourMap *map, Medium medium, Buffer *script)
     return TB_OK;
 }
 
+/* Whether a style draws y as a function of x. */
+static bool is_graph(Style style)
+{
+    return style == STYLE_JOINED || style == STYLE_DASHED;
+}
+
 static void write_points(Curve *curve, size_t index, Buffer *script)
 {
     double(*const points)[3] = (void *)curve->points.bytes;
     const size_t count = curve->points.size / sizeof *points;
-    if (curve->style == STYLE_JOINED || curve->style == STYLE_DASHED)
+    if (is_graph(curve->style))
         qsort(points, count, sizeof *points, compare_doubles);
     buffer_printf(script, "$curve%zu << END\n", index);
     for (size_t i = 0; i < count; i++)
@@ -121,7 +127,7 @@ static void write_axes(const Panel *panel, Medium medium, Buffer *script)
     for (size_t axis = 0; axis < 2; axis++)
         if (panel->logarithmic[axis])
             buffer_printf(script, "set logscale %c\nset format %c '%%g'\n", "xy"[axis], "xy"[axis]);
-    const bool scattered = !panel->map.values && panel->curves[0].style >= STYLE_DOTS;
+    const bool scattered = !panel->map.values && !is_graph(panel->curves[0].style);
     buffer_printf(script, "set size %s\n%s%s",
                   panel->square && medium != MEDIUM_TEXT ? "ratio -1" : "noratio",
                   panel->is_share ? "set yrange [-0.02:1.02]\n" : "",
@@ -137,7 +143,7 @@ static Status write_panel(Panel *panel, Medium medium, Buffer *script)
     write_axes(panel, medium, script);
     if (panel->map.values)
         TRY(write_map(&panel->map, medium, script));
-    size_t orders[STYLE_SHADED + 1] = {0}, totals[STYLE_SHADED + 1] = {0};
+    size_t orders[STYLE_COUNT] = {0}, totals[STYLE_COUNT] = {0};
     for (size_t i = 0; i < panel->curve_count; i++) {
         write_points(&panel->curves[i], i, script);
         totals[panel->curves[i].style]++;
@@ -183,11 +189,9 @@ Status figure_script(Figure *figure, Medium medium, Buffer *script)
     buffer_puts(
         script,
         "set encoding utf8\nset key below Left reverse width 1\nset tics out nomirror\n" PALETTE);
-    set_text(script,
-             panels == 1             ? "title"
-             : medium == MEDIUM_TEXT ? "multiplot layout 2,1 title"
-                                     : "multiplot layout 1,2 title",
-             figure->title.text);
+    const char *const layout =
+        medium == MEDIUM_TEXT ? "multiplot layout 2,1 title" : "multiplot layout 1,2 title";
+    set_text(script, panels == 1 ? "title" : layout, figure->title.text);
     for (size_t p = 0; p < panels; p++)
         TRY(write_panel(&figure->panels[p], medium, script));
     buffer_puts(script, panels > 1 ? "unset multiplot\n" : "");
