@@ -15,9 +15,10 @@ typedef struct {
 
 /* Whether none of a node's eight neighbours is higher. Of equal neighbours only the first counts,
  * so a flat top gives one peak. Always inlined, so that `height` is too. */
-static inline __attribute__((always_inline)) bool terrain_is_peak(Terrain terrain, size_t node)
+static inline __attribute__((always_inline)) bool terrain_is_peak(Terrain terrain, size_t row,
+                                                                  size_t column)
 {
-    const size_t row = node / terrain.columns, column = node % terrain.columns;
+    const size_t start = row * terrain.columns, node = start + column;
     const size_t last = terrain.columns - 1;
     const double own = terrain.height(terrain.context, node);
 
@@ -33,7 +34,6 @@ static inline __attribute__((always_inline)) bool terrain_is_peak(Terrain terrai
         right = 0;
 
     /* Most nodes lie on a slope, which their own row shows. */
-    const size_t start = node - column;
     if (terrain.height(terrain.context, start + right) > own ||
         terrain.height(terrain.context, start + left) > own)
         return false;

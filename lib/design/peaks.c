@@ -126,11 +126,11 @@ static void collect_starts(const Chart *chart, size_t series_count, double floor
         const Series series = {chart->values + index % series_count, series_count};
         const Terrain terrain = {chart->count[0], chart->count[1], .height = series_height,
                                  .context = &series};
-        if (!terrain_is_peak(terrain, point))
+        const size_t row = point / terrain.columns, column = point % terrain.columns;
+        if (!terrain_is_peak(terrain, row, column))
             continue;
         const Start start = {chart,
-                             {chart_coordinate(chart, 0, point / chart->count[1]),
-                              chart_coordinate(chart, 1, point % chart->count[1])},
+                             {chart_coordinate(chart, 0, row), chart_coordinate(chart, 1, column)},
                              index % series_count};
         buffer_append(starts, &start, sizeof start);
     }

@@ -215,7 +215,9 @@ size_t search_peaks(const SearchGrid *grid, const double *values, size_t most, G
     size_t found = 0;
     for (size_t g = 0; g < grid->count; g++) {
         const double to_beat = found < most ? 0 : peaks[most - 1].value;
-        if (values[g] > to_beat && terrain_is_peak(terrain, grid->node_of[g]))
+        const size_t node = grid->node_of[g];
+        if (values[g] > to_beat &&
+            terrain_is_peak(terrain, node / terrain.columns, node % terrain.columns))
             found = sorted_insert(peaks, found, most, sizeof *peaks, &(GridPeak){values[g], g},
                                   by_falling_value);
     }

@@ -125,7 +125,7 @@ Status detector_find(Arena *arena, Detector *detector, const double *map, size_t
             double noise;
             if (power > rounding &&
                 cfar_test(&detector->cfar, map, ranges, range, bin, work, &noise) &&
-                terrain_is_peak(terrain, range * pulses + bin) &&
+                terrain_is_peak(terrain, range, bin) &&
                 !is_sidelobe(detector, map, ranges, range, bin))
                 (*found)[(*count)++] =
                     (Detection){range, doppler, power, fmax(noise, 0.01 * rounding)};

@@ -71,8 +71,8 @@ static void check_peaks(size_t columns, bool wraps, const char *heights, const c
     const Terrain terrain = {strlen(heights) / columns, columns, wraps, digit_at, heights};
     for (size_t node = 0; heights[node]; node++)
         if (heights[node] != ' ')
-            CHECK(terrain_is_peak(terrain, node) == (peaks[node] == '^'), "node %zu of '%s'", node,
-                  heights);
+            CHECK(terrain_is_peak(terrain, node / columns, node % columns) == (peaks[node] == '^'),
+                  "node %zu of '%s'", node, heights);
 }
 
 int main(void)
