@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lib/base/limits.h"
+#include "lib/base/memory.h"
 #include "lib/base/numbers.h"
 
 /* Under AddressSanitizer each allocation gets a poisoned margin, as it would from malloc. */
@@ -37,6 +38,8 @@ static bool provide_chunk(ArenaChunk **link, size_t size)
     if (old && old->size >= size)
         return true;
     size = size_max(size, SMALLEST_CHUNK);
+    if (!memory_has_room(size))
+        return false;
     ArenaChunk *const chunk = aligned_alloc(ALIGNMENT, sizeof(ArenaChunk) + size);
     if (!chunk)
         return false;
@@ -92,7 +95,8 @@ char *arena_text(Arena *arena, const char *text, size_t length)
 Status arena_check(const Arena *arena)
 {
     if (arena->failed)
-        return FAIL(TB_NO_MEMORY, "out of memory: use smaller blocks, arrays or grids");
+        return FAIL(TB_NO_MEMORY, "out of memory: use smaller blocks, arrays or grids%s",
+                    memory_is_capped() ? ", fewer threads, or a higher ulimit -v" : "");
     return TB_OK;
 }
 

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "lib/base/limits.h"
+#include "lib/base/memory.h"
 #include "lib/base/numbers.h"
 
 bool buffer_reserve(Buffer *buffer, size_t extra)
@@ -13,7 +14,8 @@ bool buffer_reserve(Buffer *buffer, size_t extra)
     if (buffer->bytes && buffer->capacity - buffer->size >= extra)
         return true;
     const size_t capacity = size_max(buffer->size + extra, 2 * buffer->capacity + 256);
-    char *const bytes = extra <= LIMIT_ALLOCATION ? realloc(buffer->bytes, capacity) : NULL;
+    const bool allowed = extra <= LIMIT_ALLOCATION && memory_has_room(capacity - buffer->capacity);
+    char *const bytes = allowed ? realloc(buffer->bytes, capacity) : NULL;
     if (!bytes) {
         buffer->failed = true;
         return false;

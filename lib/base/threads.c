@@ -1,17 +1,23 @@
 #include "lib/base/threads.h"
 
+#include <malloc.h>
 #include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
 
 #include "lib/base/limits.h"
+#include "lib/base/memory.h"
 #include "lib/base/numbers.h"
+
+/* The default follows ulimit -s, which clusters set to gigabytes. No task keeps much on it. */
+enum { STACK_BYTES = 2 << 20 };
 
 static struct {
     pthread_mutex_t lock;
     pthread_cond_t wake, idle;
     size_t allowed, started, busy;
     bool open; /* workers may still join the current loop */
+    void (*prepare)(size_t count);
     Task task;
     void *context;
     size_t count;
@@ -30,11 +36,21 @@ void threads_allow(size_t count)
     if (count == 0)
         count = sched_getaffinity(0, sizeof cores, &cores) == 0 ? (size_t)CPU_COUNT(&cores) : 1;
     pool.allowed = size_min(count, LIMIT_THREADS);
+#ifdef M_ARENA_MAX
+    /* glibc would set 64 MiB of address space aside for each thread that allocates. */
+    if (memory_is_capped())
+        mallopt(M_ARENA_MAX, 1);
+#endif
 }
 
 size_t threads_allowed(void)
 {
     return pool.allowed;
+}
+
+void threads_before_start(void (*prepare)(size_t count))
+{
+    pool.prepare = prepare;
 }
 
 static void take_items(Arena *scratch)
@@ -69,16 +85,41 @@ static void *work(void *scratch)
     return NULL;
 }
 
+static bool start_worker(Arena *scratch)
+{
+    pthread_attr_t attributes;
+    if (pthread_attr_init(&attributes) != 0)
+        return false;
+    pthread_t thread;
+    const bool started = pthread_attr_setstacksize(&attributes, STACK_BYTES) == 0 &&
+                         pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED) == 0 &&
+                         pthread_create(&thread, &attributes, work, scratch) == 0;
+    pthread_attr_destroy(&attributes);
+    return started;
+}
+
+/* A thread that is not started only costs speed, so under a cap the stacks get a small share of the
+ * room. Workers wait for the lock, which the caller holds. */
+static void grow_pool(size_t threads)
+{
+    enum { ROOM_PER_STACK = 8 };
+    const size_t before = pool.started;
+    if (before + 1 >= threads)
+        return;
+    if (pool.prepare && before == 0)
+        pool.prepare(1); /* what one thread needs comes before the stacks of others */
+    while (pool.started + 1 < threads &&
+           memory_has_room((pool.started + 1) * ROOM_PER_STACK * STACK_BYTES) &&
+           start_worker(&pool.scratch[pool.started + 1]))
+        pool.started++;
+    if (pool.prepare && pool.started > before)
+        pool.prepare(pool.started + 1);
+}
+
 Status parallel_for(size_t count, Task task, void *context)
 {
     pthread_mutex_lock(&pool.lock);
-    /* A thread that cannot be started only costs speed. */
-    pthread_t thread;
-    while (pool.started + 1 < size_min(pool.allowed, count) &&
-           pthread_create(&thread, NULL, work, &pool.scratch[pool.started + 1]) == 0) {
-        pthread_detach(thread);
-        pool.started++;
-    }
+    grow_pool(size_min(pool.allowed, count));
     pool.task = task;
     pool.context = context;
     pool.count = count;

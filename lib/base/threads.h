@@ -12,6 +12,10 @@ typedef Status (*Task)(void *context, size_t index, Arena *scratch);
 void threads_allow(size_t count);
 size_t threads_allowed(void);
 
+/* Have `prepare` called as the pool grows, with the `count` of its threads, the caller among them,
+ * and while none of them is at work. There is one such function. */
+void threads_before_start(void (*prepare)(size_t count));
+
 /* Run `task` for every index below `count` and wait. On failure the code and message are those of
  * the lowest failing index, so nothing depends on the number of threads. A task must not call
  * this function. */

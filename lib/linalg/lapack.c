@@ -4,20 +4,6 @@
 #include <lapacke.h>
 #include <string.h>
 
-/* Internal to OpenBLAS, so bound weakly. */
-extern int blas_thread_shutdown_(void) __attribute__((weak));
-#pragma weak openblas_set_num_threads
-
-/* OpenBLAS starts a pool whose idle threads spin for 100 ms in every process of a chain. Threads
- * are ours to hand out, which also keeps results independent of their number. */
-__attribute__((constructor)) static void stop_blas_threads(void)
-{
-    if (openblas_set_num_threads)
-        openblas_set_num_threads(1);
-    if (blas_thread_shutdown_)
-        blas_thread_shutdown_();
-}
-
 /* OpenBLAS 0.3.21 reads up to a column past the end of a matrix, so each gets spare columns. The
  * column-major _work routines are used because the others copy and lose that padding. */
 static Complex *padded(Arena *scratch, size_t rows, size_t columns)
@@ -55,11 +41,14 @@ Status lapack_hermitian_eigen(Arena *scratch, const Complex *a, size_t n, double
     lapack_int *const integer_work = ARRAY(scratch, lapack_int, integer_size);
     TRY(arena_check(scratch));
     matrix_copy(transposed(view(a, n, n)), matrix);
-    TRY(check_info(LAPACKE_zheevd_work(LAPACK_COL_MAJOR, vectors ? 'V' : 'N', 'L', (lapack_int)n,
-                                       matrix, (lapack_int)n, rising, work, (lapack_int)work_size,
-                                       real_work, (lapack_int)real_size, integer_work,
-                                       (lapack_int)integer_size),
-                   "zheevd"));
+    TRY(openblas_reserve());
+    openblas_enter();
+    const lapack_int info =
+        LAPACKE_zheevd_work(LAPACK_COL_MAJOR, vectors ? 'V' : 'N', 'L', (lapack_int)n, matrix,
+                            (lapack_int)n, rising, work, (lapack_int)work_size, real_work,
+                            (lapack_int)real_size, integer_work, (lapack_int)integer_size);
+    openblas_leave();
+    TRY(check_info(info, "zheevd"));
     for (size_t i = 0; i < n; i++) {
         values[i] = rising[n - 1 - i];
         if (vectors)
@@ -79,10 +68,13 @@ Status lapack_eigen(Arena *scratch, const Complex *a, size_t n, Complex *values,
     double *const real_work = ARRAY(scratch, double, 2 * n);
     TRY(arena_check(scratch));
     matrix_copy(transposed(view(a, n, n)), matrix);
-    TRY(check_info(LAPACKE_zgeev_work(LAPACK_COL_MAJOR, 'N', vectors ? 'V' : 'N', (lapack_int)n,
-                                      matrix, (lapack_int)n, values, NULL, 1, right, (lapack_int)n,
-                                      work, (lapack_int)(4 * n), real_work),
-                   "zgeev"));
+    TRY(openblas_reserve());
+    openblas_enter();
+    const lapack_int info = LAPACKE_zgeev_work(
+        LAPACK_COL_MAJOR, 'N', vectors ? 'V' : 'N', (lapack_int)n, matrix, (lapack_int)n, values,
+        NULL, 1, right, (lapack_int)n, work, (lapack_int)(4 * n), real_work);
+    openblas_leave();
+    TRY(check_info(info, "zgeev"));
     if (vectors)
         memcpy(vectors, right, n * n * sizeof *vectors);
     arena_rewind(scratch, mark);
@@ -103,11 +95,13 @@ Status lapack_svd(Arena *scratch, const Complex *a, size_t m, size_t n, Complex 
     double *const real_work = ARRAY(scratch, double, 5 * k);
     TRY(arena_check(scratch));
     memcpy(matrix, a, m * n * sizeof *a);
-    TRY(check_info(LAPACKE_zgesvd_work(LAPACK_COL_MAJOR, 'S', u ? 'S' : 'N', (lapack_int)n,
-                                       (lapack_int)m, matrix, (lapack_int)n, values, left,
-                                       (lapack_int)n, right, (lapack_int)k, work,
-                                       (lapack_int)work_size, real_work),
-                   "zgesvd"));
+    TRY(openblas_reserve());
+    openblas_enter();
+    const lapack_int info = LAPACKE_zgesvd_work(
+        LAPACK_COL_MAJOR, 'S', u ? 'S' : 'N', (lapack_int)n, (lapack_int)m, matrix, (lapack_int)n,
+        values, left, (lapack_int)n, right, (lapack_int)k, work, (lapack_int)work_size, real_work);
+    openblas_leave();
+    TRY(check_info(info, "zgesvd"));
     memcpy(vh, left, k * n * sizeof *vh);
     if (u)
         memcpy(u, right, m * k * sizeof *u);
@@ -119,55 +113,71 @@ void lapack_multiply(View a, const Complex *b, size_t n, Complex *c)
 {
     const Complex one = 1, zero = 0;
     const bool plain = a.column_step == 1 && !a.conjugate && a.row_step >= a.columns;
-    if (a.rows == 0 || a.columns == 0 || n == 0) {
+    if (a.rows == 0 || a.columns == 0 || n == 0 || openblas_reserve() != TB_OK) {
         multiply(a, b, n, c);
         return;
     }
     const enum CBLAS_TRANSPOSE turned = a.conjugate ? CblasConjTrans : CblasTrans;
+    openblas_enter();
     cblas_zgemm(CblasRowMajor, plain ? CblasNoTrans : turned, CblasNoTrans, (int)a.rows, (int)n,
                 (int)a.columns, &one, a.data, (int)(plain ? a.row_step : a.column_step), b, (int)n,
                 &zero, c, (int)n);
+    openblas_leave();
 }
 
 void real_gram_of_columns(const double *a, size_t rows, size_t n, double keep, double *s)
 {
+    openblas_enter();
     cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, (int)n, (int)rows, 1, a, (int)n, keep, s,
                 (int)n);
+    openblas_leave();
 }
 
 void real_gram_of_rows(const double *a, size_t n, size_t columns, double keep, double *s)
 {
+    openblas_enter();
     cblas_dsyrk(CblasRowMajor, CblasLower, CblasNoTrans, (int)n, (int)columns, 1, a, (int)columns,
                 keep, s, (int)n);
+    openblas_leave();
 }
 
 bool real_cholesky(double *s, size_t n)
 {
-    if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', (lapack_int)n, s, (lapack_int)n) != 0)
-        return false;
-    return isfinite(s[n * n - 1]);
+    openblas_enter();
+    const lapack_int info =
+        LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', (lapack_int)n, s, (lapack_int)n);
+    openblas_leave();
+    return info == 0 && isfinite(s[n * n - 1]);
 }
 
 void real_forward_rows(const double *factor, size_t n, double *b, size_t rows)
 {
+    openblas_enter();
     cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, (int)rows, (int)n,
                 1, factor, (int)n, b, (int)n);
+    openblas_leave();
 }
 
 void real_forward(const double *factor, size_t n, double *x)
 {
+    openblas_enter();
     cblas_dtrsv(CblasRowMajor, CblasLower, CblasNoTrans, CblasNonUnit, (int)n, factor, (int)n, x,
                 1);
+    openblas_leave();
 }
 
 void real_backward(const double *factor, size_t n, double *x)
 {
+    openblas_enter();
     cblas_dtrsv(CblasRowMajor, CblasLower, CblasTrans, CblasNonUnit, (int)n, factor, (int)n, x, 1);
+    openblas_leave();
 }
 
 void real_apply(const double *a, size_t rows, size_t columns, bool transpose, double scale,
                 const double *x, double keep, double *y)
 {
+    openblas_enter();
     cblas_dgemv(CblasRowMajor, transpose ? CblasTrans : CblasNoTrans, (int)rows, (int)columns,
                 scale, a, (int)columns, x, 1, keep, y, 1);
+    openblas_leave();
 }

@@ -4,6 +4,7 @@
 
 #include "lib/base/arena.h"
 #include "lib/linalg/matrix.h"
+#include "lib/linalg/openblas.h"
 
 /* Eigenvalues of the Hermitian a [n, n] in falling order and, unless `vectors` is NULL, the
  * eigenvectors as its rows. */
@@ -22,7 +23,8 @@ MUST_CHECK Status lapack_svd(Arena *scratch, const Complex *a, size_t m, size_t 
  * conjugated. */
 void lapack_multiply(View a, const Complex *b, size_t n, Complex *c);
 
-/* Real symmetric matrices, held in the lower triangle of [n, n]. */
+/* Real symmetric matrices, held in the lower triangle of [n, n]. These have no status to give, so
+ * openblas_reserve must have succeeded first. */
 
 /* s = keep * s + a^T a, for a [rows, n]. */
 void real_gram_of_columns(const double *a, size_t rows, size_t n, double keep, double *s);

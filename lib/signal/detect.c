@@ -45,6 +45,7 @@ Status detector_map(Arena *scratch, const Detector *detector, const void *signal
     const size_t rows = ranges * channels;
     Complex32 *const memory = fft_tile_memory(scratch, &detector->fft);
     TRY(arena_check(scratch));
+    TRY(fft_check_room(&detector->fft));
     memset(map, 0, ranges * pulses * sizeof *map);
     for (size_t row = 0; row < rows; row += FFT_TILE) {
         const size_t count = size_min(FFT_TILE, rows - row);

@@ -3,7 +3,19 @@
 #include <fftw3.h>
 #include <string.h>
 
+#include "lib/base/memory.h"
 #include "lib/kernels/kernels.h"
+
+/* FFTW aborts if an allocation fails. A prime length needs the most: tables and buffers of several
+ * times the length, to plan and again to transform. */
+Status fft_check_room(const Fft *fft)
+{
+    enum { NUMBERS_PER_SAMPLE = 16 };
+    if (!memory_has_room(NUMBERS_PER_SAMPLE * fft->length * sizeof(Complex32)))
+        return FAIL(TB_NO_MEMORY, "out of memory for an FFT of length %zu: raise ulimit -v",
+                    fft->length);
+    return TB_OK;
+}
 
 Status fft_create(Arena *arena, size_t length, Window window, Fft *fft)
 {
@@ -15,6 +27,7 @@ Status fft_create(Arena *arena, size_t length, Window window, Fft *fft)
     Complex32 *const memory = fft_tile_memory(arena, fft);
     double *const taper = ARRAY(arena, double, length);
     TRY(arena_check(arena));
+    TRY(fft_check_room(fft));
     double sum = 0;
     for (size_t l = 0; l < length; l++) {
         const double angle = 2 * PI * (double)l / (double)length;

@@ -27,6 +27,9 @@ static inline Complex32 *fft_tile_memory(Arena *arena, const Fft *fft)
     return ARRAY(arena, Complex32, 2 * (size_t)FFT_TILE * fft->length);
 }
 
+/* Whether FFTW has room for its own buffers. Ask after the last allocation before fft_tile. */
+MUST_CHECK Status fft_check_room(const Fft *fft);
+
 /* Transform `count` <= FFT_TILE rows of `width` <= length complex64 numbers, padded with zeros. The
  * rows need no alignment. Returns the spectra, [FFT_TILE, length], which lie in `memory`. */
 Complex32 *fft_tile(const Fft *fft, const void *rows, size_t count, size_t width,

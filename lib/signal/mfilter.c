@@ -23,6 +23,7 @@ static Status transform_codes(Arena *arena, MatchedFilter *filter, const Complex
     Complex32 *const spectra = ARRAY(arena, Complex32, filter->codes * size);
     Complex32 *const memory = fft_tile_memory(arena, &filter->fft);
     TRY(arena_check(arena));
+    TRY(fft_check_room(&filter->fft));
     for (size_t v = 0; v < filter->codes; v++) {
         const Complex32 *const spectrum =
             fft_tile(&filter->fft, codes + v * filter->code_length, 1, filter->code_length, memory);
@@ -106,6 +107,8 @@ Status mfilter_run(Arena *scratch, const MatchedFilter *filter, const void *samp
     const size_t width = filter->fft.plan ? 5 * filter->fft.length : filter->length;
     Complex32 *const memory = ARRAY(scratch, Complex32, FFT_TILE * width);
     TRY(arena_check(scratch));
+    if (filter->fft.plan)
+        TRY(fft_check_room(&filter->fft));
     for (size_t row = 0; row < rows; row += FFT_TILE) {
         const char *const tile = (const char *)samples + row * filter->length * sizeof *out;
         const size_t count = size_min(FFT_TILE, rows - row);

@@ -18,6 +18,7 @@ Status newton_create(Arena *arena, const Layout *layout, Newton *newton)
 {
     const NormProgram *const program = layout->program;
     *newton = (Newton){.layout = layout};
+    TRY(openblas_reserve());
     for (size_t measure = 0; measure < MEASURES; measure++) {
         newton->border_start[measure] = newton->border;
         if (measure == LENGTH || program->family[measure].norm != NORM_LINF)

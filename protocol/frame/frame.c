@@ -77,6 +77,8 @@ Status frame_unpack(const char *bytes, size_t length, msgpack_zone *zone, Value 
 {
     size_t offset = 0;
     const msgpack_unpack_return result = msgpack_unpack(bytes, length, &offset, zone, frame);
+    if (result == MSGPACK_UNPACK_NOMEM_ERROR)
+        return FAIL(TB_NO_MEMORY, "out of memory for the values of a frame");
     if (result != MSGPACK_UNPACK_SUCCESS)
         return FAIL(TB_BAD_DATA, "msgpack-c cannot unpack a frame (code %d)", (int)result);
     return TB_OK;

@@ -114,8 +114,9 @@ static Status take_frame(Reader *reader, Frame *frame)
 
 Status frame_blame(const Frame *frame, Status status)
 {
-    return status == TB_OK ? TB_OK
-                           : status_at(status, "malformed stream at byte %" PRIu64, frame->offset);
+    if (status == TB_OK || status == TB_NO_MEMORY)
+        return status;
+    return status_at(status, "malformed stream at byte %" PRIu64, frame->offset);
 }
 
 Status reader_next(Reader *reader, Frame *frame)

@@ -1,0 +1,43 @@
+#include "lib/base/memory.h"
+
+#include <pthread.h>
+#include <stdint.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+
+enum { SPARE_BYTES = 2 << 20 };
+
+static bool capped;
+
+static bool is_limited(int resource)
+{
+    struct rlimit limit;
+    return getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+}
+
+static void look_for_cap(void)
+{
+    capped = is_limited(RLIMIT_AS) || is_limited(RLIMIT_DATA);
+}
+
+bool memory_is_capped(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, look_for_cap);
+    return capped;
+}
+
+bool memory_can_map(size_t size)
+{
+    if (size > SIZE_MAX - SPARE_BYTES)
+        return false;
+    size += SPARE_BYTES;
+    void *const trial =
+        mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    return trial != MAP_FAILED && munmap(trial, size) == 0;
+}
+
+bool memory_has_room(size_t size)
+{
+    return !memory_is_capped() || memory_can_map(size);
+}

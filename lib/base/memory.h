@@ -1,0 +1,17 @@
+/* How much room a cap on the process's memory, such as ulimit -v, has left. Some libraries abort
+ * or retry for ever when an allocation fails, so their room is looked for before they are called.
+ */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Whether ulimit -v or -d is set. */
+bool memory_is_capped(void);
+
+/* Whether `size` more bytes could be mapped now, with some to spare for the stack and for the small
+ * allocations of libraries. It costs two system calls. */
+bool memory_can_map(size_t size);
+
+/* The same, but true at no cost if there is no cap. */
+bool memory_has_room(size_t size);
