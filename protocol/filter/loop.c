@@ -65,8 +65,7 @@ static Status write_block(Loop *loop, Block *block)
     Presenter *const presenter = loop->presenter;
     if (!presenter)
         return writer_block(&loop->writer, &block->map);
-    TRY(presenter->block(presenter, &loop->output, block, &loop->writer.pending));
-    return writer_flush_if_due(&loop->writer);
+    return presenter->block(presenter, &loop->output, block, &loop->writer);
 }
 
 static Status write_end(Loop *loop, const Value *original)

@@ -76,7 +76,13 @@ static void convert_estimate(const Printer *printer, double *row, size_t columns
         row[columns + i] = row[printer->range] * unit[i];
 }
 
-static void print_table(Printer *printer, const Tensor *data, Buffer *out)
+static Status print_row(Printer *printer, const double *row, Writer *out)
+{
+    rows_print(&printer->rows, row, &out->pending);
+    return writer_flush_if_due(out);
+}
+
+static Status print_table(Printer *printer, const Tensor *data, Writer *out)
 {
     const size_t columns = data->shape[1], size = columns * dtype_size(data->dtype);
     double row[LIMIT_COLUMNS + 3];
@@ -84,12 +90,13 @@ static void print_table(Printer *printer, const Tensor *data, Buffer *out)
         dtype_to_double(data->dtype, (const char *)data->data + r * size, columns, row);
         if (printer->boresight || printer->xyz)
             convert_estimate(printer, row, columns);
-        rows_print(&printer->rows, row, out);
+        TRY(print_row(printer, row, out));
     }
+    return TB_OK;
 }
 
 /* For a terminal: one row per block, with its sizes and its mean or, for a map, highest level. */
-static Status print_outline(Printer *printer, const Block *block, Buffer *out)
+static Status print_outline(Printer *printer, const Block *block, Writer *out)
 {
     const Tensor *const data = &block->data;
     const size_t count = tensor_count(data), size = dtype_size(data->dtype);
@@ -107,13 +114,12 @@ static Status print_outline(Printer *printer, const Block *block, Buffer *out)
     }
     names[data->rank + 1] = data->dtype.is_complex ? "power_db" : "highest";
     row[data->rank + 1] = data->dtype.is_complex ? 10 * log10(sum / (double)count) : highest;
-    TRY(rows_begin(&printer->rows, (Names){data->rank + 2, names}, out));
-    rows_print(&printer->rows, row, out);
-    return TB_OK;
+    TRY(rows_begin(&printer->rows, (Names){data->rank + 2, names}, &out->pending));
+    return print_row(printer, row, out);
 }
 
 /* One row per number: where it lies, then its value. */
-static Status print_items(Printer *printer, const Header *header, const Block *block, Buffer *out)
+static Status print_items(Printer *printer, const Header *header, const Block *block, Writer *out)
 {
     const Tensor *const data = &block->data;
     const bool on_grid = content_is_grid(header->content);
@@ -123,7 +129,7 @@ static Status print_items(Printer *printer, const Header *header, const Block *b
     memcpy(names + 1, data->axes, rank * sizeof *names);
     names[rank + 1] = lut ? "bias_mu" : on_grid ? "power_db" : "re";
     names[rank + 2] = lut ? "bias_nu" : "im";
-    TRY(rows_begin(&printer->rows, (Names){rank + 1 + parts, names}, out));
+    TRY(rows_begin(&printer->rows, (Names){rank + 1 + parts, names}, &out->pending));
     const size_t per_row = lut ? 2 : 1, size = per_row * dtype_size(data->dtype);
     double row[LIMIT_AXES + 3] = {(double)block->index};
     for (size_t i = 0; i < tensor_count(data) / per_row; i++) {
@@ -134,21 +140,19 @@ static Status print_items(Printer *printer, const Header *header, const Block *b
             row[axis + 1] = grid ? grid->first + grid->step * index : index;
         }
         dtype_to_double(data->dtype, (const char *)data->data + i * size, per_row, row + rank + 1);
-        rows_print(&printer->rows, row, out);
+        TRY(print_row(printer, row, out));
     }
     return TB_OK;
 }
 
-static Status print_block(Presenter *presenter, const Header *header, Block *block, Buffer *out)
+static Status print_block(Presenter *presenter, const Header *header, Block *block, Writer *out)
 {
     Printer *const printer = (Printer *)presenter;
     TRY(arena_check(block->map.arena));
     if (printer->header_only || block->error)
         return TB_OK;
-    if (content_is_rows(header->content)) {
-        print_table(printer, &block->data, out);
-        return TB_OK;
-    }
+    if (content_is_rows(header->content))
+        return print_table(printer, &block->data, out);
     return printer->rows.format == TEXT_TABLE ? print_outline(printer, block, out)
                                               : print_items(printer, header, block, out);
 }
