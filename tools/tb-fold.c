@@ -66,18 +66,21 @@ static Status block(const Header *output, Block *block)
     const size_t size = virtual_count(&fold.result.array) * fold.result.receivers * shape.pulses;
     const size_t total = size_product(shape.entries, size);
     const bool wide = block->data.dtype.part_size == 8;
+    TRY(limit_check_result(size_product(total, wide ? sizeof(Complex) : sizeof(Complex32)),
+                           "a folded block",
+                           "use fewer pulses or range bins, or fewer subarrays in --smooth"));
     Complex *const in = ARRAY(arena, Complex, shape.entries ? shape.rows * block->shape.pulses : 0);
-    Complex *const out = ARRAY(arena, Complex, total);
+    Complex *const out = ARRAY(arena, Complex, wide ? total : size_min(size, total));
     Complex32 *const narrow = ARRAY(arena, Complex32, wide ? 0 : total);
     TRY(arena_check(arena));
     for (size_t entry = 0; entry < shape.entries; entry++) {
         const ArenaMark mark = arena->top;
         block_entry(block, entry, in);
-        TRY(fold_run(arena, &fold, in, block->shape.pulses, out + entry * size));
+        TRY(fold_run(arena, &fold, in, block->shape.pulses, wide ? out + entry * size : out));
+        for (size_t i = 0; !wide && i < size; i++)
+            narrow[entry * size + i] = (Complex32)out[i];
         arena_rewind(arena, mark);
     }
-    for (size_t i = 0; !wide && i < total; i++)
-        narrow[i] = (Complex32)out[i];
     block_set_signal(block, output, shape, wide ? DTYPE_C16 : DTYPE_C8,
                      wide ? (void *)out : narrow);
     return TB_OK;

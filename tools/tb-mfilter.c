@@ -61,6 +61,9 @@ static Status reshape(const Block *block, Arena *arena)
         return FAIL(TB_BAD_DATA, "--range asks for bin %zu, but the samples hold bins 0 to %zu",
                     bins[1], available - 1);
     const size_t gates = option_given("range") ? bins[1] - bins[0] + 1 : available;
+    const size_t numbers = gates * radar_channels(&radar) * block->shape.pulses;
+    TRY(limit_check_result(size_product(numbers, sizeof(Complex32)), "a block's snapshots",
+                           "keep fewer bins with --range, or use fewer pulses"));
     batched = gates > 1;
     cells = range_cells(arena, &radar, bins[0], gates, &cell_width);
     TRY(arena_check(arena));

@@ -67,8 +67,11 @@ static Status block(const Header *output, Block *block)
         return doa_block(&doa, block);
     Arena *const arena = block->map.arena;
     const size_t size = scan.grid.size[0] * scan.grid.size[1];
+    const size_t total = size_product(block->shape.entries, size);
+    TRY(limit_check_result(size_product(total, sizeof(double)), "a block's spectra",
+                           "keep fewer bins with tb-mfilter --range, or narrow --theta and --phi"));
     TRY(signal_check(&block->data));
-    double *const maps = ARRAY(arena, double, size_product(block->shape.entries, size));
+    double *const maps = ARRAY(arena, double, total);
     TRY(arena_check(arena));
     for (size_t entry = 0; entry < block->shape.entries; entry++) {
         const ArenaMark mark = arena->top;

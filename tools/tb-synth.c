@@ -64,10 +64,14 @@ static Status start(Header *header)
         TRY(option_refuse("gains", "on samples of coded pulses, which have no channels yet"));
     if (!settled.fast_time || radar_is_fmcw(radar))
         TRY(option_refuse("gates", "except on samples of coded pulses"));
+    /* Long waveforms take seconds to make, so a size that is known already is checked first. */
+    if (radar->samples > 0)
+        TRY(synth_check_size(radar, &settled));
     if (settled.fast_time) {
         TRY(radar_fix_waveforms(header->map.arena, radar));
         radar_encode(header, radar);
     }
+    TRY(synth_check_size(radar, &settled));
     TRY(synth_create(header->map.arena, radar, &settled, &synth));
     if (settled.fast_time)
         map_set(&header->map, "window_samples", value_count(synth.length));

@@ -5,6 +5,8 @@
 
 #include <stddef.h>
 
+#include "lib/base/status.h"
+
 /* Streams. */
 #define LIMIT_FRAME_BYTES ((size_t)1 << 30)
 #define LIMIT_FRAME_VALUES ((size_t)1 << 20)
@@ -39,3 +41,6 @@
 #define LIMIT_SEARCH_NUMBERS ((size_t)1 << 27) /* points times (waveforms + receivers) */
 #define LIMIT_SNR_STEPS ((size_t)10000)
 #define LIMIT_THREADS ((size_t)256)
+
+/* Refuse a result of so many bytes if no frame could carry it. Ask before the work is done. */
+MUST_CHECK Status limit_check_result(size_t bytes, const char *what, const char *cure);

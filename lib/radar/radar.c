@@ -133,6 +133,8 @@ Status radar_fix_waveforms(Arena *arena, Radar *radar)
     radar->code_count = count;
     if (radar->codes)
         return TB_OK;
+    TRY(limit_check_result(count * radar->samples * sizeof(Complex), "the waveforms",
+                           "lower tb-radar --samples, or use tb-synth --emit snapshots"));
     Complex *const codes = ARRAY(arena, Complex, count * radar->samples);
     TRY(arena_check(arena));
     default_codes(count, radar->samples, codes);

@@ -71,22 +71,53 @@ static Status place_targets(const Radar *radar, Scene *scene)
     return TB_OK;
 }
 
+static size_t row_count(const Radar *radar, const Scene *scene)
+{
+    return sends_codes(radar, scene) ? radar->rx.count : radar_channels(radar);
+}
+
+static size_t row_length(const Radar *radar, const Scene *placed)
+{
+    if (!placed->fast_time)
+        return 1;
+    return radar->samples + (sends_codes(radar, placed) ? placed->gates - 1 : 0);
+}
+
+/* Place the targets, and refuse a block that is too large. */
+static Status settle_scene(const Radar *radar, Scene *scene)
+{
+    TRY(place_targets(radar, scene));
+    const size_t rows = row_count(radar, scene), length = row_length(radar, scene);
+    const size_t bytes = size_product(rows * scene->pulses, length * sizeof(Complex32));
+    if (length > LIMIT_SAMPLES)
+        return FAIL(TB_BAD_USAGE,
+                    "a window of %zu samples would exceed the limit of %zu: use fewer --gates",
+                    length, LIMIT_SAMPLES);
+    if (bytes > LIMIT_BLOCK_BYTES)
+        return FAIL(TB_BAD_USAGE,
+                    "a block of %zu x %zu x %zu samples would exceed %zu bytes: use fewer pulses",
+                    rows, scene->pulses, length, LIMIT_BLOCK_BYTES);
+    return TB_OK;
+}
+
+Status synth_check_size(const Radar *radar, const Scene *wanted)
+{
+    Scene scene = *wanted;
+    TRY(settle_scene(radar, &scene));
+    const size_t signal = row_count(radar, &scene) * row_length(radar, &scene) * sizeof(Complex32);
+    const size_t truth = scene.targets->count * sizeof(Complex);
+    return limit_check_result((signal + truth) * scene.pulses, "a block with its truth",
+                              "use fewer pulses or targets");
+}
+
 Status synth_create(Arena *arena, const Radar *radar, const Scene *wanted, Synth *synth)
 {
     Scene placed = *wanted;
     const Scene *const scene = &placed;
-    TRY(place_targets(radar, &placed));
+    TRY(settle_scene(radar, &placed));
     const bool coded = sends_codes(radar, scene);
     const size_t count = scene->targets->count, receivers = radar->rx.count;
-    const size_t rows = coded ? receivers : radar_channels(radar);
-    size_t length = 1;
-    if (scene->fast_time)
-        length = radar->samples + (coded ? scene->gates - 1 : 0);
-    if (length > LIMIT_SAMPLES ||
-        size_product(rows * scene->pulses, length * sizeof(Complex32)) > LIMIT_BLOCK_BYTES)
-        return FAIL(TB_BAD_USAGE,
-                    "a block of %zu x %zu x %zu samples would exceed %zu bytes: use fewer pulses",
-                    rows, scene->pulses, length, LIMIT_BLOCK_BYTES);
+    const size_t rows = row_count(radar, scene), length = row_length(radar, scene);
     Response response;
     TRY(response_create(arena, radar, &response));
     *synth = (Synth){.scene = *scene,

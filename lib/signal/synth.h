@@ -49,6 +49,10 @@ typedef struct {
     double signal_power; /* what the SNR compares with the noise variance */
 } Synth;
 
+/* Refuse a scene whose blocks no frame could carry. It reads only the number of the radar's
+ * samples, not its waveforms. */
+MUST_CHECK Status synth_check_size(const Radar *radar, const Scene *wanted);
+
 /* For fast time the radar's waveforms must have been fixed. */
 MUST_CHECK Status synth_create(Arena *arena, const Radar *radar, const Scene *scene, Synth *synth);
 
