@@ -71,18 +71,38 @@ Status esprit_expect(Esprit *esprit, size_t snapshots, size_t measured, size_t t
     return TB_OK;
 }
 
+/* data [snapshots, elements, receivers], with the same noise in every element and none shared. */
+static Status whiten(Arena *scratch, const Esprit *esprit, const Snapshots *snapshots,
+                     Complex *data)
+{
+    const size_t n = esprit->elements, receivers = esprit->folding.receivers;
+    if (esprit->whitener) {
+        Complex *const spare = ARRAY(scratch, Complex, n * n);
+        TRY(arena_check(scratch));
+        mode_product(view(esprit->whitener, n, n), snapshots->data, snapshots->count, receivers,
+                     spare, data);
+        return TB_OK;
+    }
+    for (size_t element = 0; element < n; element++) {
+        const double scale = 1 / sqrt(esprit->folding.noise_power[element]);
+        for (size_t q = 0; q < snapshots->count; q++) {
+            const size_t first = (q * n + element) * receivers;
+            for (size_t i = first; i < first + receivers; i++)
+                data[i] = scale * snapshots->data[i];
+        }
+    }
+    return TB_OK;
+}
+
 static Status count_targets(Arena *scratch, const Esprit *esprit, const Gram *gram, size_t *count)
 {
     const Snapshots *const snapshots = gram->snapshots;
     Snapshots white = *snapshots;
     Gram white_gram = *gram;
-    if (esprit->whitener) {
-        const size_t n = esprit->elements;
+    if (esprit->whitener || esprit->folding.noise_power) {
         Complex *const data = ARRAY(scratch, Complex, snapshots->count * snapshots->channels);
-        Complex *const spare = ARRAY(scratch, Complex, n * n);
         TRY(arena_check(scratch));
-        mode_product(view(esprit->whitener, n, n), snapshots->data, snapshots->count,
-                     esprit->folding.receivers, spare, data);
+        TRY(whiten(scratch, esprit, snapshots, data));
         white.data = data;
         TRY(gram_create(scratch, &white, &white_gram));
     }

@@ -17,7 +17,7 @@ typedef struct {
     Shifts shifts[2];
     double turns[2];         /* of phase in one step, per unit of mu or nu */
     double centre[2];        /* (mu, nu) around which phases are unwrapped */
-    const Complex *whitener; /* [elements, elements] for counting in coloured noise, or NULL */
+    const Complex *whitener; /* [elements, elements] for counting in correlated noise, or NULL */
     size_t targets;          /* or TARGETS_AUTO */
     OrderTest order;
 } Esprit;

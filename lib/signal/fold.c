@@ -83,36 +83,46 @@ static size_t mirrored(const Virtual *array, size_t index)
     return index < arm ? arm - 1 - index : last - (index - arm);
 }
 
-/* The noise covariance of the whole array for white channels; NULL where that is white too. */
-static Status whole_noise(Arena *arena, const Fold *fold, Complex **noise)
+/* The elements of a co-array share no channel, so their noise differs only in power. */
+static Status describe_noise_power(Arena *arena, Fold *fold)
 {
-    const size_t count = virtual_count(&fold->whole);
-    *noise = NULL;
-    if (!fold->weights && (!fold->share || fold->channels_used == count))
-        return TB_OK;
-    if (count >
-        LIMIT_COVARIANCE_ROWS) /* too large to send along; counting then assumes white noise */
-        return TB_OK;
-    *noise = ZEROS(arena, Complex, count * count);
+    const Folding *const result = &fold->result;
+    const size_t count = virtual_count(&result->array);
+    double *const whole = ZEROS(arena, double, virtual_count(&fold->whole));
+    double *const power = ZEROS(arena, double, count);
     TRY(arena_check(arena));
-    if (fold->weights)
-        multiply(adjoint(view(fold->weights, fold->channels, count)), fold->weights, count, *noise);
-    for (size_t c = 0; fold->share && c < fold->channels; c++)
+    for (size_t c = 0; c < fold->channels; c++)
         if (fold->element_of[c] != NOT_USED)
-            (*noise)[fold->element_of[c] * (count + 1)] += square(fold->share[c]);
+            whole[fold->element_of[c]] += square(fold->share[c]);
+    const double share = 1 / (double)(result->subarrays * (result->forward_backward ? 2 : 1));
+    for (size_t s = 0; s < result->subarrays; s++) {
+        const double *const first = whole + whole_element(fold, s, 0);
+        const size_t height = result->array.size[1];
+        for (size_t x = 0; x < result->array.size[0]; x++)
+            for (size_t y = 0; y < height; y++)
+                power[x * height + y] += share * first[x * fold->whole.size[1] + y];
+    }
+    for (size_t i = 0; result->forward_backward && 2 * i < count; i++) {
+        const size_t opposite = mirrored(&result->array, i);
+        power[i] += power[opposite];
+        power[opposite] = power[i];
+    }
+    fold->result.noise_power = power;
     return TB_OK;
 }
 
-static Status describe_noise(Arena *arena, Fold *fold)
+/* White channels leave a receive design with the covariance E^H E. */
+static Status describe_noise_covariance(Arena *arena, Fold *fold)
 {
-    Complex *whole;
-    TRY(whole_noise(arena, fold, &whole));
-    if (!whole)
-        return TB_OK;
     const Folding *const result = &fold->result;
     const size_t count = virtual_count(&result->array), all = virtual_count(&fold->whole);
+    if (all > LIMIT_DESIGN_ELEMENTS)
+        return FAIL(TB_BAD_DATA, "a design of %zu virtual elements exceeds the limit of %zu", all,
+                    LIMIT_DESIGN_ELEMENTS);
+    Complex *const whole = ARRAY(arena, Complex, all * all);
     Complex *const noise = ZEROS(arena, Complex, count * count);
     TRY(arena_check(arena));
+    multiply(adjoint(view(fold->weights, fold->channels, all)), fold->weights, all, whole);
     const double share = 1 / (double)(result->subarrays * (result->forward_backward ? 2 : 1));
     for (size_t s = 0; s < result->subarrays; s++)
         for (size_t i = 0; i < count; i++)
@@ -147,7 +157,11 @@ Status fold_create(Arena *arena, const Radar *radar, const Design *design,
                              .subarrays = 1,
                              .forward_backward = options->forward_backward};
     TRY(plan_smoothing(options, fold));
-    return describe_noise(arena, fold);
+    if (fold->weights)
+        return describe_noise_covariance(arena, fold);
+    if (fold->share && fold->channels_used > virtual_count(&fold->whole))
+        return describe_noise_power(arena, fold);
+    return TB_OK;
 }
 
 size_t fold_copies(const Fold *fold)

@@ -17,7 +17,9 @@ typedef struct {
     size_t receivers; /* the length of the rx axis */
     size_t subarrays; /* how many overlapping ones a snapshot was cut into */
     bool forward_backward;
-    const Complex *noise; /* the covariance between elements, [count, count]; NULL if white */
+    /* The noise: at most one of these is set, and neither if it is white. */
+    const Complex *noise;      /* the covariance between elements, [count, count] */
+    const double *noise_power; /* its diagonal, [count], if the rest is zero */
 } Folding;
 
 typedef struct {

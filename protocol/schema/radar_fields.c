@@ -208,6 +208,58 @@ Status summary_decode(const Header *header, double *values)
     return TB_OK;
 }
 
+static bool is_diagonal(const Complex *matrix, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        for (size_t j = 0; j < count; j++)
+            if (i != j && matrix[i * count + j] != 0)
+                return false;
+    return true;
+}
+
+static Status decode_noise(Arena *arena, const Value *fields, Folding *folding)
+{
+    const size_t count = virtual_count(&folding->array);
+    TRY(field_complexes(arena, fields, "noise", (size_t[]){count, count}, &folding->noise));
+    const bool listed = value_get(fields, "noise_power") != NULL;
+    if (listed && folding->noise)
+        return FAIL(TB_BAD_DATA, "it has both \"noise\" and \"noise_power\", but may have one");
+    if (!listed && !(folding->noise && is_diagonal(folding->noise, count)))
+        return TB_OK;
+    double *const power = ARRAY(arena, double, count);
+    TRY(arena_check(arena));
+    TRY(field_numbers(fields, "noise_power", count, power));
+    for (size_t i = 0; i < count; i++) {
+        if (folding->noise)
+            power[i] = creal(folding->noise[i * (count + 1)]);
+        if (!(power[i] > 1e-60 && power[i] < 1e60))
+            return listed ? FAIL(TB_BAD_DATA, "\"noise_power\" must be positive and finite")
+                          : TB_OK;
+    }
+    folding->noise = NULL;
+    folding->noise_power = power;
+    return TB_OK;
+}
+
+/* Not every reader knows "noise_power", so a diagonal goes as a matrix while that is small. */
+static void encode_noise(const Folding *folding, Map *fields)
+{
+    Arena *const arena = fields->arena;
+    const size_t count = virtual_count(&folding->array);
+    const Complex *matrix = folding->noise;
+    if (folding->noise_power && count > LIMIT_COVARIANCE_ROWS) {
+        map_set(fields, "noise_power", value_numbers(arena, folding->noise_power, count));
+    } else if (folding->noise_power) {
+        Complex *const diagonal = ZEROS(arena, Complex, count * count);
+        for (size_t i = 0; diagonal && i < count; i++)
+            diagonal[i * (count + 1)] = folding->noise_power[i];
+        matrix = diagonal;
+    }
+    if (matrix)
+        map_set(fields, "noise",
+                matrix_encode(arena, DTYPE_C16, "virtual", count, "other", count, matrix));
+}
+
 Status fold_decode(Arena *arena, const Value *fields, const Radar *radar, Folding *folding,
                    FoldOptions *options)
 {
@@ -224,13 +276,12 @@ Status fold_decode(Arena *arena, const Value *fields, const Radar *radar, Foldin
     if ((folding->receivers != 1 && folding->receivers != radar->rx.count) ||
         folding->subarrays == 0 || count * folding->receivers > LIMIT_CHANNELS)
         return FAIL(TB_BAD_DATA, "its receivers, subarrays or size do not fit the radar");
-    return field_complexes(arena, fields, "noise", (size_t[]){count, count}, &folding->noise);
+    return decode_noise(arena, fields, folding);
 }
 
 void fold_encode(Header *header, const Folding *folding, const FoldOptions *options)
 {
     Arena *const arena = header->map.arena;
-    const size_t count = virtual_count(&folding->array);
     Map fields = map_from(arena, NULL);
     map_set(&fields, "virtual", virtual_encode(arena, &folding->array));
     map_set(&fields, "receivers", value_count(folding->receivers));
@@ -238,8 +289,6 @@ void fold_encode(Header *header, const Folding *folding, const FoldOptions *opti
     map_set(&fields, "forward_backward", value_flag(folding->forward_backward));
     if (options->smooth[0])
         map_set(&fields, "smooth", value_counts(arena, options->smooth, 2));
-    if (folding->noise)
-        map_set(&fields, "noise",
-                matrix_encode(arena, DTYPE_C16, "virtual", count, "other", count, folding->noise));
+    encode_noise(folding, &fields);
     map_set(&header->map, "fold", fields.value);
 }
