@@ -3,7 +3,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "lib/base/litter.h"
+#include "lib/base/signals.h"
 #include "lib/base/threads.h"
 #include "lib/io/output.h"
 #include "protocol/filter/file_transport.h"
@@ -46,21 +46,9 @@ static void add_options(Command *command, const Option *table)
     command->options[slot] = table;
 }
 
-static void die_by(int signal_number)
-{
-    litter_remove_all(); /* NOLINT(bugprone-signal-handler): it only kills and unlinks */
-    signal(signal_number, SIG_DFL);
-    raise(signal_number);
-}
-
 static void handle_signals(void)
 {
-    /* A script's background jobs ignore Ctrl-C, which would leave its workers running; nohup is
-     * obeyed. */
-    signal(SIGINT, die_by);
-    signal(SIGTERM, die_by);
-    if (signal(SIGHUP, die_by) == SIG_IGN)
-        signal(SIGHUP, SIG_IGN);
+    signals_catch();
     /* These come back as errors of the write, so that files and peers are left in order. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);

@@ -10,6 +10,8 @@
 
 #include "lib/base/clock.h"
 #include "lib/base/numbers.h"
+#include "lib/base/signals.h"
+#include "lib/cli/report.h"
 #include "protocol/link/wire.h"
 
 /* Strangers can take no more memory than that of these peers, nor hold up sending for longer than
@@ -20,13 +22,10 @@ enum { MOST_PEERS = 4096, MESSAGES_PER_TURN = 1024 };
 enum { TICK_MS = 10 };
 #define TICK (TICK_MS / 1000.0)
 
-/* Seconds that a peer which may be gone gets to confirm our final state. */
-#define LAST_WORD 0.2
-
-/* A silent connection may be half open, and is made anew: so many times within the timeout, and
- * after so many seconds if nobody has answered yet. */
+/* A silent connection is made anew so many times within the timeout; but until somebody has
+ * answered, no sooner than after these seconds, which must exceed a round trip. */
 enum { RECONNECTS_PER_TIMEOUT = 3 };
-#define UNANSWERED_TIME 1.0
+#define UNANSWERED_TIME 4.0
 
 struct Peer {
     Session session;
@@ -44,7 +43,7 @@ struct Port {
     uint64_t name;
     Peer *peers;
     size_t peer_count;
-    double reconnected_at, pumped_at;
+    double monitored_at, pumped_at;
     bool news;
 
     pthread_mutex_t lock;
@@ -53,6 +52,19 @@ struct Port {
     PortWatcher watcher;
     void *context;
 };
+
+/* A signal must not stop the tool's thread while it has the lock: the keeper tells the peers. */
+static void lock(Port *port)
+{
+    signals_defer();
+    pthread_mutex_lock(&port->lock);
+}
+
+static void unlock(Port *port)
+{
+    pthread_mutex_unlock(&port->lock);
+    signals_resume();
+}
 
 static Peer *add_peer(Port *port, double now)
 {
@@ -148,38 +160,64 @@ static void receive_all(Port *port, double now)
     zmq_msg_close(&raw);
 }
 
+static bool is_refused(const Port *port)
+{
+    return !port->wire.endpoint.binds && port->wire.monitor.fault != KEYS_NO_FAULT;
+}
+
 static void pump(Port *port)
 {
     const double now = port->pumped_at = clock_seconds();
+    if (now - port->monitored_at >= TICK) { /* each look costs a system call */
+        monitor_update(&port->wire.monitor, now);
+        port->monitored_at = now;
+    }
     receive_all(port, now);
     for (Peer *peer = port->peers; peer; peer = peer->next) {
         SessionView *const view = &peer->session.view;
-        const double silence = now - view->heard_at;
-        if (!view->lost && silence > (view->paired ? link_timeout() : link_wait()))
+        const double allowed = view->paired ? link_timeout() : link_wait();
+        if (!view->lost && (now - view->heard_at > allowed || is_refused(port)))
             port->news = view->lost = true;
         if (view->lost)
             continue;
         const double patience =
-            view->paired ? link_timeout() / RECONNECTS_PER_TIMEOUT : UNANSWERED_TIME;
-        if (!port->wire.endpoint.binds && fmin(silence, now - port->reconnected_at) > patience) {
-            wire_reconnect(&port->wire);
-            port->reconnected_at = now;
-        }
+            fmax(link_timeout() / RECONNECTS_PER_TIMEOUT, view->paired ? 0 : UNANSWERED_TIME);
+        wire_revive(&port->wire, view->heard_at, patience, now);
         session_transmit(&peer->session, send_to_peer, peer, now);
     }
+}
+
+static void tell_of_signal(Port *port)
+{
+    const Phrase reason =
+        phrase("%s: ended by SIG%s", report_tool(), sigabbrev_np(signal_caught()));
+    bool known = false;
+    lock(port);
+    port->farewell = LINK_FAILED;
+    for (Peer *peer = port->peers; peer; peer = peer->next) {
+        session_abandon(&peer->session, reason.text);
+        known |= peer->session.view.paired;
+    }
+    unlock(port);
+    if (known)
+        port_settle(port, LAST_WORD);
 }
 
 static void *keep_alive(void *context)
 {
     Port *const port = context;
-    while (poll(&(struct pollfd){port->stop, POLLIN, 0}, 1, TICK_MS) <= 0) {
+    messenger_begin();
+    while (!signal_caught() && poll(&(struct pollfd){port->stop, POLLIN, 0}, 1, TICK_MS) <= 0) {
         if (pthread_mutex_trylock(&port->lock) != 0)
             continue;
         pump(port);
         pthread_mutex_unlock(&port->lock);
-        if (port->watcher)
+        if (port->watcher && !signal_caught())
             port->watcher(port->context);
     }
+    if (signal_caught())
+        tell_of_signal(port);
+    messenger_end();
     return NULL;
 }
 
@@ -238,51 +276,51 @@ void port_close(Port *port)
 
 Peer *port_accept(Port *port)
 {
-    pthread_mutex_lock(&port->lock);
+    lock(port);
     Peer *peer = port->peers;
     while (peer && peer->handed_out)
         peer = peer->next;
     if (peer)
         peer->handed_out = true;
-    pthread_mutex_unlock(&port->lock);
+    unlock(port);
     return peer;
 }
 
 void port_stop_accepting(Port *port, LinkState farewell)
 {
-    pthread_mutex_lock(&port->lock);
+    lock(port);
     port->farewell = farewell;
-    pthread_mutex_unlock(&port->lock);
+    unlock(port);
 }
 
 void port_release(Port *port, Peer *peer)
 {
-    pthread_mutex_lock(&port->lock);
+    lock(port);
     Peer **link = &port->peers;
     while (*link != peer)
         link = &(*link)->next;
     *link = peer->next;
     port->peer_count--;
-    pthread_mutex_unlock(&port->lock);
+    unlock(port);
     session_clear(&peer->session);
     free(peer);
 }
 
 void port_wait(Port *port, double seconds, struct pollfd *others, size_t count)
 {
-    pthread_mutex_lock(&port->lock);
+    lock(port);
     if (!port->news && seconds > 0)
         wire_poll(&port->wire, fmin(seconds, TICK), others, count);
     pump(port);
     port->news = false;
-    pthread_mutex_unlock(&port->lock);
+    unlock(port);
 }
 
 SessionView peer_view(Port *port, const Peer *peer)
 {
-    pthread_mutex_lock(&port->lock);
+    lock(port);
     const SessionView view = peer->session.view;
-    pthread_mutex_unlock(&port->lock);
+    unlock(port);
     return view;
 }
 
@@ -294,12 +332,12 @@ static void transmit_and_unlock(Port *port, Peer *peer)
         pump(port);
     else if (!peer->session.view.lost)
         session_transmit(&peer->session, send_to_peer, peer, now);
-    pthread_mutex_unlock(&port->lock);
+    unlock(port);
 }
 
 Status peer_write(Port *port, Peer *peer, const void *bytes, size_t size)
 {
-    pthread_mutex_lock(&port->lock);
+    lock(port);
     const Status status = session_write(&peer->session, bytes, size);
     transmit_and_unlock(port, peer);
     return status;
@@ -307,7 +345,7 @@ Status peer_write(Port *port, Peer *peer, const void *bytes, size_t size)
 
 size_t peer_read(Port *port, Peer *peer, void *bytes, size_t size)
 {
-    pthread_mutex_lock(&port->lock);
+    lock(port);
     const size_t got = session_read(&peer->session, bytes, size);
     transmit_and_unlock(port, peer);
     return got;
@@ -315,17 +353,24 @@ size_t peer_read(Port *port, Peer *peer, void *bytes, size_t size)
 
 void peer_end(Port *port, Peer *peer)
 {
-    pthread_mutex_lock(&port->lock);
+    lock(port);
     peer->session.ending = peer->session.urgent = true;
     transmit_and_unlock(port, peer);
 }
 
 void peer_finish(Port *port, Peer *peer, LinkState state, const char *reason)
 {
-    pthread_mutex_lock(&port->lock);
+    lock(port);
     peer->session.state = state;
     peer->session.reason = phrase("%s", reason ? reason : "");
     peer->session.urgent = true;
+    transmit_and_unlock(port, peer);
+}
+
+void peer_abandon(Port *port, Peer *peer, const char *reason)
+{
+    lock(port);
+    session_abandon(&peer->session, reason);
     transmit_and_unlock(port, peer);
 }
 
@@ -334,7 +379,7 @@ void port_settle(Port *port, double seconds)
     const double start = clock_seconds(), deadline = start + seconds;
     for (bool waiting = true; waiting && clock_seconds() < deadline;) {
         waiting = false;
-        pthread_mutex_lock(&port->lock);
+        lock(port);
         for (const Peer *peer = port->peers; peer; peer = peer->next) {
             const SessionView *const view = &peer->session.view;
             /* A peer that has finished too may be gone already, but usually answers at once; and
@@ -344,12 +389,12 @@ void port_settle(Port *port, double seconds)
             waiting |= peer->session.state != LINK_RUNNING && !view->seen && !view->lost &&
                        (!may_be_gone || clock_seconds() - start < LAST_WORD);
         }
-        pthread_mutex_unlock(&port->lock);
+        unlock(port);
         port_wait(port, waiting ? seconds : 0, NULL, 0);
     }
 }
 
-Status port_lost(const Port *port, const SessionView *view)
+Status port_lost(Port *port, const SessionView *view)
 {
     const char *const other = role_name(role_partner(port->role));
     const char *const place = port->wire.endpoint.text;
@@ -358,6 +403,14 @@ Status port_lost(const Port *port, const SessionView *view)
                     "the %s at %s has been silent for %g s: it died, or the network is down "
                     "for longer than --timeout",
                     other, place, link_timeout());
+    lock(port);
+    const Monitor monitor = port->wire.monitor;
+    unlock(port);
+    if (monitor.fault != KEYS_NO_FAULT && !port->wire.endpoint.binds)
+        return FAIL(TB_SYSTEM, "the %s at %s %s", other, place, monitor_explain(&monitor));
+    if (monitor.fault != KEYS_NO_FAULT)
+        return FAIL(TB_SYSTEM, "no %s appeared at %s within %g s, but for a client that %s", other,
+                    place, link_wait(), monitor_explain(&monitor));
     return FAIL(TB_SYSTEM,
                 "no %s appeared at %s within %g s: start it sooner or raise --wait, and check "
                 "that just one side binds with @ and that the keys match",

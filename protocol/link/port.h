@@ -1,5 +1,6 @@
 /* One ZeroMQ socket and the sessions that run over it. A thread of its own keeps them alive while
- * the tool is busy or blocked, so that a slow peer is never taken for a dead one. */
+ * the tool is busy or blocked, so that a slow peer is never taken for a dead one. That thread
+ * also tells the peers when a signal ends the process. */
 #pragma once
 
 #include <poll.h>
@@ -44,8 +45,14 @@ size_t peer_read(Port *port, Peer *peer, void *bytes, size_t size);
 void peer_end(Port *port, Peer *peer);
 void peer_finish(Port *port, Peer *peer, LinkState state, const char *reason);
 
+/* Give up on what the peer has not taken yet, and fail. */
+void peer_abandon(Port *port, Peer *peer, const char *reason);
+
+/* Seconds that a peer which may be gone gets to confirm our final state. */
+#define LAST_WORD 0.2
+
 /* Wait, at most `seconds`, until every peer has seen our final state or is gone. */
 void port_settle(Port *port, double seconds);
 
 /* The message for a peer that is lost. */
-MUST_CHECK Status port_lost(const Port *port, const SessionView *view);
+MUST_CHECK Status port_lost(Port *port, const SessionView *view);

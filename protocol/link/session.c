@@ -56,7 +56,7 @@ void session_init(Session *session, Role role, uint64_t name, double timeout, do
                          .name = name,
                          .timeout = timeout,
                          .interval = GREETING_INTERVAL,
-                         .view = {.heard_at = now}};
+                         .view = {.heard_at = now, .moved_at = now}};
 }
 
 void session_clear(Session *session)
@@ -153,16 +153,33 @@ void session_receive(Session *session, const Message *message, zmq_msg_t *raw, d
         take_data(session, message, raw);
     else
         take_status(session, message);
+    if (!(message->bits & BIT_DATA) && message->received < sent_so_far(session))
+        session->view.moved_at = now;
     update_view(session);
+}
+
+/* The end, or a writer's final state, counts from the last byte written. */
+static LinkState state_to_tell(const Session *session)
+{
+    const bool owes_data =
+        session->role == ROLE_WRITER && session->unsent && session->view.peer == LINK_RUNNING;
+    return owes_data && !session->abandoned ? LINK_RUNNING : session->state;
+}
+
+void session_abandon(Session *session, const char *reason)
+{
+    if (state_to_tell(session) != LINK_RUNNING)
+        return;
+    if (session->state != LINK_FAILED) /* an earlier failure is the better reason */
+        session->reason = phrase("%s", reason);
+    session->state = LINK_FAILED;
+    session->abandoned = session->urgent = true;
 }
 
 static bool send_status(Session *session, Sender send, void *context)
 {
-    /* The end, or a writer's final state, counts from the last byte written. */
     const bool all_sent = !session->unsent;
-    const bool owes_data =
-        session->role == ROLE_WRITER && !all_sent && session->view.peer == LINK_RUNNING;
-    const LinkState state = owes_data ? LINK_RUNNING : session->state;
+    const LinkState state = state_to_tell(session);
     const Message status = {.role = session->role,
                             .state = state,
                             .bits = (session->ending && all_sent ? BIT_END : 0) |
@@ -199,6 +216,7 @@ void session_transmit(Session *session, Sender send, void *context, double now)
             break;
         session->unsent = session->unsent->next;
         session->in_flight++;
+        session->view.moved_at = now;
         session->urgent |= !session->unsent && (session->ending || session->state != LINK_RUNNING);
     }
     const bool news = session->urgent || session->gap ||

@@ -30,7 +30,8 @@ typedef struct {
     uint64_t readable, backlog; /* bytes to read; bytes written but not yet consumed */
     size_t chunks;              /* of that backlog */
     double heard_at;
-    Phrase reason; /* of the peer's failure */
+    double moved_at; /* when data of ours were last known to be on their way */
+    Phrase reason;   /* of the peer's failure */
 } SessionView;
 
 typedef struct {
@@ -40,9 +41,10 @@ typedef struct {
     SessionView view;
     LinkState state;
     Phrase reason;
-    bool ending; /* nothing more will be written */
-    bool urgent; /* a status is due at once */
-    bool gap;    /* the next status asks for a resend */
+    bool ending;    /* nothing more will be written */
+    bool abandoned; /* the final state does not wait for what is unsent */
+    bool urgent;    /* a status is due at once */
+    bool gap;       /* the next status asks for a resend */
 
     ChunkList outgoing;
     Chunk *unsent;
@@ -65,6 +67,9 @@ void session_receive(Session *session, const Message *message, zmq_msg_t *raw, d
 
 /* Send what is due: data within the window, and a status for news or as a heartbeat. */
 void session_transmit(Session *session, Sender send, void *context, double now);
+
+/* Fail without waiting for room in the window, unless the peer has been sent a final state. */
+void session_abandon(Session *session, const char *reason);
 
 MUST_CHECK Status session_write(Session *session, const char *bytes, size_t size);
 size_t session_read(Session *session, char *bytes, size_t size);

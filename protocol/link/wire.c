@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <string.h>
 
+#include "lib/base/clock.h"
 #include "lib/base/numbers.h"
 #include "protocol/link/message.h"
 
@@ -12,6 +13,9 @@ enum {
     RETRY_MS = 25,        /* between attempts to connect */
     CURVE_ROOM = 256      /* more than encryption adds to a message */
 };
+
+/* Seconds for a handshake, which with keys takes four round trips. */
+#define HANDSHAKE_TIME 15.0
 
 static Status zmq_failed(void)
 {
@@ -27,7 +31,8 @@ static Status open_socket(Wire *wire)
         !socket_set(socket, ZMQ_RCVHWM, QUEUE_MESSAGES) ||
         !socket_set(socket, ZMQ_RECONNECT_IVL, RETRY_MS) ||
         !socket_set(socket, binds ? ZMQ_ROUTER_MANDATORY : ZMQ_IMMEDIATE, 1) ||
-        zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &largest, sizeof largest) != 0)
+        zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &largest, sizeof largest) != 0 ||
+        !monitor_start(&wire->monitor, socket, clock_seconds()))
         return zmq_failed();
     TRY(curve_apply(&wire->curve, socket));
     return endpoint_attach(&wire->endpoint, socket);
@@ -44,6 +49,7 @@ Status wire_open(const char *endpoint, bool binds, Wire *wire)
     wire->context = zmq_ctx_new();
     if (!wire->context)
         return zmq_failed();
+    wire->monitor = (Monitor){wire->context, &wire->endpoint, wire->curve.on};
     if (wire->curve.serves) {
         wire->handler = zmq_socket(wire->context, ZMQ_REP);
         if (!wire->handler || !socket_set(wire->handler, ZMQ_LINGER, 0) ||
@@ -56,6 +62,7 @@ Status wire_open(const char *endpoint, bool binds, Wire *wire)
 void wire_close(Wire *wire)
 {
     endpoint_release(&wire->endpoint);
+    monitor_stop(&wire->monitor, wire->socket);
     /* The socket goes first: without its handler it would let anyone in. */
     if (wire->socket)
         zmq_close(wire->socket);
@@ -66,16 +73,29 @@ void wire_close(Wire *wire)
     curve_destroy(&wire->curve);
 }
 
-void wire_reconnect(Wire *wire)
+static void reconnect(Wire *wire)
 {
     void *const old = wire->socket;
     void *unwanted = old;
+    monitor_stop(&wire->monitor, old);
     if (open_socket(wire) != TB_OK) {
+        monitor_stop(&wire->monitor, wire->socket);
         unwanted = wire->socket;
         wire->socket = old;
     }
     if (unwanted && socket_set(unwanted, ZMQ_LINGER, 0))
         zmq_close(unwanted);
+}
+
+void wire_revive(Wire *wire, double heard_at, double patience, double now)
+{
+    Monitor *const monitor = &wire->monitor;
+    if (monitor->connection == CONNECTION_HANDSHAKE)
+        patience = fmax(patience, HANDSHAKE_TIME);
+    if (wire->endpoint.binds || now - fmax(heard_at, monitor->changed_at) <= patience)
+        return;
+    monitor->changed_at = now; /* even if no new socket can be had */
+    reconnect(wire);
 }
 
 bool wire_receive(Wire *wire, Route *route, zmq_msg_t *message)

@@ -6,6 +6,7 @@
 #include <zmq.h>
 
 #include "protocol/link/curve.h"
+#include "protocol/link/monitor.h"
 #include "protocol/link/settings.h"
 
 /* Which connection of a ROUTER a message came by. */
@@ -17,6 +18,7 @@ typedef struct {
 typedef struct {
     Endpoint endpoint;
     Curve curve;
+    Monitor monitor;
     void *context, *socket, *handler;
 } Wire;
 
@@ -24,8 +26,9 @@ typedef struct {
 MUST_CHECK Status wire_open(const char *endpoint, bool binds, Wire *wire);
 void wire_close(Wire *wire);
 
-/* Drop a connection that has gone silent, perhaps half open, and make a new one. */
-void wire_reconnect(Wire *wire);
+/* Where we connect: a connection that has been silent for `patience` seconds since `heard_at` may
+ * be half open, and is made anew. One that is still being set up gets the time for that. */
+void wire_revive(Wire *wire, double heard_at, double patience, double now);
 
 /* The next message of one part, if any has come. `message` must have been initialised. */
 bool wire_receive(Wire *wire, Route *route, zmq_msg_t *message);

@@ -158,11 +158,13 @@ from net import *
 for serving, asking in ("tb-cat <source.tb --out", "tb-cat >got.tb --in"), ("tb-cat >got.tb --in", "tb-cat <source.tb --out"):
     endpoint = loopback()
     server = start(f"{serving} @{endpoint} --key server.key --allow friend.pub")
-    for keys in "", "--key stranger.key --server-key server.pub", "--key friend.key --server-key stranger.pub":
-        ends(start(f"{asking} {endpoint} {keys} --wait 0.6"), 1, saying="keys match")
+    for keys, words in [("", "uses keys, but we have none"), ("--key stranger.key --server-key server.pub", "refuses our key"),
+                        ("--key friend.key --server-key stranger.pub", "does not have the key in --server-key")]:
+        ends(start(f"{asking} {endpoint} {keys} --wait 100"), 1, within=10, saying=words)
         assert size("got.tb") == 0
     ends(start(f"{asking} {endpoint} --key friend.key --server-key server.pub"))
     ends(server, saying="its key is not in --allow")
+    assert server.log().count("has the wrong --server-key") == 1
     assert sh("tb-mfilter <got.tb | tb-fold | tb-esprit --targets 2 | tb-print") == open("wanted.csv", "rb").read()
     os.remove("got.tb")
 PY
@@ -170,6 +172,72 @@ PY
     refuses 2 'needs --allow' tb-cat --in @ipc://a.sock --key server.key
     refuses 1 'is a secret key' tb-cat --in @ipc://a.sock --key server.key --allow friend.key
     refuses 2 '--timeout has no effect without' tb-cat --timeout 3
+}
+
+@test "faults of keys are named through a tunnel too, and a tunnel with nobody behind it is none" {
+    tb-radar --grid 2x2 >radar.tb
+    for name in server friend; do tb-keygen $name; done
+    py <<'PY'
+from net import *
+right, wrong = "--key friend.key --server-key server.pub", "--key friend.key --server-key friend.pub"
+for serving, good, faults in [("", "", {right: "uses no keys, but we do"}),
+                              ("--key server.key --allow friend.pub", right, {"": "uses keys, but we have none", wrong: "does not have the key"})]:
+    endpoint = loopback()
+    tunnel = relay(endpoint, 0.05)
+    early = start(f"tb-cat --in {tunnel} {good} >got.tb")
+    time.sleep(0.5)
+    server = start(f"exec tb-cat --out @{endpoint} {serving}", stdin=subprocess.PIPE)
+    for keys, words in faults.items():
+        ends(start(f"tb-cat --in {tunnel} {keys} --wait 100"), 1, within=10, saying=words)
+        ends(start(f"tb-farm --join {tunnel} --run cat {keys} --wait 100"), 1, within=10, saying=words)
+    server.communicate(open("radar.tb", "rb").read())
+    ends(server), ends(early)
+PY
+}
+
+@test "links, a farm and a viewer work at a round trip of 2 s, with keys and without" {
+    tb-radar --grid 2x2 | tb-synth --target 20,30 --blocks 2 --emit snapshots >source.tb
+    for name in server friend; do tb-keygen $name; done
+    py <<'PY'
+from net import *
+running = []
+for name, serving, asking in ("plain", "", ""), ("keyed", "--key server.key --allow friend.pub", "--key friend.key --server-key server.pub"):
+    link, farm, live = loopback(), loopback(), loopback()
+    running += [start(f"tb-print --in @{link} {serving} >link-{name}.csv"),
+                start(f"tb-farm --listen {farm} {serving} <source.tb | tb-print >farm-{name}.csv"),
+                start(f"until [ -s view-{name}.tb ]; do cat source.tb; sleep 0.25; done | tb-cat --publish {live} {serving} >all-{name}.tb")]
+    running += [start(f"tb-ml --out {relay(link, 2)} {asking} <source.tb"),
+                start(f"tb-farm --join {relay(farm, 2)} {asking} --run tb-ml"),
+                start(f"tb-cat --in {relay(live, 2)} {asking} >view-{name}.tb")]
+for process in running:
+    ends(process, within=60)
+for name in "plain", "keyed":
+    assert open(f"link-{name}.csv", "rb").read() == open(f"farm-{name}.csv", "rb").read() == sh("tb-ml <source.tb | tb-print")
+    assert frames(f"view-{name}.tb")[-1]["kind"] == "end"
+PY
+}
+
+@test "a signal is told to the peer, idle or blocked, and the tool dies by it" {
+    tb-radar --grid 2x2 | tee radar.tb | tb-synth --blocks 30 | head -c -10 >open.tb
+    py <<'PY'
+from net import *
+idle = "< <(cat open.tb; exec sleep 20 2>&-)"
+for first, second in [(f"tb-cat --out @ipc://a.sock {idle}", "tb-cat --in ipc://a.sock"),
+                      ("tb-synth --blocks 1e9 --in radar.tb --out @ipc://a.sock", "tb-cat --in ipc://a.sock"),
+                      ("tb-farm --join ipc://a.sock --run cat", f"tb-farm --listen ipc://a.sock {idle}")]:
+    for victim, how in (0, signal.SIGTERM), (1, signal.SIGINT), (1, signal.SIGHUP):
+        sides = [start("exec " + first), start("exec " + second, stdout=subprocess.PIPE)]
+        sides[1].stdout.read(1000)
+        time.sleep(0.1)  # for a busy stream to fill the window
+        sides[victim].send_signal(how)
+        ends(sides[victim], -how, within=2)
+        if "farm" in first and victim == 0:  # a farm goes on without the worker
+            until(lambda: f"ended by {how.name}" in sides[1].log(), 5)
+            kill(sides[1], signal.SIGTERM), sides[1].wait()
+        else:
+            sides[1].communicate(timeout=5)
+            ends(sides[1 - victim], 1, within=5, saying=f"ended by {how.name}")
+PY
 }
 
 @test "an ipc bind replaces neither a file nor a live endpoint, only a stale one" {
@@ -258,6 +326,47 @@ for _ in range(500):  # viewers are taken in as the stream moves
 publisher.stdin.close()
 ends(publisher, within=5), ends(viewer, within=5)
 assert frames("seen.tb")[-1]["kind"] == "end"
+PY
+}
+
+@test "a stopped or stuck viewer does not hold the end up, and one that reads gets its end" {
+    tb-radar --grid 2x2 | tb-synth --blocks 1 >small.tb
+    tb-radar --grid 4x4 | tb-synth --emit snapshots --pulses 30000 --blocks 3 >large.tb
+    py <<'PY'
+from net import *
+publisher = start("exec tb-cat --publish ipc://live.sock >/dev/null", stdin=subprocess.PIPE)
+quick, stopped = [start(f"exec tb-cat --in ipc://live.sock >{name}.tb") for name in ("quick", "stopped")]
+stuck = start("tb-cat --in ipc://live.sock | { head -c 1 >stuck.tb; until [ -e go ]; do sleep 0.02; done; cat >/dev/null; }")
+def feed(path):
+    publisher.stdin.write(open(path, "rb").read()), publisher.stdin.flush()
+until(lambda: feed("small.tb") or min(size(name + ".tb") for name in ("quick", "stopped", "stuck")) > 0)
+kill(stopped, signal.SIGSTOP)
+assert size("large.tb") > 3 * 6e6  # each block is more than the window
+feed("large.tb"), time.sleep(0.5), feed("large.tb")
+publisher.stdin.close()
+ends(publisher, within=8), ends(quick)
+assert frames("quick.tb")[-1]["kind"] == "end"
+open("go", "w")
+ends(stuck, 1, 10, "did not wait for this viewer")
+PY
+}
+
+@test "a stuck viewer skips whole streams, and is told of every block that it missed" {
+    tb-radar --grid 2x2 | tb-synth --blocks 2 --emit snapshots >one.tb
+    py <<'PY'
+from net import *
+publisher = start("exec tb-cat --publish ipc://live.sock >all.tb", stdin=subprocess.PIPE)
+viewer = start("tb-cat --in ipc://live.sock | { dd bs=1 count=1 status=none; until [ -e go ]; do sleep 0.02; done; cat; } >seen.tb")
+one = open("one.tb", "rb").read()
+until(lambda: (publisher.stdin.write(one), publisher.stdin.flush()) and size("seen.tb") > 0)
+publisher.communicate(one * 3000)
+ends(publisher)
+open("go", "w")
+ends(viewer)
+seen, everything = frames("seen.tb"), frames("all.tb")
+count = lambda kind, frames: sum(f["kind"] == kind for f in frames)
+assert count("header", seen) == count("end", seen) < 1000
+assert 2 * 3000 <= count("block", seen) + sum(f.get("missed", 0) for f in seen) <= count("block", everything)
 PY
 }
 

@@ -2,10 +2,12 @@
 made here; every process is started here and ended by its id."""
 import atexit
 import os
+import queue
 import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 
 signal.signal(signal.SIGALRM, lambda *_: sys.exit("the test ran out of time"))
@@ -54,6 +56,51 @@ def free_port():
 
 def loopback():
     return f"tcp://127.0.0.1:{free_port()}"
+
+
+def relay(endpoint: str, round_trip: float) -> str:
+    """A tunnel to a loopback endpoint, with this delay, and one round trip more for TCP's own
+    handshake. It hangs up if nobody is behind it. Returns its endpoint."""
+    entrance = socket.create_server(("127.0.0.1", 0))
+
+    def spawn(work, *arguments) -> None:
+        threading.Thread(target=work, args=arguments, daemon=True).start()
+
+    def take(source: socket.socket, line: queue.Queue, earliest: float) -> None:
+        data = b"first"
+        while data:
+            try:
+                data = source.recv(1 << 20)
+            except OSError:
+                data = b""
+            line.put((max(time.monotonic(), earliest) + round_trip / 2, data))
+
+    def deliver(line: queue.Queue, sink: socket.socket) -> None:
+        try:
+            while True:
+                due, data = line.get()
+                time.sleep(max(0, due - time.monotonic()))
+                if not data:
+                    return sink.shutdown(socket.SHUT_WR)
+                sink.sendall(data)
+        except OSError:
+            pass
+
+    def serve() -> None:
+        for _ in range(1000):
+            client = entrance.accept()[0]
+            try:
+                server = socket.create_connection(("127.0.0.1", int(endpoint.rsplit(":", 1)[1])))
+            except OSError:
+                client.close()
+                continue
+            for source, sink, trips in (client, server, 1), (server, client, 1.5):
+                line: queue.Queue = queue.Queue()
+                spawn(take, source, line, time.monotonic() + trips * round_trip)
+                spawn(deliver, line, sink)
+
+    spawn(serve)
+    return f"tcp://127.0.0.1:{entrance.getsockname()[1]}"
 
 
 def three_hosts():
