@@ -1,7 +1,7 @@
 /* A worker is a Hand. Each event has one handler, on_EVENT, and only these change its state:
  *
  *   event                   from             to                its blocks
- *   suspect                 WORKING          TRYING
+ *   suspect, test           WORKING          TRYING
  *   result                  any              WORKING
  *   stall                   WORKING          STALLED           go to others too
  *                           TRYING           TRYING_STALLED    go to others too
@@ -14,9 +14,9 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "lib/cli/report.h"
+#include "protocol/farm/difference.h"
 #include "protocol/schema/stream.h"
 
 /* How many blocks a worker may hold. With two, the next is there when it has finished one. */
@@ -28,14 +28,9 @@ enum { LEAST_CREDIT = 2, MOST_CREDIT = 256 };
 /* A block is given up when it has been with one worker that died, and alone with two more. */
 enum { MOST_KILLS = 2 };
 
-/* Failures without a result between them, beyond which the pipeline is to blame and not a block.
- * A bad block costs MOST_KILLS + 1, and each worker may meet one at the same time; a few more may
- * lie next to those. */
-enum { FAILURES_PER_WORKER = MOST_KILLS + 1, SPARE_FAILURES = 4 * FAILURES_PER_WORKER };
-
 typedef enum {
     HAND_WORKING,        /* gets blocks up to its credit, once it has answered the header */
-    HAND_TRYING,         /* holds one suspect and gets no more, so that its death is evidence */
+    HAND_TRYING,         /* holds one suspect or test and no more, so that its death is evidence */
     HAND_STALLED,        /* gets no more until it answers; whichever result is first counts */
     HAND_TRYING_STALLED, /* both: a suspect that hangs its worker stalls it first */
     HAND_RETIRED         /* kept for a while only so that it hears of that */
@@ -44,6 +39,7 @@ typedef enum {
 typedef struct {
     uint64_t number; /* in the ledger */
     double given_at;
+    bool is_test; /* of the pipeline, so a death is not held against the block */
 } Held;
 
 struct Hand {
@@ -61,6 +57,11 @@ struct Hand {
 static bool holds_blocks(const Hand *hand)
 {
     return hand->returned < hand->given;
+}
+
+static bool holds_test(const Hand *hand)
+{
+    return holds_blocks(hand) && hand->held[hand->returned % MOST_CREDIT].is_test;
 }
 
 static bool owes_header(const Hand *hand)
@@ -122,7 +123,7 @@ static Status suspect_blocks(Crew *crew, const Hand *hand, double now)
 {
     for (uint64_t i = hand->returned; i < hand->given; i++) {
         Entry *const entry = ledger_open_entry(&crew->ledger, hand->held[i % MOST_CREDIT].number);
-        if (!entry)
+        if (!entry || holds_test(hand))
             continue;
         entry->suspected_at = now;
         if (!is_trying(hand) || ++entry->kills < MOST_KILLS)
@@ -158,7 +159,7 @@ static Status on_join(Crew *crew, Peer *peer, double now)
     hand->credit = LEAST_CREDIT;
     crew->hands = hand;
     crew->count++;
-    crew->most = size_max(crew->most, crew->count);
+    crew->prospects.most_workers = size_max(crew->prospects.most_workers, crew->count);
     return crew->header.size > 0 ? send_header(crew, hand, now) : TB_OK;
 }
 
@@ -172,11 +173,7 @@ static Status on_header(Crew *crew, const Hand *hand, const Frame *frame)
     if (known->size == 0)
         buffer_append(known, frame->bytes, frame->length);
     TRY(buffer_check(known));
-    if (known->size != frame->length || memcmp(known->bytes, frame->bytes, known->size) != 0)
-        return FAIL(TB_BAD_DATA,
-                    "its header differs from the other workers': all must have the same "
-                    "--run and the same version of tensorbeam");
-    return TB_OK;
+    return header_must_match(known, frame->bytes, frame->length);
 }
 
 static void adjust_credit(Hand *hand, double waited)
@@ -197,10 +194,13 @@ static Status on_result(Crew *crew, Hand *hand, const Frame *frame, uint64_t ind
     hand->returned++;
     hand->state = HAND_WORKING;
     adjust_credit(hand, now - held->given_at);
-    crew->failures = 0;
+    TRY(prospects_note_result(&crew->prospects, entry));
     if (!entry) /* another worker was quicker */
         return TB_OK;
-    return ledger_complete(&crew->ledger, entry, frame->bytes, frame->length);
+    if (ledger_can_keep(&crew->ledger, held->number, crew->count))
+        return ledger_complete(&crew->ledger, entry, frame->bytes, frame->length);
+    ledger_put_back(&crew->ledger, held->number);
+    return TB_OK;
 }
 
 static void on_suspect(Hand *hand)
@@ -225,16 +225,23 @@ static Status on_unreachable(Crew *crew, Hand *hand, double now)
     return TB_OK;
 }
 
-/* The worker says that its pipeline has ended. */
+static void count_failure(Crew *crew, const Hand *hand)
+{
+    crew->prospects.failures++;
+    crew->prospects.false_starts += !holds_blocks(hand);
+    crew->prospects.failed_tests += holds_test(hand);
+}
+
+/* The worker says that its pipeline has ended, or that a signal ends it. */
 static Status on_breakdown(Crew *crew, Hand *hand, const char *reason, double now)
 {
-    crew->failures++;
+    count_failure(crew, hand);
     return retire(crew, hand, LINK_LEFT, reason, now);
 }
 
 static Status on_hang(Crew *crew, Hand *hand, double now)
 {
-    crew->failures++;
+    count_failure(crew, hand);
     return retire(crew, hand, LINK_LEFT,
                   "its pipeline gave nothing for longer than --block-timeout; it must answer each "
                   "block at once",
@@ -308,27 +315,51 @@ static bool can_take_block(const Hand *hand, const SessionView *view)
            !view->unreachable && hand->given - hand->returned < hand->credit;
 }
 
-static Status hand_out(Crew *crew, Hand *hand, double now)
+static void give(Crew *crew, Hand *hand, const Buffer *frame, Held held)
 {
-    const SessionView view = view_of(crew, hand);
+    if (!holds_blocks(hand))
+        hand->progress_at = held.given_at;
+    hand->held[hand->given % MOST_CREDIT] = held;
+    hand->given++;
+    hand->sent++;
+    buffer_append(&crew->outgoing, frame->bytes, frame->size);
+}
+
+static void give_work(Crew *crew, Hand *hand, const SessionView *view, double now)
+{
     uint64_t number;
-    crew->outgoing.size = 0;
-    while (can_take_block(hand, &view) && ledger_next_waiting(&crew->ledger, &number)) {
+    while (can_take_block(hand, view) && ledger_next_waiting(&crew->ledger, &number) &&
+           ledger_is_within_reach(&crew->ledger, number, crew->count)) {
         Entry *const entry = ledger_open_entry(&crew->ledger, number);
         if (entry->suspected_at > 0) {
             /* A suspect goes only to a worker that is known to have outlived the one that died. */
-            if (holds_blocks(hand) || view.heard_at <= entry->suspected_at)
+            if (holds_blocks(hand) || view->heard_at <= entry->suspected_at)
                 break;
             on_suspect(hand);
         }
-        if (!holds_blocks(hand))
-            hand->progress_at = now;
-        hand->held[hand->given % MOST_CREDIT] = (Held){number, now};
-        hand->given++;
-        hand->sent++;
         entry->state = ENTRY_OUT;
-        buffer_append(&crew->outgoing, entry->frame.bytes, entry->frame.size);
+        give(crew, hand, &entry->frame, (Held){number, now});
     }
+}
+
+static void on_test(Crew *crew, Hand *hand, double now)
+{
+    uint64_t number;
+    const Buffer *const frame = prospects_next_test(&crew->prospects, &crew->ledger, &number);
+    if (!frame)
+        return;
+    hand->state = HAND_TRYING;
+    give(crew, hand, frame, (Held){number, now, .is_test = true});
+}
+
+static Status hand_out(Crew *crew, Hand *hand, double now)
+{
+    const SessionView view = view_of(crew, hand);
+    crew->outgoing.size = 0;
+    if (!prospects_in_doubt(&crew->prospects, &crew->ledger))
+        give_work(crew, hand, &view, now);
+    else if (can_take_block(hand, &view) && !holds_blocks(hand))
+        on_test(crew, hand, now);
     TRY(buffer_check(&crew->outgoing));
     return crew->outgoing.size > 0 ? send_bytes(crew, hand, &crew->outgoing) : TB_OK;
 }
@@ -361,17 +392,21 @@ static Status check_prospects(Crew *crew, double now)
                     "no worker has been there for %g s: start one with tb-farm --join "
                     "ENDPOINT --run PIPELINE, or raise --wait",
                     crew->patience.vacant);
-    if (crew->failures > SPARE_FAILURES + FAILURES_PER_WORKER * crew->most)
+    if (!has_work) /* idle workers may come and go */
+        crew->prospects.false_starts = 0;
+    if (prospects_are_hopeless(&crew->prospects))
         return FAIL(TB_BAD_DATA,
                     "the workers' pipeline failed %zu times in a row: see their messages, "
                     "and try it without the farm",
-                    crew->failures);
+                    crew->prospects.failures);
     return TB_OK;
 }
 
 Status crew_begin(Crew *crew, const char *header, size_t size, double now)
 {
     crew->header.size = crew->result_header.size = 0;
+    crew->ledger.largest_result = 0;
+    prospects_begin(&crew->prospects, &crew->ledger);
     buffer_append(&crew->header, header, size);
     TRY(buffer_check(&crew->header));
     for (Hand *hand = crew->hands; hand; hand = hand->next)
@@ -416,6 +451,7 @@ void crew_destroy(Crew *crew)
     while (crew->hands)
         remove_hand(crew, &crew->hands);
     ledger_destroy(&crew->ledger);
+    buffer_destroy(&crew->prospects.witness);
     buffer_destroy(&crew->header);
     buffer_destroy(&crew->result_header);
     buffer_destroy(&crew->outgoing);

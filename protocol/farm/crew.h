@@ -3,7 +3,7 @@
  * socket and reads no clock: `now` is in seconds, above 0, and never goes back. */
 #pragma once
 
-#include "protocol/farm/ledger.h"
+#include "protocol/farm/prospects.h"
 #include "protocol/link/port.h"
 
 /* All that the crew does with its peers; port.h describes each call. None of them waits. */
@@ -34,8 +34,8 @@ typedef struct {
     Ledger ledger;
     Buffer header, result_header; /* of the current stream; the result's is the first worker's */
     Hand *hands;
-    size_t count, most; /* workers that are not retired: now, and at any time so far */
-    size_t failures;    /* of pipelines, since the last result */
+    size_t count; /* workers that are not retired */
+    Prospects prospects;
     double vacant_since;
     Buffer outgoing;
 } Crew;
@@ -44,7 +44,7 @@ typedef struct {
 MUST_CHECK Status crew_begin(Crew *crew, const char *header, size_t size, double now);
 
 /* Take in newcomers and results, deal with the dead and the stuck, and hand out blocks. Fails if
- * there has been work but no worker for too long, or if every pipeline keeps failing. */
+ * there has been work but no worker for too long, or if the pipeline can do nothing. */
 MUST_CHECK Status crew_work(Crew *crew, double now);
 
 /* Send the workers home, or tell them of the failure. */

@@ -46,6 +46,7 @@ static Status take_input(Farm *farm)
             TRY(ledger_add(&farm->crew.ledger, block.index, frame.bytes, frame.length));
         } else if (frame.kind == FRAME_END) {
             buffer_append(&farm->end, frame.bytes, frame.length);
+            farm->crew.prospects.all_read = true;
         } else if (farm->input->ready(farm->input)) {
             bool more;
             TRY(reader_fill(&farm->stream.reader, farm->input, &more));

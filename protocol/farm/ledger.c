@@ -1,5 +1,6 @@
 #include "protocol/farm/ledger.h"
 
+#include "lib/base/numbers.h"
 #include "protocol/schema/block.h"
 
 /* One to work on and one to follow it, or large blocks would leave workers idle. */
@@ -22,6 +23,18 @@ bool ledger_is_full(const Ledger *ledger, size_t workers)
            (ledger->bytes >= LEDGER_BYTES && held > BLOCKS_PER_WORKER * workers);
 }
 
+bool ledger_is_within_reach(const Ledger *ledger, uint64_t number, size_t workers)
+{
+    const uint64_t before = number - ledger->oldest;
+    return before < BLOCKS_PER_WORKER * workers ||
+           (before + 1) * ledger->largest_result <= LEDGER_BYTES;
+}
+
+bool ledger_can_keep(const Ledger *ledger, uint64_t number, size_t workers)
+{
+    return ledger->result_bytes < LEDGER_BYTES || ledger_is_within_reach(ledger, number, workers);
+}
+
 /* Buffers are not kept for reuse: with large blocks the ring of them would be the largest thing. */
 static Status store(Ledger *ledger, Entry *entry, const char *bytes, size_t size)
 {
@@ -41,7 +54,7 @@ Status ledger_add(Ledger *ledger, uint64_t index, const char *frame, size_t size
 Entry *ledger_open_entry(Ledger *ledger, uint64_t number)
 {
     Entry *const entry = entry_of(ledger, number);
-    if (number < ledger->oldest || entry->state == ENTRY_DONE)
+    if (number < ledger->oldest || number >= ledger->next || entry->state == ENTRY_DONE)
         return NULL;
     return entry;
 }
@@ -68,6 +81,8 @@ void ledger_put_back(Ledger *ledger, uint64_t number)
 Status ledger_complete(Ledger *ledger, Entry *entry, const char *result, size_t size)
 {
     entry->state = ENTRY_DONE;
+    ledger->result_bytes += size;
+    ledger->largest_result = size_max(ledger->largest_result, size);
     return store(ledger, entry, result, size);
 }
 
@@ -102,6 +117,7 @@ void ledger_collect(Ledger *ledger, Buffer *out)
             return;
         buffer_append(out, entry->frame.bytes, entry->frame.size);
         ledger->bytes -= entry->frame.size;
+        ledger->result_bytes -= entry->frame.size;
         buffer_destroy(&entry->frame);
     }
 }

@@ -3,8 +3,12 @@
 
 #include "protocol/frame/frame.h"
 
-/* How far reading may run ahead of the oldest block that has no result yet. */
+/* How far reading may run ahead of the oldest block that has no result yet. The bytes also bound
+ * the results that wait for that block. */
 enum { LEDGER_BLOCKS = 4096, LEDGER_BYTES = 16 << 20 };
+
+/* A number that no block has. */
+#define NO_BLOCK UINT64_MAX
 
 typedef enum {
     ENTRY_WAITING, /* for a worker; a stalled one may hold it too */
@@ -26,6 +30,8 @@ typedef struct {
     uint64_t oldest, next;
     uint64_t first_waiting; /* none before it waits */
     size_t bytes;
+    size_t result_bytes;   /* of those */
+    size_t largest_result; /* so far */
 } Ledger;
 
 bool ledger_is_empty(const Ledger *ledger);
@@ -33,6 +39,13 @@ bool ledger_is_empty(const Ledger *ledger);
 /* Whether to stop reading; `workers` can always have two blocks each, however large. */
 bool ledger_is_full(const Ledger *ledger, size_t workers);
 MUST_CHECK Status ledger_add(Ledger *ledger, uint64_t index, const char *frame, size_t size);
+
+/* Whether there is room for the results up to this block's, if none is larger than any so far.
+ * Here too `workers` can always have two each. */
+bool ledger_is_within_reach(const Ledger *ledger, uint64_t number, size_t workers);
+
+/* Whether to keep a result that has come. Only after results have grown may there be no room. */
+bool ledger_can_keep(const Ledger *ledger, uint64_t number, size_t workers);
 
 /* NULL if the block's result is known already. */
 Entry *ledger_open_entry(Ledger *ledger, uint64_t number);

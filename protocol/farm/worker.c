@@ -5,9 +5,12 @@
  *   paired         JOINING   WORKING
  *   farm_done      JOINING   FINISHED
  *                  WORKING   DRAINING
- *   pipeline_end   WORKING   BROKEN
+ *                  FAILING   DRAINING
+ *   output_end     WORKING   FAILING
+ *   pipeline_end   FAILING   BROKEN
+ *                  DRAINING  FINISHED, as a failure unless the pipeline's exit status is 0
+ *   overtime       FAILING   BROKEN
  *                  DRAINING  FINISHED
- *   overtime       DRAINING  FINISHED
  *   dropped        WORKING   BROKEN
  *
  * A farm that fails or is lost ends the worker in any state. */
@@ -31,8 +34,8 @@
 /* Shifts in a row without a byte of output, after which the command is taken to be wrong. */
 enum { MOST_FALSE_STARTS = 3 };
 
-/* Seconds that a pipeline gets to end by itself once the farm has finished. */
-#define FAREWELL 2.0
+/* Seconds that a pipeline which has closed its output early gets to give an exit status. */
+#define EXIT_TIME 0.5
 
 /* Each message wakes several threads on both sides, which costs as much as an estimate. So after a
  * small result has gone, those that follow gather in the pipe for this many seconds. */
@@ -42,6 +45,7 @@ enum { SMALL_RESULT = 32 * 1024 };
 typedef enum {
     SHIFT_JOINING,  /* the farm has not answered yet, and no pipeline runs */
     SHIFT_WORKING,  /* bytes pass both ways */
+    SHIFT_FAILING,  /* the pipeline has closed its output early; its exit status will say why */
     SHIFT_DRAINING, /* the farm is done; the pipeline gets the rest of its input, and may end */
     SHIFT_FINISHED, /* and so is the worker */
     SHIFT_BROKEN    /* another shift should follow */
@@ -57,7 +61,7 @@ typedef struct {
     char inbound[LARGEST_PAYLOAD], outbound[LARGEST_PAYLOAD];
     size_t start, end;  /* of what the child has still to get */
     double gathered_at; /* its output is left in the pipe until then */
-    double deadline;    /* of draining */
+    double deadline;    /* of failing or draining */
     uint64_t produced;  /* bytes of its output so far */
 } Shift;
 
@@ -132,7 +136,8 @@ static Status pass_output(Shift *shift, const SessionView *view, bool *moved)
 {
     const double now = clock_seconds();
     const bool wanted = view->peer == LINK_RUNNING;
-    if ((wanted && view->backlog >= WINDOW_BYTES) || now < shift->gathered_at)
+    if (shift->from_child < 0 || (wanted && view->backlog >= WINDOW_BYTES) ||
+        now < shift->gathered_at)
         return TB_OK;
     const ssize_t got = read(shift->from_child, shift->outbound, sizeof shift->outbound);
     if (got == 0 || pipe_failed(got))
@@ -156,24 +161,51 @@ static Status on_paired(Shift *shift)
 static void on_farm_done(Shift *shift)
 {
     shift->state = shift->state == SHIFT_JOINING ? SHIFT_FINISHED : SHIFT_DRAINING;
-    shift->deadline = clock_seconds() + FAREWELL;
+    shift->deadline = clock_seconds() + link_timeout();
 }
 
-/* The pipeline has closed its output. */
-static Status on_pipeline_end(Shift *shift)
+static void on_output_end(Shift *shift)
 {
-    if (shift->state == SHIFT_DRAINING) {
-        shift->state = SHIFT_FINISHED;
-        return TB_OK;
+    close_descriptor(&shift->to_child);
+    shift->state = SHIFT_FAILING;
+    shift->deadline = clock_seconds() + EXIT_TIME;
+}
+
+/* The shell is left a zombie, so that the number of its process group stays ours. */
+static bool has_exited(const Shift *shift, siginfo_t *end)
+{
+    *end = (siginfo_t){0};
+    return waitid(P_PID, (id_t)shift->child, end, WEXITED | WNOHANG | WNOWAIT) == 0 &&
+           end->si_pid != 0;
+}
+
+static Status on_pipeline_end(Shift *shift, const siginfo_t *end)
+{
+    const bool exited = end->si_code == CLD_EXITED;
+    const Phrase how = phrase("%s %d", exited ? "exit status" : "signal", end->si_status);
+    if (shift->state == SHIFT_FAILING) {
+        shift->state = SHIFT_BROKEN;
+        return FAIL(TB_SYSTEM, "its pipeline ended early, with %s", how.text);
     }
-    shift->state = SHIFT_BROKEN;
-    return FAIL(TB_SYSTEM, "its pipeline ended early");
+    shift->state = SHIFT_FINISHED;
+    if (exited && end->si_status == 0)
+        return TB_OK;
+    return FAIL(TB_SYSTEM, "the farm has all its results, but the pipeline ended with %s",
+                how.text);
 }
 
-/* The farm has all its results, so a pipeline that does not end is no failure. */
-static void on_overtime(Shift *shift)
+static Status on_overtime(Shift *shift)
 {
+    if (shift->state == SHIFT_FAILING) {
+        shift->state = SHIFT_BROKEN;
+        return FAIL(TB_SYSTEM, "its pipeline closed its output early");
+    }
+    /* The farm has all its results, so this is no failure. */
     shift->state = SHIFT_FINISHED;
+    WARN("the pipeline still runs %g s after the farm's end, and is killed: if it needs longer, "
+         "raise --timeout",
+         link_timeout());
+    return TB_OK;
 }
 
 static Status on_dropped(Shift *shift)
@@ -184,7 +216,8 @@ static Status on_dropped(Shift *shift)
 
 static bool pipeline_runs(const Shift *shift)
 {
-    return shift->state == SHIFT_WORKING || shift->state == SHIFT_DRAINING;
+    return shift->state == SHIFT_WORKING || shift->state == SHIFT_FAILING ||
+           shift->state == SHIFT_DRAINING;
 }
 
 /* Move what can be moved, find out what has happened, and call the handlers. */
@@ -204,12 +237,15 @@ static Status take_turn(Shift *shift, const SessionView *view, bool *moved)
     TRY(pass_output(shift, view, moved));
     if (shift->state == SHIFT_DRAINING && view->readable == 0 && !has_input(shift))
         close_descriptor(&shift->to_child);
-    if (shift->from_child < 0)
-        return on_pipeline_end(shift);
-    if (view->peer == LINK_LEFT)
-        return on_dropped(shift);
-    if (shift->state == SHIFT_DRAINING && clock_seconds() > shift->deadline)
-        on_overtime(shift);
+    if (shift->state == SHIFT_WORKING && shift->from_child < 0)
+        on_output_end(shift);
+    if (shift->state == SHIFT_WORKING)
+        return view->peer == LINK_LEFT ? on_dropped(shift) : TB_OK;
+    siginfo_t end;
+    if (shift->from_child < 0 && has_exited(shift, &end))
+        return on_pipeline_end(shift, &end);
+    if (clock_seconds() > shift->deadline)
+        return on_overtime(shift);
     return TB_OK;
 }
 
@@ -252,7 +288,8 @@ static void end_shift(Shift *shift, Status outcome)
 
 Status worker_run(const char *endpoint, const char *pipeline)
 {
-    static Shift shift; /* its buffers are too large for the stack */
+    static Shift shift;       /* its buffers are too large for the stack */
+    signal(SIGCHLD, SIG_DFL); /* if our parent ignores it, exit statuses would be thrown away */
     for (int false_starts = 0;;) {
         shift = (Shift){SHIFT_JOINING, endpoint, pipeline, .to_child = -1, .from_child = -1};
         const Status status = work_shift(&shift);
@@ -261,8 +298,8 @@ Status worker_run(const char *endpoint, const char *pipeline)
             return status;
         false_starts = shift.produced > 0 ? 0 : false_starts + 1;
         if (false_starts == MOST_FALSE_STARTS)
-            return FAIL(TB_BAD_DATA, "the pipeline gave no output %d times: check --run",
-                        false_starts);
+            return FAIL(TB_BAD_DATA, "the pipeline gave no output %d times: check --run (%s)",
+                        false_starts, status_message());
         WARN("%s; it starts again", status_message());
     }
 }

@@ -53,8 +53,9 @@ PY
 }
 
 @test "a block that kills or hangs several workers goes on empty and is reported" {
-    for action in 'os._exit(3)' 'time.sleep(60)'; do
-        trap_filter 123 "$action"
+    for ACTION in 'os._exit(3)' 'time.sleep(60)'; do
+        export ACTION
+        trap_filter 123 "$ACTION"
         grep -v '^123,' wanted.csv >rest.csv
         py <<'PY'
 from net import *
@@ -62,6 +63,7 @@ worker = start(f"tb-farm --join ipc://farm.sock --run '{os.environ['TRAPPED']}'"
 farm = start("tb-farm --listen ipc://farm.sock --block-timeout 2 <source.tb | tb-print >got.csv")
 ends(farm, saying="block 123 killed or hung 3 workers"), ends(worker)
 assert same("got.csv", "rest.csv")
+assert "_exit" not in os.environ["ACTION"] or "ended early, with exit status" in farm.log()
 PY
     done
 }
@@ -100,20 +102,25 @@ slow = start("{ head -c 9000 source.tb; while [ ! -e go ]; do sleep 0.01; done; 
              "tb-farm --listen ipc://farm.sock >late.tb")
 first = join("tb-ml")
 until(lambda: size("late.tb") > 0)
-ends(join("tb-ml --targets 2"), 1, saying="the same --run")
+difference = 'command is "tb-ml --targets 2", the first\'s is "tb-ml". All must have the same --run'
+ends(join("tb-ml --targets 2"), 1, saying=difference)
 open("go", "w")
-ends(slow), ends(first)
+ends(slow, saying=difference), ends(first)
 PY
 }
 
-@test "after the farm's end a pipeline may finish, but cannot keep its worker" {
+@test "after the farm's end a pipeline may finish, its exit status counts, and it cannot keep its worker" {
     tb-radar --grid 2x2 | tb-synth --target 20,30 --blocks 5 --emit snapshots >source.tb
     py <<'PY'
 from net import *
-worker = start("exec tb-farm --join ipc://farm.sock --run 'tb-ml && touch finished && sleep 30'")
-ends(start("tb-farm --listen ipc://farm.sock <source.tb >got.tb"))
-ends(worker, within=10)
-assert os.path.exists("finished") and worker.log() == ""
+cases = [("tb-ml; exec >&-; sleep 2.5; touch finished", "", 0, ""), ("tb-ml; exit 7", "", 1, "ended with exit status 7"),
+         ("tb-ml; kill -9 $$", "", 1, "ended with signal 9"), ("tb-ml; sleep 30", "--timeout 1 --wait 20", 0, "is killed")]
+workers = [start(f"exec tb-farm --join ipc://{i}.sock {case[1]} --run '{case[0]}'") for i, case in enumerate(cases)]
+for i in range(len(cases)):
+    ends(start(f"tb-farm --listen ipc://{i}.sock <source.tb >got.tb"))
+for worker, (_, _, status, words) in zip(workers, cases):
+    ends(worker, status, 10, words)
+assert os.path.exists("finished") and workers[0].log() == ""
 PY
 }
 

@@ -6,8 +6,9 @@
 #include "protocol/schema/stream.h"
 #include "tests/unit/check.h"
 
-enum { MOST_WORKERS = 20, MOST_BLOCKS = 2000, FIRST_INDEX = 500 };
+enum { MOST_WORKERS = 400, MOST_BLOCKS = 2000, FIRST_INDEX = 500 };
 enum { STALL = 10, HANG = 100, VACANT = 1000 }; /* seconds */
+enum { MIB = 1 << 20 };
 #define MOMENT 1e-3
 
 struct Peer {
@@ -30,6 +31,7 @@ static Port network;
 static Crew crew;
 static Arena arena;
 static double now;
+static size_t padding; /* bytes that are added to each result */
 
 static Peer *accept_worker(Port *port)
 {
@@ -51,7 +53,7 @@ static SessionView view_worker(Port *port, const Peer *peer)
 static size_t read_worker(Port *port, Peer *peer, void *bytes, size_t size)
 {
     (void)port;
-    size = size_min(size_min(size, 50), peer->output.size);
+    size = size_min(size_min(size, 50 + padding), peer->output.size);
     memcpy(bytes, peer->output.bytes, size);
     buffer_drop(&peer->output, size);
     return size;
@@ -107,6 +109,9 @@ static void pack_block(size_t number, double value, Buffer *out)
 {
     Block block = block_create(&arena, FIRST_INDEX + number);
     block_set_rows(&block, &value, 1, 1);
+    static const char zeros[MIB];
+    if (value != 0 && padding > 0)
+        map_set(&block.map, "padding", value_bytes(zeros, padding));
     SUCCEEDS(frame_pack(&block.map.value, out));
 }
 
@@ -154,6 +159,7 @@ static void start(size_t blocks)
 {
     clear();
     now = 1;
+    padding = 0;
     crew.peers = (Peers){&network,     accept_worker, view_worker,   read_worker,
                          write_worker, finish_worker, release_worker};
     crew.patience = (Patience){STALL, HANG, VACANT};
@@ -354,7 +360,9 @@ static void test_wrong_output(void)
 {
     start(2);
     Peer *const swapping = join(), *const different = join_with("resulT");
-    CHECK(was_told(different, LINK_FAILED, "header differs"), "another header passes");
+    CHECK(
+        was_told(different, LINK_FAILED, "its columns[0] is \"resulT\", the first's is \"result\""),
+        "it was told \"%s\"", different->reason.text);
     pack_block(1, 2, &swapping->output);
     pass(MOMENT);
     CHECK(was_told(swapping, LINK_FAILED, "in order"), "results may change places");
@@ -424,6 +432,80 @@ static void test_failing_pipeline(void)
           "the farm tries for ever");
 }
 
+/* One worker at a time, which dies of the blocks from `bad` to before `good`, until the ledger is
+ * empty or the crew fails. Counts the blocks that go on empty. */
+static Status work_with_bad_blocks(size_t bad, size_t good, size_t *empty)
+{
+    Buffer out = {0};
+    Status status = TB_OK;
+    Peer *worker = join();
+    while (status == TB_OK && !ledger_is_empty(&crew.ledger) && network.joined < MOST_WORKERS) {
+        if (worker->verdict != LINK_RUNNING)
+            worker = join();
+        const size_t next = worker->got[worker->answered];
+        if (worker->answered < worker->count && next >= bad && next < good)
+            worker->view.peer = LINK_FAILED;
+        else
+            answer(worker, 1);
+        now += MOMENT;
+        status = crew_work(&crew, now);
+        ledger_collect(&crew.ledger, &out);
+    }
+    *empty = 0;
+    for (size_t at = 0; at + 6 <= out.size; at++)
+        *empty += memcmp(out.bytes + at, "killed", 6) == 0;
+    buffer_destroy(&out);
+    return status;
+}
+
+static void test_run_of_bad_blocks(size_t blocks, size_t bad, size_t good)
+{
+    size_t empty;
+    start(blocks);
+    crew.prospects.all_read = true;
+    SUCCEEDS(work_with_bad_blocks(bad, good, &empty));
+    CHECK(ledger_is_empty(&crew.ledger) && empty == good - bad,
+          "%zu blocks are empty for those from %zu to %zu", empty, bad, good);
+}
+
+static void test_pipeline_that_can_do_nothing(void)
+{
+    size_t empty;
+    start(1000);
+    CHECK(work_with_bad_blocks(0, SIZE_MAX, &empty) == TB_BAD_DATA && empty < 10, "it never works");
+    start(1000);
+    Peer *const worker = join();
+    answer(worker, 1);
+    break_down(worker);
+    CHECK(work_with_bad_blocks(0, SIZE_MAX, &empty) == TB_BAD_DATA && empty < 10, "it has broken");
+    start(20); /* of a live stream, which may get better */
+    SUCCEEDS(work_with_bad_blocks(0, SIZE_MAX, &empty));
+    CHECK(empty == 20, "%zu of the first 20 blocks are empty", empty);
+}
+
+/* Results of 1 MiB pile up behind a slow worker's block, from the start or after small ones. */
+static void test_bound_on_results(int small_turns)
+{
+    start(100);
+    Peer *const slow = join(), *const quick = join();
+    for (int turn = 0; turn < 10; turn++) {
+        padding = turn < small_turns ? 0 : MIB;
+        answer(quick, SIZE_MAX);
+    }
+    CHECK(crew.ledger.bytes > LEDGER_BYTES / 2 && crew.ledger.bytes < LEDGER_BYTES + 2 * MIB,
+          "the ledger holds %zu bytes", crew.ledger.bytes);
+    Buffer out = {0};
+    for (int turn = 0; turn < 100; turn++) {
+        answer(slow, SIZE_MAX);
+        answer(quick, SIZE_MAX);
+        out.size = 0;
+        ledger_collect(&crew.ledger, &out);
+    }
+    buffer_destroy(&out);
+    CHECK(ledger_is_empty(&crew.ledger), "blocks that were held back are lost");
+    CHECK(small_turns > 0 || slow->count + quick->count == 100, "work is done twice");
+}
+
 int main(void)
 {
     test_order();
@@ -439,6 +521,12 @@ int main(void)
     test_next_stream();
     test_no_worker();
     test_failing_pipeline();
+    test_run_of_bad_blocks(100, 10, 70);
+    test_run_of_bad_blocks(100, 0, 60);
+    test_run_of_bad_blocks(70, 10, 70);
+    test_pipeline_that_can_do_nothing();
+    test_bound_on_results(0);
+    test_bound_on_results(4);
     clear();
     return failures > 0;
 }
