@@ -53,9 +53,9 @@ static Status finish(Header *header)
     Output output = {.descriptor = -1};
     Status status = figure_script(&drawing.figure, medium, &script);
     if (status == TB_OK)
-        status = output_open(path, false, &output);
+        status = output_open(path, NEW_FILE_WHOLE, &output);
     if (status == TB_OK)
-        status = gnuplot_run(&script, &output);
+        status = gnuplot_run(&script, medium == MEDIUM_SVG, &output);
     buffer_destroy(&script);
     return output_close(&output, status);
 }

@@ -19,17 +19,19 @@ Status export_open(const char *path, bool stacked, Export *export)
                        .shape = {1}};
     if (!export->as_mat && !text_ends_with(path, ".npy"))
         return FAIL(TB_BAD_USAGE, "%s must end in .npy or .mat", path);
-    TRY(output_open(path, false, &export->output));
-    return export->as_mat
+    TRY(output_open(path, NEW_FILE_WHOLE, &export->output));
+    /* The header comes first but is known last, and a pipe or a log cannot be gone back in. */
+    export->holds = export->as_mat || !output_is_staged(&export->output);
+    return export->holds
                ? TB_OK
                : output_write(&export->output, (char[NPY_HEADER_SIZE]){0}, NPY_HEADER_SIZE);
 }
 
 static Status put(Export *export, const void *bytes, size_t size)
 {
-    if (!export->as_mat)
+    if (!export->holds)
         return output_write(&export->output, bytes, size);
-    if (export->held.size + size > LARGEST_MAT)
+    if (export->as_mat && export->held.size + size > LARGEST_MAT)
         return FAIL(TB_BAD_DATA, "a MATLAB file holds at most %zu bytes: export to .npy",
                     LARGEST_MAT);
     buffer_append(&export->held, bytes, size);
@@ -112,10 +114,11 @@ Status export_finish(Arena *scratch, Export *export, const char *name, const cha
                          &export->output);
     char header[NPY_HEADER_SIZE];
     npy_header(export->dtype, export->shape.size, export->shape.rank, header);
-    if (lseek(export->output.descriptor, 0, SEEK_SET) != 0)
+    if (!export->holds && lseek(export->output.descriptor, 0, SEEK_SET) != 0)
         return FAIL(TB_SYSTEM, "cannot go back to the header of %s: %s", export->output.name,
                     strerror(errno));
-    return output_write(&export->output, header, sizeof header);
+    TRY(output_write(&export->output, header, sizeof header));
+    return output_write(&export->output, export->held.bytes, export->held.size);
 }
 
 Status export_close(Export *export, Status outcome)

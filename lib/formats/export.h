@@ -9,11 +9,12 @@ typedef struct {
     Output output;
     bool as_mat;
     bool stacked; /* along a new first axis; otherwise along the first that they have */
+    bool holds;   /* the numbers are written at the end, not as they come */
     bool started;
     DType dtype;
     Shape shape;    /* of the whole so far */
     size_t missing; /* failed blocks that came before the first good one */
-    Buffer held;    /* a MATLAB file's numbers, which are written at the end */
+    Buffer held;    /* the numbers, if it holds them */
 } Export;
 
 /* Close it whatever happens. */

@@ -7,12 +7,14 @@
 #include <unistd.h>
 
 #include "lib/base/numbers.h"
+#include "lib/io/claims.h"
 
 Status input_open(const char *path, Input *input)
 {
     const bool standard = strcmp(path, "-") == 0;
     *input = (Input){.name = path,
-                     .descriptor = standard ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC)};
+                     .descriptor = standard ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                                            : open(path, O_RDONLY | O_CLOEXEC)};
     struct stat facts;
     if (input->descriptor < 0 || fstat(input->descriptor, &facts) != 0)
         return FAIL(TB_BAD_DATA, "cannot open %s: %s", path, strerror(errno));
@@ -20,7 +22,7 @@ Status input_open(const char *path, Input *input)
         return FAIL(TB_BAD_DATA, "%s is a folder: name a file", path);
     input->seekable = S_ISREG(facts.st_mode);
     input->size = input->seekable ? (uint64_t)facts.st_size : 0;
-    return TB_OK;
+    return claim_file(&facts, CLAIM_READ, standard ? "the file on standard input" : path);
 }
 
 void input_close(Input *input)

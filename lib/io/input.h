@@ -16,7 +16,8 @@ typedef struct {
     void *context;
 } Input;
 
-/* "-" is standard input. Close the input even if this fails. */
+/* "-" is standard input. It fails for a file that is also an output. Close the input even if this
+ * fails. */
 MUST_CHECK Status input_open(const char *path, Input *input);
 void input_close(Input *input);
 

@@ -2,14 +2,21 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/limits.h>
+#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 
 #include "lib/base/litter.h"
-#include "lib/base/text.h"
+#include "lib/base/numbers.h"
+#include "lib/io/claims.h"
+#include "lib/io/destination.h"
+
+#define ACCESS_LIST "system.posix_acl_access"
 
 static Status cannot_write(const Output *output)
 {
@@ -17,50 +24,143 @@ static Status cannot_write(const Output *output)
                 strerror(errno));
 }
 
-static Status open_beside(Output *output, const struct stat *existing)
+static Status claim(const Output *output)
 {
-    /* A link keeps pointing at the new contents, and the file keeps its permissions. */
-    if (existing ? !realpath(output->name, output->target) || access(output->target, W_OK) != 0
-                 : snprintf(output->target, PATH_MAX, "%s", output->name) < 0)
+    struct stat facts;
+    if (output->descriptor < 0 || fstat(output->descriptor, &facts) != 0)
         return cannot_write(output);
-    snprintf(output->temporary, sizeof output->temporary, "%s.tmp-XXXXXX", output->target);
+    return claim_file(&facts, CLAIM_WRITE, output->name);
+}
+
+static Status open_in_place(Output *output, int flags)
+{
+    output->descriptor = open(output->name, O_WRONLY | O_CLOEXEC | flags, 0666);
+    return claim(output);
+}
+
+/* A copy shares the position and O_APPEND, which opening the name again would lose. */
+static Status open_inherited(Output *output, int descriptor)
+{
+    /* What closes on exec was not inherited: it is a file or socket of our own. */
+    if (fcntl(descriptor, F_GETFD) != 0 || (fcntl(descriptor, F_GETFL) & O_ACCMODE) == O_RDONLY)
+        return FAIL(TB_SYSTEM,
+                    "cannot write %s: that descriptor is not open for writing; open it in the "
+                    "shell, as with 3>FILE",
+                    output->name);
+    output->descriptor = fcntl(descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    return claim(output);
+}
+
+/* The target's name, cut where it would leave no room, and the suffix. */
+static void name_temporary(Output *output, const char *suffix)
+{
+    const char *const slash = strrchr(output->target, '/');
+    const char *const base = slash ? slash + 1 : output->target;
+    const size_t kept =
+        (size_t)(base - output->target) + size_min(strlen(base), NAME_MAX - strlen(suffix));
+    snprintf(output->temporary, sizeof output->temporary, "%.*s%s", (int)kept, output->target,
+             suffix);
+}
+
+static Status open_temporary(Output *output, const char *suffix)
+{
+    name_temporary(output, suffix);
     output->descriptor = mkostemp(output->temporary, O_CLOEXEC);
     if (output->descriptor < 0)
         return cannot_write(output);
-    litter_add(output->temporary);
-    const mode_t mask = umask(0);
-    umask(mask);
-    /* Some file systems have no permissions, which is no reason to stop. */
-    (void)fchmod(output->descriptor, existing ? existing->st_mode & 0777 : 0666 & ~mask);
+    if (!output->keeps_partial)
+        litter_add(output->temporary);
     return TB_OK;
 }
 
-Status output_open(const char *path, bool keep_partial, Output *output)
+static Status open_new(Output *output, NewFile new_file)
 {
-    output->target[0] = output->temporary[0] = '\0';
-    if (!path || strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0) {
-        output->name = "standard output";
-        output->descriptor = STDOUT_FILENO;
-        return TB_OK;
+    output->keeps_partial = new_file == NEW_FILE_PARTIAL;
+    if (output->keeps_partial) {
+        name_temporary(output, ".partial");
+        output->descriptor = open(output->temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        if (output->descriptor >= 0)
+            return TB_OK;
     }
-    output->name = path;
-    output->descriptor = -1;
+    /* What an earlier failure left is not ours to replace. */
+    TRY(open_temporary(output, output->keeps_partial ? ".partial-XXXXXX" : ".tmp-XXXXXX"));
+    const mode_t mask = umask(0);
+    umask(mask);
+    /* Some file systems have no permissions, which is no reason to stop. */
+    (void)fchmod(output->descriptor, 0666 & ~mask);
+    return TB_OK;
+}
+
+/* Give the temporary file the target's owner, group, access list and mode, if we may. */
+static bool take_identity(const Output *output, const struct stat *old)
+{
+    const int file = output->descriptor;
+    struct stat facts;
+    if (fstat(file, &facts) != 0)
+        return false;
+    const bool same_owner = facts.st_uid == old->st_uid && facts.st_gid == old->st_gid;
+    if (!same_owner && fchown(file, old->st_uid, old->st_gid) != 0)
+        return false;
+    char list[XATTR_SIZE_MAX];
+    const ssize_t size = getxattr(output->target, ACCESS_LIST, list, sizeof list);
+    if (size <= 0)
+        (void)fremovexattr(file, ACCESS_LIST); /* the folder may have handed one down */
+    else if (fsetxattr(file, ACCESS_LIST, list, (size_t)size, 0) != 0)
+        return false;
+    (void)fchmod(file, old->st_mode & ALLPERMS);
+    return true;
+}
+
+static Status open_replacement(Output *output, const struct stat *old)
+{
+    TRY(claim_file(old, CLAIM_WRITE, output->name));
+    if (access(output->target, W_OK) != 0)
+        return cannot_write(output);
+    TRY(open_temporary(output, ".tmp-XXXXXX"));
+    output->copies_back = !take_identity(output, old);
+    return TB_OK;
+}
+
+Status output_open(const char *path, NewFile new_file, Output *output)
+{
+    if (!path || strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0) {
+        *output = (Output){"standard output", STDOUT_FILENO};
+        return claim(output);
+    }
+    *output = (Output){path, -1};
+    Destination destination;
+    if (!destination_find(path, &destination))
+        return cannot_write(output);
+    if (destination.kind == DESTINATION_DESCRIPTOR)
+        return open_inherited(output, destination.descriptor);
+    /* Another process's position cannot be shared; appending at least overwrites nothing. */
+    if (destination.kind == DESTINATION_FOREIGN)
+        return open_in_place(output, O_APPEND);
     struct stat facts;
     const bool exists = stat(path, &facts) == 0;
-    const bool inherited = text_starts_with(path, "/dev/fd/");
-    if (!inherited && (exists ? S_ISREG(facts.st_mode) : !keep_partial))
-        return open_beside(output, exists ? &facts : NULL);
-    output->descriptor = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
-    return output->descriptor < 0 ? cannot_write(output) : TB_OK;
+    if (!exists && (errno != ENOENT || !path[0]))
+        return cannot_write(output);
+    if (exists ? !S_ISREG(facts.st_mode) : new_file == NEW_FILE_GROWING)
+        return open_in_place(output, O_CREAT);
+    memcpy(output->target, destination.path, strlen(destination.path) + 1);
+    return exists ? open_replacement(output, &facts) : open_new(output, new_file);
+}
+
+bool output_is_staged(const Output *output)
+{
+    return output->temporary[0] != '\0';
 }
 
 Status output_write(Output *output, const void *bytes, size_t size)
 {
     for (size_t done = 0; done < size;) {
         const ssize_t count = write(output->descriptor, (const char *)bytes + done, size - done);
-        if (count < 0 && errno != EINTR)
+        if (count >= 0)
+            done += (size_t)count;
+        else if (errno == EAGAIN) /* we inherited a descriptor that does not block */
+            (void)poll(&(struct pollfd){output->descriptor, POLLOUT, 0}, 1, -1);
+        else if (errno != EINTR)
             return cannot_write(output);
-        done += count < 0 ? 0 : (size_t)count;
     }
     return TB_OK;
 }
@@ -75,28 +175,73 @@ Status output_copy(Output *output, Input *input)
     return TB_OK;
 }
 
+static Status close_descriptor(Output *output, bool sync, Status outcome)
+{
+    /* EINVAL is a file system that cannot sync. */
+    if (outcome == TB_OK && sync && fsync(output->descriptor) != 0 && errno != EINVAL)
+        outcome = cannot_write(output);
+    if (close(output->descriptor) != 0 && outcome == TB_OK)
+        outcome = cannot_write(output);
+    output->descriptor = -1;
+    return outcome;
+}
+
+/* The one step that can spoil the old file, so from here on the finished one is never discarded. */
+static Status copy_back(Output *output)
+{
+    Input finished = {output->temporary, open(output->temporary, O_RDONLY | O_CLOEXEC)};
+    if (finished.descriptor < 0)
+        return cannot_write(output);
+    litter_forget(output->temporary);
+    output->keeps_partial = true;
+    output->descriptor = open(output->target, O_WRONLY | O_TRUNC | O_CLOEXEC);
+    const Status status = output->descriptor < 0
+                              ? cannot_write(output)
+                              : close_descriptor(output, true, output_copy(output, &finished));
+    input_close(&finished);
+    if (status != TB_OK)
+        return FAIL(status, "%s; the whole result is in %s", status_message(), output->temporary);
+    unlink(output->temporary);
+    return TB_OK;
+}
+
+static Status put_in_place(Output *output)
+{
+    if (output->copies_back)
+        return copy_back(output);
+    /* EBUSY is a file that is mounted by itself, as into a container. */
+    if (rename(output->temporary, output->target) != 0)
+        return errno == EBUSY ? copy_back(output) : cannot_write(output);
+    /* If the folder cannot be synced, a crash still leaves one of the two files whole. */
+    char path[PATH_MAX];
+    folder_of(output->target, path);
+    const int folder = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder >= 0) {
+        (void)fsync(folder);
+        close(folder);
+    }
+    return TB_OK;
+}
+
+static void discard(const Output *output)
+{
+    struct stat facts;
+    if (!output->keeps_partial || (stat(output->temporary, &facts) == 0 && facts.st_size == 0))
+        unlink(output->temporary);
+}
+
 Status output_close(Output *output, Status outcome)
 {
     if (output->descriptor < 0)
         return outcome;
-    if (close(output->descriptor) != 0 && outcome == TB_OK)
-        outcome = cannot_write(output);
-    output->descriptor = -1;
-    if (!output->temporary[0])
+    /* Without the sync, a crash could leave the new name on a file that has no contents yet. */
+    outcome = close_descriptor(output, output_is_staged(output), outcome);
+    if (!output_is_staged(output))
         return outcome;
-    if (outcome == TB_OK && rename(output->temporary, output->target) != 0)
-        outcome = cannot_write(output);
+    if (outcome == TB_OK)
+        outcome = put_in_place(output);
     if (outcome != TB_OK)
-        unlink(output->temporary);
+        discard(output);
     litter_forget(output->temporary);
     return outcome;
-}
-
-bool output_is_input(const char *output, const char *input)
-{
-    struct stat written, read;
-    const bool standard = !input || strcmp(input, "-") == 0;
-    return stat(output, &written) == 0 && S_ISREG(written.st_mode) &&
-           (standard ? fstat(STDIN_FILENO, &read) : stat(input, &read)) == 0 &&
-           written.st_dev == read.st_dev && written.st_ino == read.st_ino;
 }

@@ -51,13 +51,15 @@ static Status close_file(Transport *transport, Status outcome)
     return outcome;
 }
 
-Status file_transport_open(const char *place, bool for_writing, Transport **transport)
+Status file_transport_open(const char *place, FileUse use, Transport **transport)
 {
+    const bool for_writing = use != READ_STREAM;
+    const NewFile new_file = use == WRITE_TEXT ? NEW_FILE_PARTIAL : NEW_FILE_GROWING;
     FileTransport *const file = calloc(1, sizeof *file);
     if (!file)
         return FAIL(TB_NO_MEMORY, "out of memory");
     file->output.descriptor = -1;
-    const Status status = for_writing ? output_open(place, true, &file->output)
+    const Status status = for_writing ? output_open(place, new_file, &file->output)
                                       : input_open(place ? place : "-", &file->input);
     if (status != TB_OK)
         return close_file(&file->transport, status);

@@ -5,7 +5,7 @@
 
 #include "lib/base/signals.h"
 #include "lib/base/threads.h"
-#include "lib/io/output.h"
+#include "lib/io/claims.h"
 #include "protocol/filter/file_transport.h"
 #include "protocol/filter/tool.h"
 
@@ -54,17 +54,16 @@ static void handle_signals(void)
     signal(SIGXFSZ, SIG_IGN);
 }
 
+/* Opening a file claims it too. This refuses what the command line shows before any work is done.
+ */
 static Status protect_inputs(const Filter *filter)
 {
     const char *const written = filter->product ? *filter->product : shared.out;
-    bool clash = written && filter->accepts && !shared.in && output_is_input(written, NULL);
     const char *input;
-    for (size_t i = 0; written && (input = options_input_file(i)); i++)
-        clash |= output_is_input(written, input);
-    if (clash)
-        return FAIL(TB_BAD_USAGE, "%s is both an input and the output: write to another file",
-                    written);
-    return TB_OK;
+    for (size_t i = 0; (input = options_input_file(i)); i++)
+        if (strcmp(input, "-") != 0)
+            TRY(claim_path(input, CLAIM_READ));
+    return written && strcmp(written, "-") != 0 ? claim_path(written, CLAIM_WRITE) : TB_OK;
 }
 
 Status stage_open(Stage *stage)
@@ -79,7 +78,7 @@ Status stage_open(Stage *stage)
     if (filter->check)
         TRY(filter->check());
     if (filter->accepts && !stage->input)
-        TRY(file_transport_open(shared.in, false, &stage->input));
+        TRY(file_transport_open(shared.in, READ_STREAM, &stage->input));
     return TB_OK;
 }
 
@@ -87,7 +86,8 @@ Status stage_run(Stage *stage)
 {
     const Filter *const filter = stage->filter;
     if (has_output(filter) && !stage->output)
-        TRY(file_transport_open(shared.out, true, &stage->output));
+        TRY(file_transport_open(shared.out, filter->presenter ? WRITE_TEXT : WRITE_STREAM,
+                                &stage->output));
     if (stage->input && stage->input->terminal)
         return FAIL(TB_BAD_USAGE,
                     "waiting for a stream, but the input is a terminal: pipe one in, as in "

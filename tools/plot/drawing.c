@@ -53,6 +53,11 @@ static Phrase label_of(const Header *header, Picture picture)
     return header->has_design ? virtual_name(&header->design.array) : phrase("no design");
 }
 
+static const char *cloud_colours(const Header *header)
+{
+    return has_column(header, "velocity_mps") ? "velocity (m/s)" : "range (m)";
+}
+
 static void add_cloud_panels(Figure *figure, const Header *header)
 {
     const bool along_x = header->has_radar && span_of(radar_spread(&header->radar)) == SPAN_X;
@@ -60,8 +65,7 @@ static void add_cloud_panels(Figure *figure, const Header *header)
     for (size_t i = 0; i < (along_x ? 1 : 2); i++) {
         Panel *const panel =
             figure_add_panel(figure, i ? "y (m)" : "x (m)", "z, along the boresight (m)");
-        panel->labels[2] =
-            phrase(has_column(header, "velocity_mps") ? "velocity (m/s)" : "range (m)");
+        panel->labels[2] = phrase("%s", cloud_colours(header));
     }
 }
 
@@ -137,6 +141,12 @@ Status drawing_start(Drawing *drawing, const Header *header)
     drawing->label = label_of(header, picture);
     if (drawing->figure.panel_count == 0)
         return start_figure(drawing, header);
+    const char *const colours = drawing->figure.panels[0].labels[2].text;
+    if (picture == PICTURE_CLOUD && strcmp(colours, cloud_colours(header)) != 0)
+        return FAIL(TB_BAD_DATA,
+                    "the colours show %s, but those of the next stream would show %s: plot each "
+                    "on its own",
+                    colours, cloud_colours(header));
     if (shows_radar(picture))
         drawing->passed++;
     return TB_OK;
@@ -224,7 +234,7 @@ static Status add_row(Drawing *drawing, const Header *header, const double *row,
     case PICTURE_CLOUD:
         return figure_add_point(figure, panel, "", STYLE_SHADED, range * (which ? v : u),
                                 range * sqrt(fmax(1 - u * u - v * v, 0)),
-                                isnan(speed) ? range : speed);
+                                has_column(header, "velocity_mps") ? speed : range);
     case PICTURE_RESOLUTION:
         return figure_add_point(figure, panel, name.text, STYLE_JOINED, snr,
                                 cell(header, row, which ? "resolved_phi" : "resolved_theta"), 0);
