@@ -1,0 +1,4 @@
+"""The versions of the package and of the stream format."""
+
+__version__ = "0.2.0"
+FORMAT_VERSION = 1
