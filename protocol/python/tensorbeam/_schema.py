@@ -105,7 +105,7 @@ class Layout:
         if version != FORMAT_VERSION:
             raise StreamError(f"format version {version} is not known: upgrade tensorbeam")
         self._content = content = header.get("content")
-        if content not in _CONTENTS:
+        if not isinstance(content, str) or content not in _CONTENTS:
             raise StreamError(f'"content" must be one of {", ".join(_CONTENTS)}')
         if not isinstance(header.get("history", []), list):
             raise StreamError('"history" must be a list')
