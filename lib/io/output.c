@@ -13,6 +13,7 @@
 
 #include "lib/base/litter.h"
 #include "lib/base/numbers.h"
+#include "lib/base/text.h"
 #include "lib/io/claims.h"
 #include "lib/io/destination.h"
 
@@ -62,28 +63,32 @@ static void name_temporary(Output *output, const char *suffix)
              suffix);
 }
 
-static Status open_temporary(Output *output, const char *suffix)
+static Status open_temporary(Output *output)
 {
-    name_temporary(output, suffix);
+    name_temporary(output, ".tmp-XXXXXX");
     output->descriptor = mkostemp(output->temporary, O_CLOEXEC);
     if (output->descriptor < 0)
         return cannot_write(output);
-    if (!output->keeps_partial)
-        litter_add(output->temporary);
+    litter_add(output->temporary);
     return TB_OK;
 }
 
-static Status open_new(Output *output, NewFile new_file)
+/* Text grows under its own name, so that it can be watched, and is set aside if the run fails. */
+static Status open_watched(Output *output)
 {
-    output->keeps_partial = new_file == NEW_FILE_PARTIAL;
-    if (output->keeps_partial) {
-        name_temporary(output, ".partial");
-        output->descriptor = open(output->temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-        if (output->descriptor >= 0)
-            return TB_OK;
-    }
-    /* What an earlier failure left is not ours to replace. */
-    TRY(open_temporary(output, output->keeps_partial ? ".partial-XXXXXX" : ".tmp-XXXXXX"));
+    output->descriptor = open(output->target, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    TRY(claim(output));
+    name_temporary(output, ".partial");
+    if (access(output->temporary, F_OK) == 0) /* what an earlier failure left is not ours */
+        name_temporary(output, phrase(".partial-%d", (int)getpid()).text);
+    output->watched = true;
+    litter_set_unfinished(output->target, output->temporary);
+    return TB_OK;
+}
+
+static Status open_new(Output *output)
+{
+    TRY(open_temporary(output));
     const mode_t mask = umask(0);
     umask(mask);
     /* Some file systems have no permissions, which is no reason to stop. */
@@ -116,7 +121,7 @@ static Status open_replacement(Output *output, const struct stat *old)
     TRY(claim_file(old, CLAIM_WRITE, output->name));
     if (access(output->target, W_OK) != 0)
         return cannot_write(output);
-    TRY(open_temporary(output, ".tmp-XXXXXX"));
+    TRY(open_temporary(output));
     output->copies_back = !take_identity(output, old);
     return TB_OK;
 }
@@ -143,12 +148,14 @@ Status output_open(const char *path, NewFile new_file, Output *output)
     if (exists ? !S_ISREG(facts.st_mode) : new_file == NEW_FILE_GROWING)
         return open_in_place(output, O_CREAT);
     memcpy(output->target, destination.path, strlen(destination.path) + 1);
-    return exists ? open_replacement(output, &facts) : open_new(output, new_file);
+    if (exists)
+        return open_replacement(output, &facts);
+    return new_file == NEW_FILE_PARTIAL ? open_watched(output) : open_new(output);
 }
 
 bool output_is_staged(const Output *output)
 {
-    return output->temporary[0] != '\0';
+    return output->temporary[0] != '\0' && !output->watched;
 }
 
 Status output_write(Output *output, const void *bytes, size_t size)
@@ -193,7 +200,7 @@ static Status copy_back(Output *output)
     if (finished.descriptor < 0)
         return cannot_write(output);
     litter_forget(output->temporary);
-    output->keeps_partial = true;
+    output->keeps_temporary = true;
     output->descriptor = open(output->target, O_WRONLY | O_TRUNC | O_CLOEXEC);
     const Status status = output->descriptor < 0
                               ? cannot_write(output)
@@ -223,25 +230,22 @@ static Status put_in_place(Output *output)
     return TB_OK;
 }
 
-static void discard(const Output *output)
-{
-    struct stat facts;
-    if (!output->keeps_partial || (stat(output->temporary, &facts) == 0 && facts.st_size == 0))
-        unlink(output->temporary);
-}
-
 Status output_close(Output *output, Status outcome)
 {
     if (output->descriptor < 0)
         return outcome;
     /* Without the sync, a crash could leave the new name on a file that has no contents yet. */
     outcome = close_descriptor(output, output_is_staged(output), outcome);
+    if (output->watched && outcome != TB_OK)
+        litter_move_unfinished();
+    if (output->watched)
+        litter_set_unfinished(NULL, NULL);
     if (!output_is_staged(output))
         return outcome;
     if (outcome == TB_OK)
         outcome = put_in_place(output);
-    if (outcome != TB_OK)
-        discard(output);
+    if (outcome != TB_OK && !output->keeps_temporary)
+        unlink(output->temporary);
     litter_forget(output->temporary);
     return outcome;
 }

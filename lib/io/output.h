@@ -14,15 +14,16 @@
 typedef enum {
     NEW_FILE_WHOLE,   /* under a temporary name; a failure leaves nothing */
     NEW_FILE_GROWING, /* under its own name: for streams, which show when they lack their end */
-    NEW_FILE_PARTIAL  /* as NAME.partial, which a failure leaves: for text, which does not */
+    NEW_FILE_PARTIAL  /* likewise, but a failure makes it NAME.partial: for text, which does not */
 } NewFile;
 
 typedef struct {
     const char *name;
     int descriptor;
     char target[PATH_MAX], temporary[PATH_MAX + 16]; /* empty when writing in place */
-    bool keeps_partial;                              /* the temporary file outlives a failure */
-    bool copies_back; /* it cannot have the target's owner, so only its contents move */
+    bool watched;         /* the target is written, and a failure moves it to the temporary name */
+    bool keeps_temporary; /* that file outlives a failure */
+    bool copies_back;     /* it cannot have the target's owner, so only its contents move */
 } Output;
 
 /* NULL or "-" is standard output. Devices and pipes are written in place, and a name for an

@@ -134,7 +134,7 @@ tb.write(next(tb.read("a.tb")), (block for _, block in tb.blocks("a.tb")), "out/
     done
 }
 
-@test "text has its name only once it is whole; the rows before a failure are in NAME.partial" {
+@test "text can be watched, but keeps its name only if it is whole; the rows before a failure are in NAME.partial" {
     estimates --blocks 5 >a.tb
     head -c -5 a.tb >cut.tb
     mkdir out
@@ -147,14 +147,17 @@ tb.write(next(tb.read("a.tb")), (block for _, block in tb.blocks("a.tb")), "out/
     expect 'rows == 2' <out/a.csv
     expect 'rows == 5' <out/a.csv.partial
     [[ $(find out -type f | wc -l) == 2 ]]
+    rm out/a.csv
+    refuses 1 'cut at byte' tb-print --out out/a.csv <cut.tb
+    [[ $(echo out/*) == 'out/a.csv.partial out/a.csv.partial-'[0-9]* ]]
     py <<'PY'
 import signal
 from net import until
-for ending in signal.SIGINT, signal.SIGKILL:
+for ending in signal.SIGINT, signal.SIGTERM:
     path = f"{ending.name}.csv"
     tool = subprocess.Popen(["tb-print", "--out", path], stdin=subprocess.PIPE, bufsize=0)
     tool.stdin.write(open("cut.tb", "rb").read())
-    until(lambda: os.path.exists(path + ".partial") and len(open(path + ".partial").readlines()) == 6)
+    until(lambda: os.path.exists(path) and len(open(path).readlines()) == 6)
     tool.send_signal(ending)
     assert tool.wait(20) == -ending and not os.path.exists(path) and os.path.exists(path + ".partial")
 PY
