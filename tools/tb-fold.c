@@ -11,7 +11,8 @@ static const Option options[] = {
     {"keep", COARRAY_CHOICES,
      "Without a design: which filled part of the co-array to use. A line tells one angle only.",
      .choice = &keep},
-    {"tolerance", "WAVELENGTHS", "Without a design: how far off the grid a position may be.",
+    {"tolerance", "WAVELENGTHS",
+     "Without a design: how far a position may be off the fitted grid, in x and in y.",
      .fallback = "0.02", .number = &wanted.tolerance, .min = 1e-9, .max = 0.1},
     {0}};
 
@@ -27,6 +28,11 @@ static void explain_coarray(const Radar *radar)
     else if (2 * fold.channels_used < fold.channels && !option_given("keep"))
         report_line("%s uses %zu of the %zu channels; tb-ml uses all", virtual_name(array).text,
                     fold.channels_used, fold.channels);
+    if (!fold.exhaustive)
+        report_line(
+            "the co-array is too large and irregular to try every spacing: %s is the largest "
+            "part among the closer ones",
+            virtual_name(array).text);
     Virtual slack = *array; /* a rounded half wavelength is no cause for alarm */
     for (size_t axis = 0; axis < 2; axis++)
         if (slack.spacing[axis] < 0.5 + wanted.tolerance)

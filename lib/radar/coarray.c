@@ -1,164 +1,112 @@
 #include "lib/radar/coarray.h"
 
-#include <stdlib.h>
+#include <float.h>
 
-#include "lib/base/limits.h"
-#include "lib/base/sorted.h"
+#include "lib/radar/lattice.h"
 
-typedef struct {
-    double at[2];
-} Point;
-
-typedef struct {
-    Point corner;
-    size_t size[2];
-    double spacing[2];
-} Lattice;
-
-typedef struct {
-    Point *points; /* distinct, by rising x */
-    size_t count;
-    double tolerance, high[2];
-    CoarrayChoice choice;
-    Lattice best;
-} Search;
-
-static int by_position(const void *left, const void *right)
+/* So that a position just at the tolerance is within it, wherever the origin lies. */
+static double rounding_of(Array positions)
 {
-    const double *const a = ((const Point *)left)->at;
-    const double *const b = ((const Point *)right)->at;
-    const size_t axis = a[0] == b[0];
-    return compare_numbers(a[axis], b[axis]);
+    double furthest = 1;
+    for (size_t i = 0; i < 2 * positions.count; i++)
+        furthest = fmax(furthest, fabs(positions.xy[i]));
+    return 64 * DBL_EPSILON * furthest;
 }
 
-static const Point *find_near(const Search *search, Point wanted)
+/* Marks that fall in all `count` slots; false, with `marks` left alone, if there are none. */
+static bool fit_marks(Ruler *ruler, const Interval *slots, size_t count, Marks *marks)
 {
-    const double least_x = wanted.at[0] - search->tolerance;
-    const Point *const points = search->points;
-    for (size_t i = sorted_place(points, search->count, sizeof *points, &least_x, compare_doubles);
-         i < search->count && points[i].at[0] <= wanted.at[0] + search->tolerance; i++)
-        if (fabs(points[i].at[1] - wanted.at[1]) <= search->tolerance)
-            return &points[i];
-    return NULL;
-}
-
-/* How many evenly spaced points, at most `most`, start at `first`. The spacing is measured anew at
- * each point, so that the rounding of the first step does not add up. */
-static size_t run_length(const Search *search, Point first, size_t axis, size_t most,
-                         double *spacing)
-{
-    size_t length = 1;
-    for (; length < most; length++) {
-        Point wanted = first;
-        wanted.at[axis] += *spacing * (double)length;
-        const Point *const found = find_near(search, wanted);
-        if (!found)
-            break;
-        *spacing = (found->at[axis] - first.at[axis]) / (double)length;
+    if (count == 1) {
+        if (slots[0].low <= slots[0].high)
+            marks->origin = interval_middle(slots[0]);
+        return slots[0].low <= slots[0].high;
     }
-    return length;
+    bool fits = ruler_start(ruler, slots[0], slots[1]);
+    for (size_t i = 2; fits && i < count; i++)
+        fits = ruler_pin(ruler, i, slots[i]);
+    if (fits)
+        *marks = ruler_middle(ruler);
+    return fits;
 }
 
-static void consider(Search *search, Lattice lattice)
+/* The grid along one axis: within the tolerance of all the positions of its sites if that can be,
+ * and else of one in each, which the search has made sure of. */
+static Status fit_axis(Arena *scratch, const Sites *sites, const Lattice *lattice, size_t axis,
+                       Marks *marks)
 {
-    const Lattice *const best = &search->best;
-    const size_t count = lattice.size[0] * lattice.size[1], record = best->size[0] * best->size[1];
-    const bool grid = lattice.size[0] > 1 && lattice.size[1] > 1;
-    const bool best_is_grid = best->size[0] > 1 && best->size[1] > 1;
-    if (search->choice == (grid ? KEEP_LINE : KEEP_GRID) || count < record)
-        return;
-    const double closer = best->spacing[0] + best->spacing[1] - lattice.spacing[0] -
-                          lattice.spacing[1] - search->tolerance;
-    if (count > record || (grid == best_is_grid ? closer > 0 : grid))
-        search->best = lattice;
+    const size_t count = lattice->size[axis];
+    const double width = 2 * sites->tolerance;
+    Interval *const near_all = ARRAY(scratch, Interval, count);
+    Interval *const near_one = ARRAY(scratch, Interval, count);
+    Ruler ruler = ruler_create(scratch, count, 2 * width);
+    TRY(arena_check(scratch));
+    for (size_t i = 0; i < count; i++)
+        near_all[i] = near_one[i] = (Interval){-INFINITY, INFINITY};
+    for (size_t y = 0; y < lattice->size[1]; y++)
+        for (size_t x = 0; x < lattice->size[0]; x++) {
+            const size_t i = axis ? y : x;
+            const Interval node = sites->at[lattice->sites[y * lattice->size[0] + x]].node[axis];
+            const Interval core = {node.high - width, node.low + width};
+            near_one[i] = interval_overlap(near_one[i], node);
+            near_all[i] = interval_overlap(near_all[i], core);
+        }
+    *marks = (Marks){interval_middle(near_one[0]), lattice->spacing[axis]};
+    if (!fit_marks(&ruler, near_all, count, marks))
+        fit_marks(&ruler, near_one, count, marks);
+    return TB_OK;
 }
 
-/* The step from `corner` to `other` if that lies further along `axis` on the same line, else 0. */
-static double step_to(const Search *search, Point corner, Point other, size_t axis)
-{
-    const double step = other.at[axis] - corner.at[axis];
-    const bool aligned = fabs(other.at[1 - axis] - corner.at[1 - axis]) <= search->tolerance;
-    return aligned && step > 4 * search->tolerance ? step : 0;
-}
-
-/* An upper bound on a run's length. */
-static double room_for(const Search *search, Point corner, size_t axis, double step)
-{
-    return floor((search->high[axis] - corner.at[axis]) / (step - search->tolerance)) + 1;
-}
-
-static bool can_win(const Search *search, double count)
-{
-    return count >= (double)(search->best.size[0] * search->best.size[1]);
-}
-
-/* Stack rows on the filled `row`, `rise` apart; each narrower one starts a new candidate. */
-static void grow_upwards(Search *search, Lattice row, double rise)
-{
-    if (!can_win(search, (double)row.size[0] * room_for(search, row.corner, 1, rise)))
-        return;
-    const size_t height = run_length(search, row.corner, 1, SIZE_MAX, &rise);
-    for (size_t j = 1; j < height && can_win(search, (double)(row.size[0] * height)); j++) {
-        const Point first = {{row.corner.at[0], row.corner.at[1] + rise * (double)j}};
-        double spacing = row.spacing[0];
-        row.size[0] = run_length(search, first, 0, row.size[0], &spacing);
-        if (row.size[0] < 2)
-            return;
-        consider(search, (Lattice){row.corner, {row.size[0], j + 1}, {row.spacing[0], rise}});
-    }
-}
-
-static void search_from(Search *search, Point corner, double *rises)
-{
-    size_t rise_count = 0;
-    double tallest = 1;
-    for (size_t i = 0; i < search->count; i++) {
-        double rise = step_to(search, corner, search->points[i], 1);
-        if (rise == 0)
-            continue;
-        rises[rise_count++] = rise;
-        tallest = fmax(tallest, room_for(search, corner, 1, rise));
-        if (!can_win(search, room_for(search, corner, 1, rise)))
-            continue;
-        const size_t length = run_length(search, corner, 1, SIZE_MAX, &rise);
-        consider(search, (Lattice){corner, {1, length}, {rise, rise}});
-    }
-    for (size_t i = 0; i < search->count; i++) {
-        double step = step_to(search, corner, search->points[i], 0);
-        if (step == 0 || !can_win(search, tallest * room_for(search, corner, 0, step)))
-            continue;
-        const size_t length = run_length(search, corner, 0, SIZE_MAX, &step);
-        const Lattice row = {corner, {length, 1}, {step, step}};
-        consider(search, row);
-        for (size_t r = 0; r < rise_count && search->choice != KEEP_LINE; r++)
-            grow_upwards(search, row, rises[r]);
-    }
-}
-
-static void keep_distinct(Search *search, size_t count)
-{
-    qsort(search->points, count, sizeof *search->points, by_position);
-    for (size_t i = 0; i < count; i++) {
-        const Point point = search->points[i];
-        if (!find_near(search, point))
-            search->points[search->count++] = point;
-        for (size_t axis = 0; axis < 2; axis++)
-            search->high[axis] = fmax(search->high[axis], point.at[axis]);
-    }
-}
-
-static size_t lattice_element(const Lattice *lattice, const double *at, double tolerance)
+/* The element nearest a position, and how far that is in x or y. */
+static size_t nearest_element(const Lattice *lattice, const Marks marks[2], const double *at,
+                              double *distance)
 {
     size_t index[2];
+    *distance = 0;
     for (size_t axis = 0; axis < 2; axis++) {
-        const double offset = at[axis] - lattice->corner.at[axis];
-        const double steps = round(offset / lattice->spacing[axis]);
-        if (steps < 0 || steps >= (double)lattice->size[axis] ||
-            fabs(offset - steps * lattice->spacing[axis]) > tolerance)
-            return NOT_USED;
+        const double offset = at[axis] - marks[axis].origin;
+        const double steps =
+            clamp(round(offset / marks[axis].step), 0, (double)lattice->size[axis] - 1);
+        *distance = fmax(*distance, fabs(offset - steps * marks[axis].step));
         index[axis] = (size_t)steps;
     }
     return index[0] * lattice->size[1] + index[1];
+}
+
+/* *misfit gets the largest distance of an element from the nearest of its positions. */
+static Status assign_elements(Arena *scratch, Array positions, const Sites *sites,
+                              const Lattice *lattice, size_t *element_of, double *misfit)
+{
+    Marks marks[2];
+    for (size_t axis = 0; axis < 2; axis++)
+        TRY(fit_axis(scratch, sites, lattice, axis, &marks[axis]));
+    const size_t width = lattice->size[0], height = lattice->size[1];
+    double *const nearest = ARRAY(scratch, double, width *height);
+    size_t *const unfilled_of = ARRAY(scratch, size_t, sites->count);
+    TRY(arena_check(scratch));
+    const double tolerance = sites->tolerance + rounding_of(positions);
+    for (size_t element = 0; element < width * height; element++)
+        nearest[element] = INFINITY;
+    for (size_t i = 0; i < positions.count; i++) {
+        double distance;
+        const size_t element = nearest_element(lattice, marks, positions.xy + 2 * i, &distance);
+        element_of[i] = distance <= tolerance ? element : NOT_USED;
+        nearest[element] = fmin(nearest[element], distance);
+    }
+    /* One position of a site may be near enough in x, and only another in y. Then all are used. */
+    for (size_t site = 0; site < sites->count; site++)
+        unfilled_of[site] = NOT_USED;
+    *misfit = 0;
+    for (size_t x = 0; x < width; x++)
+        for (size_t y = 0; y < height; y++) {
+            const size_t element = x * height + y;
+            *misfit = fmax(*misfit, nearest[element]);
+            if (nearest[element] > tolerance)
+                unfilled_of[lattice->sites[y * width + x]] = element;
+        }
+    for (size_t i = 0; i < positions.count; i++)
+        if (element_of[i] == NOT_USED)
+            element_of[i] = unfilled_of[sites->site_of[i]];
+    return TB_OK;
 }
 
 /* The slope of position over index, which averages the rounding out. */
@@ -182,38 +130,39 @@ static double fitted_spacing(Array positions, const size_t *element_of, const Vi
     return spread > 0 ? (count * sum_ip - sum_i * sum_p) / spread : array->spacing[axis];
 }
 
-Status coarray_find(Arena *scratch, Array positions, CoarrayChoice choice, double tolerance,
-                    Virtual *array, size_t *element_of)
+/* Many irregular positions always hold a few that line up, and more that do so loosely. */
+static bool is_chance(size_t found, size_t among, bool loose)
 {
-    Search search = {.points = COPY(scratch, Point, positions.xy, positions.count),
-                     .tolerance = tolerance,
-                     .high = {-INFINITY, -INFINITY},
-                     .choice = choice};
-    double *const rises = ARRAY(scratch, double, positions.count);
-    TRY(arena_check(scratch));
-    keep_distinct(&search, positions.count);
-    if (search.count > LIMIT_VIRTUAL_ELEMENTS)
-        return FAIL(TB_BAD_DATA, "the co-array has %zu positions, beyond the limit of %zu",
-                    search.count, LIMIT_VIRTUAL_ELEMENTS);
-    for (size_t i = 0; i < search.count; i++)
-        search_from(&search, search.points[i], rises);
+    enum { FEW = 4, FEW_IF_LOOSE = 8 };
+    if (found <= FEW && among > 4 * found)
+        return true;
+    return loose && found <= FEW_IF_LOOSE && among > 16 * found;
+}
 
-    /* Many irregular positions always hold a few that line up by chance. */
-    const Lattice *const best = &search.best;
-    const size_t found = best->size[0] * best->size[1];
-    if (found < 2 || (found <= 4 && search.count > 4 * found))
+Status coarray_find(Arena *scratch, Array positions, CoarrayChoice choice, double tolerance,
+                    Virtual *array, size_t *element_of, bool *exhaustive)
+{
+    Sites sites;
+    Lattice best;
+    TRY(sites_create(scratch, positions, tolerance + rounding_of(positions), &sites));
+    TRY(lattice_find(scratch, &sites, choice, &best));
+
+    const size_t found = best.size[0] * best.size[1];
+    double misfit = 0;
+    if (found > 0)
+        TRY(assign_elements(scratch, positions, &sites, &best, element_of, &misfit));
+    if (found == 0 || is_chance(found, sites.count, misfit > 0.5 * tolerance))
         return FAIL(TB_BAD_DATA,
                     "the co-array's %zu positions hold no filled %s: put tb-design (with --side "
                     "receive for a fixed or passive array) before this, raise --tolerance if "
                     "positions were rounded, or use tb-ml, which needs no grid",
-                    search.count, choice_name("grid or line|grid|line", (int)choice).text);
-    const bool grid = best->size[0] > 1 && best->size[1] > 1;
+                    sites.count, choice_name("grid or line|grid|line", (int)choice).text);
+    const bool grid = best.size[0] > 1 && best.size[1] > 1;
     *array = (Virtual){grid ? VIRTUAL_URA : VIRTUAL_ULA,
-                       {best->size[0], best->size[1]},
-                       {best->spacing[0], best->spacing[1]},
+                       {best.size[0], best.size[1]},
+                       {best.spacing[0], best.spacing[1]},
                        MAP_COSINES};
-    for (size_t i = 0; i < positions.count; i++)
-        element_of[i] = lattice_element(best, positions.xy + 2 * i, 2 * tolerance);
+    *exhaustive = best.exhaustive;
     for (size_t axis = 0; axis < 2; axis++)
         array->spacing[axis] = fitted_spacing(positions, element_of, array, axis);
     return TB_OK;

@@ -17,18 +17,13 @@ static Status use_coarray(Arena *arena, const Radar *radar, const FoldOptions *o
     size_t *const members = ZEROS(arena, size_t, fold->channels);
     TRY(arena_check(arena));
     TRY(coarray_find(arena, positions, options->choice, options->tolerance, &fold->whole,
-                     element_of));
-    const size_t count = virtual_count(&fold->whole);
+                     element_of, &fold->exhaustive));
     fold->channels_used = 0;
     for (size_t c = 0; c < fold->channels; c++)
         if (element_of[c] != NOT_USED) {
             members[element_of[c]]++;
             fold->channels_used++;
         }
-    for (size_t i = 0; i < count; i++)
-        if (members[i] == 0)
-            return FAIL(TB_BAD_DATA, "the co-array's spacing drifts, so it is no regular grid: "
-                                     "use tb-design --side receive, or tb-ml");
     for (size_t c = 0; c < fold->channels; c++)
         if (element_of[c] != NOT_USED)
             share[c] = 1 / (double)members[element_of[c]];

@@ -26,6 +26,7 @@ typedef struct {
     Folding result;
     Virtual whole; /* before smoothing */
     size_t channels, channels_used, receivers;
+    bool exhaustive;          /* the search of the co-array tried every spacing */
     const size_t *element_of; /* the co-array's element for each channel, with */
     const double *share;      /* its weight in that element's mean; or NULL */
     const Complex *weights;   /* a receive-side E [channels, V]; or NULL */

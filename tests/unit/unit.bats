@@ -14,6 +14,10 @@ load ../support/common
     "$BUILD_DIR/unit/lib/searching"
 }
 
+@test "a co-array within the tolerance of a grid is kept whole, and any other's largest part found" {
+    "$BUILD_DIR/unit/lib/coarray"
+}
+
 @test "UTF-16 and UTF-32 become UTF-8, damaged or not" {
     "$BUILD_DIR/unit/lib/decode"
 }
