@@ -3,6 +3,7 @@
 SANITIZERS := -O2 -g -fno-omit-frame-pointer -fsanitize=address,undefined,float-cast-overflow \
               -fno-sanitize-recover=all
 FUZZ_SECONDS ?= 600
+FUZZ_RUNS ?= -1
 FUZZERS ?= $(basename $(notdir $(wildcard tests/fuzz/*.c)))
 FUZZED_TOOLS := print mfilter detect fold esprit ml scan lut crb bias
 
@@ -16,8 +17,15 @@ fuzz:
 	@$(MAKE) --no-print-directory $(FUZZERS:%=run-fuzzer-%) BUILD=$(BUILD)/fuzz CC=clang \
 	    CFLAGS='$(SANITIZERS) -fsanitize=fuzzer-no-link'
 
+# Tracing comparisons helps a fuzzer guess keys and sizes. In the loops of the mathematics it has
+# nothing to guess, and would take most of the time.
+ifneq ($(findstring fuzzer-no-link,$(CFLAGS)),)
+NUMERIC := kernels- $(addprefix lib/,kernels/ linalg/ radar/ signal/ bound/ estimate/ base/arena base/special)
+$(NUMERIC:%=$(BUILD)/obj/%%): override CFLAGS += -fno-sanitize-coverage=trace-cmp
+endif
+
 run-fuzzer-%: $(BUILD)/fuzzers/%
-	@tests/fuzz/run.sh $< $(FUZZ_SECONDS)
+	@tests/fuzz/run.sh $< $(FUZZ_SECONDS) $(FUZZ_RUNS)
 
 $(BUILD)/fuzzers/%: $(BUILD)/obj/tests/fuzz/%.o $(ARCHIVE)
 	@mkdir -p $(@D)

@@ -1,24 +1,62 @@
-/* A stream through the reader, and on through every tool that takes its content. */
+/* A stream through the reader and on through one tool, which the first byte of the input picks. */
 #include <string.h>
 
 #include "protocol/filter/tool.h"
-#include "protocol/schema/stream.h"
-#include "protocol/text/print.h"
 #include "tests/fuzz/fuzz.h"
 
 extern const Tool tb_print, tb_mfilter, tb_detect, tb_fold, tb_esprit, tb_ml, tb_scan, tb_lut,
     tb_crb, tb_bias;
 
-static const Tool *const tools[] = {&tb_print, &tb_mfilter, &tb_detect, &tb_fold, &tb_esprit,
-                                    &tb_ml,    &tb_scan,    &tb_lut,    &tb_crb,  &tb_bias};
+enum { MOST_WORDS = 6 };
 
-static void give_default_options(void)
+typedef struct {
+    const Tool *tool;
+    bool searches; /* its work grows with the aperture, not with the input */
+    char *words[MOST_WORDS];
+} Call;
+
+static const Call calls[] = {{&tb_print, false, {"--format=csv"}},
+                             {&tb_print, false, {"--format=json"}},
+                             {&tb_print, false, {"--format=table"}},
+                             {&tb_print, false, {"--header"}},
+                             {&tb_print, false, {"--angles=boresight", "--xyz"}},
+                             {&tb_mfilter},
+                             {&tb_detect},
+                             {&tb_detect, false, {"--guard=1,1", "--train=2,2", "--pfa=0.1"}},
+                             {&tb_detect, false, {"--map"}},
+                             {&tb_fold},
+                             {&tb_fold, false, {"--forward-backward"}},
+                             {&tb_esprit},
+                             {&tb_esprit, false, {"--method=hosvd"}},
+                             {&tb_ml, true},
+                             {&tb_scan, true},
+                             {&tb_lut, true},
+                             {&tb_crb},
+                             {&tb_bias}};
+
+/* A tool's variables outlive a run. Parsing restores those with a fallback, and this the others
+ * that the calls set. */
+static void clear_options(const Command *command)
 {
-    for (size_t i = 0; i < COUNT_OF(tools); i++) {
-        bool answered;
-        HOLDS(options_parse(&tools[i]->command, 1, (char *[]){"tool", NULL}, &answered) == TB_OK);
-        HOLDS(!tools[i]->filter.check || tools[i]->filter.check() == TB_OK);
+    const Option *option;
+    for (size_t i = 0; (option = command_option(command, i)); i++) {
+        if (option->flag)
+            *option->flag = false;
+        if (option->choice)
+            *option->choice = 0;
     }
+}
+
+static void give_options(const Call *call)
+{
+    char *argv[MOST_WORDS + 2] = {"tool"};
+    int argc = 1;
+    for (; argc <= MOST_WORDS && call->words[argc - 1]; argc++)
+        argv[argc] = call->words[argc - 1];
+    bool answered;
+    clear_options(&call->tool->command);
+    HOLDS(options_parse(&call->tool->command, argc, argv, &answered) == TB_OK);
+    HOLDS(!call->tool->filter.check || call->tool->filter.check() == TB_OK);
 }
 
 typedef struct {
@@ -43,42 +81,39 @@ static Status discard(Transport *transport, const void *bytes, size_t size)
     return TB_OK;
 }
 
-static Memory memory_of(const uint8_t *bytes, size_t size)
+/* A wrong exponent in one position asks for a search that is legal but takes minutes. One that is
+ * wider still is refused at once, which is worth testing. */
+static bool is_slow_to_search(const Radar *radar)
 {
-    return (Memory){{read_memory, discard, .descriptor = -1}, bytes, size};
+    const double widest_quick = 6, narrowest_refused = 1e7;
+    double widest = 0;
+    for (size_t axis = 0; axis < 2; axis++)
+        widest = fmax(widest, array_extent(radar->tx, axis) + array_extent(radar->rx, axis));
+    return widest > widest_quick && widest < narrowest_refused;
 }
 
-/* The READS bit of the first header, or 0 if there is no good one. */
-static unsigned content_of(Memory memory)
+/* The tool's own `start` is wrapped, to see each header without reading the stream twice. */
+static const Call *current;
+
+static Status start_if_quick(Header *header)
 {
-    Stream stream = {0};
-    Frame frame;
-    Block block;
-    bool more;
-    const bool good = reader_fill(&stream.reader, &memory.transport, &more) == TB_OK &&
-                      stream_next(&stream, &frame, &block) == TB_OK && frame.kind == FRAME_HEADER;
-    const unsigned content = good ? READS(stream.header.content) : 0;
-    reader_destroy(&stream.reader);
-    return content;
+    if (current->searches && header->has_radar && is_slow_to_search(&header->radar))
+        return FAIL(TB_BAD_DATA, "too slow to fuzz");
+    const Filter *const filter = &current->tool->filter;
+    return filter->start ? filter->start(header) : TB_OK;
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static bool ready;
-    if (!ready)
-        give_default_options();
-    ready = true;
-    const unsigned content = content_of(memory_of(data, size));
-    for (size_t i = 0; i < COUNT_OF(tools); i++) {
-        const Filter *const filter = &tools[i]->filter;
-        if (!(filter->accepts & content))
-            continue;
-        Memory memory = memory_of(data, size);
-        if (filter->presenter)
-            ((Printer *)filter->presenter)->format = (TextFormat)(size % 3);
-        const Status status =
-            filter_loop(filter, false, &memory.transport, &memory.transport, filter->presenter);
-        HOLDS(status == TB_OK || *status_message());
-    }
+    if (size == 0)
+        return 0;
+    current = &calls[data[0] % COUNT_OF(calls)];
+    give_options(current);
+    Filter filter = current->tool->filter;
+    filter.start = start_if_quick;
+    Memory memory = {{read_memory, discard, .descriptor = -1}, data + 1, size - 1};
+    const Status status =
+        filter_loop(&filter, false, &memory.transport, &memory.transport, filter.presenter);
+    HOLDS(status == TB_OK || *status_message());
     return 0;
 }
