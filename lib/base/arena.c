@@ -57,7 +57,7 @@ void *arena_take(Arena *arena, size_t count, size_t size)
     const size_t padded = (wanted + MARGIN + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
     ArenaMark *const top = &arena->top;
     if (wanted > LIMIT_ALLOCATION) {
-        arena->failed = true;
+        arena->failed = arena->excessive = true;
         return NULL;
     }
     if (!top->chunk || top->chunk->size - top->used < padded) {
@@ -94,6 +94,12 @@ char *arena_text(Arena *arena, const char *text, size_t length)
 
 Status arena_check(const Arena *arena)
 {
+    if (arena->excessive)
+        return FAIL(
+            TB_NO_MEMORY,
+            "out of memory: one allocation would exceed the limit of %zu bytes: use smaller "
+            "blocks, arrays or grids",
+            LIMIT_ALLOCATION);
     if (arena->failed)
         return FAIL(TB_NO_MEMORY, "out of memory: use smaller blocks, arrays or grids%s",
                     memory_is_capped() ? ", fewer threads, or a higher ulimit -v" : "");
@@ -115,7 +121,7 @@ void arena_rewind(Arena *arena, ArenaMark mark)
 void arena_reset(Arena *arena)
 {
     arena_rewind(arena, (ArenaMark){0});
-    arena->failed = false;
+    arena->failed = arena->excessive = false;
 }
 
 void arena_destroy(Arena *arena)

@@ -20,7 +20,7 @@ typedef struct {
 typedef struct {
     ArenaChunk *first;
     ArenaMark top;
-    bool failed;
+    bool failed, excessive; /* the second if a request was beyond LIMIT_ALLOCATION */
 } Arena;
 
 /* Room for `count` items of `size` bytes, aligned for any vector unit. */

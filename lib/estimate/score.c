@@ -56,7 +56,10 @@ static Status find_group(Score *score, double snr_db, double target, Group **fou
     if (place < count && by_snr_and_target(*found, &wanted) == 0)
         return TB_OK;
     if (count >= LIMIT_SNR_STEPS * LIMIT_TARGETS)
-        return FAIL(TB_BAD_DATA, "the blocks have too many different SNRs to score");
+        return FAIL(
+            TB_BAD_DATA,
+            "the blocks have more than %zu pairs of an SNR and a target: score fewer SNRs at once",
+            LIMIT_SNR_STEPS * LIMIT_TARGETS);
     memmove(groups + place + 1, groups + place, (count - place) * sizeof *groups);
     groups[place] = wanted;
     score->groups.size += sizeof(Group);

@@ -80,3 +80,14 @@ ti_radar() {
 sanitized() {
     [[ -n ${TB_SANITIZED-} ]]
 }
+
+# capped KILOBYTES SECONDS COMMAND...: with so much address space and CPU time. A sanitizer's shadow memory
+# fits under no cap, and its code is slower.
+capped() (
+    if sanitized; then
+        ulimit -t $((10 * $2))
+    else
+        ulimit -v "$1" -t "$2"
+    fi
+    exec "${@:3}"
+)
