@@ -41,3 +41,18 @@ bool memory_has_room(size_t size)
 {
     return !memory_is_capped() || memory_can_map(size);
 }
+
+Status memory_check_threads(const char *library, size_t count)
+{
+    pthread_attr_t attributes;
+    size_t stack = 0;
+    if (pthread_attr_init(&attributes) == 0) {
+        pthread_attr_getstacksize(&attributes, &stack);
+        pthread_attr_destroy(&attributes);
+    }
+    if (!memory_has_room(count * stack))
+        return FAIL(TB_NO_MEMORY,
+                    "out of memory for the threads of %s: raise ulimit -v, or lower ulimit -s",
+                    library);
+    return TB_OK;
+}

@@ -6,6 +6,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "lib/base/status.h"
+
 /* Whether ulimit -v or -d is set. */
 bool memory_is_capped(void);
 
@@ -15,3 +17,6 @@ bool memory_can_map(size_t size);
 
 /* The same, but true at no cost if there is no cap. */
 bool memory_has_room(size_t size);
+
+/* TB_NO_MEMORY unless `library` has room to start `count` threads with the default stack. */
+MUST_CHECK Status memory_check_threads(const char *library, size_t count);

@@ -104,7 +104,9 @@ static void transform_beats(const MatchedFilter *filter, const char *samples, si
 Status mfilter_run(Arena *scratch, const MatchedFilter *filter, const void *samples, size_t rows,
                    Complex32 *out)
 {
-    const size_t width = filter->fft.plan ? 5 * filter->fft.length : filter->length;
+    size_t width = filter->length;
+    if (filter->fft.plan)
+        width = (filter->references ? 5 : 2) * filter->fft.length;
     Complex32 *const memory = ARRAY(scratch, Complex32, FFT_TILE * width);
     TRY(arena_check(scratch));
     if (filter->fft.plan)

@@ -235,7 +235,9 @@ static Status start(Port *port, const char *endpoint)
     if (port->stop >= 0)
         close(port->stop);
     port->stop = -1;
-    return FAIL(TB_SYSTEM, "cannot start a thread for %s", endpoint);
+    return FAIL(TB_SYSTEM,
+                "cannot start a thread for %s: out of memory, processes or files: see ulimit -a",
+                endpoint);
 }
 
 Status port_open(const char *endpoint, Role role, bool many, PortWatcher watcher, void *context,

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lib/base/clock.h"
+#include "lib/base/memory.h"
 #include "lib/base/numbers.h"
 #include "protocol/link/message.h"
 
@@ -46,6 +47,7 @@ Status wire_open(const char *endpoint, bool binds, Wire *wire)
     TRY(link_key_files(&wire->endpoint, &keys));
     if (keys.own)
         TRY(curve_load(keys.own, keys.peers, wire->endpoint.binds, &wire->curve));
+    TRY(memory_check_threads("ZeroMQ", 2)); /* or it would abort */
     wire->context = zmq_ctx_new();
     if (!wire->context)
         return zmq_failed();

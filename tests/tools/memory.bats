@@ -6,17 +6,18 @@ load ../support/common
 # TB_CAP_STEP, in kilobytes, makes it finer.
 sweep() {
     local input=$1 step=${TB_CAP_STEP-12000} cap status enough=
+    local stride=$step
     shift
     "$@" <"$input" >free.out 2>err
-    for ((cap = 10000; cap <= ${enough:-1000000} + 400000; cap += ${enough:+5 *} step)); do
-        # Below some cap the system cannot load the libraries.
-        [[ -n $enough ]] || capped "$cap" 20 "$1" --version >/dev/null 2>&1 || continue
+    for ((cap = 10000; cap <= ${enough:-1000000} + 400000; cap += stride)); do
         status=0
         capped "$cap" 20 timeout 60 "$@" <"$input" >capped.out 2>err || status=$?
         echo "$* under $cap kB: status $status: $(<err)" >last
         if ((status == 0)); then
             cmp free.out capped.out || { cat last; return 1; }
-            enough=${enough:-$cap}
+            enough=${enough:-$cap} stride=$((stride + step + stride / 2))
+        elif ((status == 127)) && [[ -z $enough ]]; then
+            continue # the system could not load the libraries
         elif ((status != 1)) || ! grep -q '^tb-.*memory' err; then
             cat last
             return 1
@@ -46,6 +47,13 @@ sweep() {
     sanitized && skip 'a sanitizer fits under no cap'
     tb-radar --grid 1x1 --chirp-slope 1e12 --sample-rate 1e6 --samples 30011 | tb-synth --pulses 1 >beats.tb
     TB_CAP_STEP=${TB_CAP_STEP-1000} sweep beats.tb tb-mfilter
+}
+
+@test "a link opens or says that memory ran out" {
+    sanitized && skip 'a sanitizer fits under no cap'
+    tb-radar --grid 2x2 >radar.tb
+    ulimit -s 8192
+    refuses 1 'out of memory for the threads of ZeroMQ' capped 22000 5 tb-cat --out "ipc://$PWD/socket" --wait 0.1 <radar.tb
 }
 
 @test "tb-print does not hold the text of a block" {

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <string.h>
 
+#include "lib/base/memory.h"
 #include "lib/base/numbers.h"
 #include "lib/cli/report.h"
 #include "protocol/link/settings.h"
@@ -41,6 +42,7 @@ Status feed_open(Feed *feed, const char *endpoint, bool subscribe, Input *input)
     TRY(endpoint_parse(endpoint, false, &feed->endpoint));
     TRY(link_allow_unencrypted(&feed->endpoint));
     zmq_msg_init(&feed->message);
+    TRY(memory_check_threads("ZeroMQ", 2)); /* or it would abort */
     feed->context = zmq_ctx_new();
     feed->socket = feed->context ? zmq_socket(feed->context, subscribe ? ZMQ_SUB : ZMQ_PULL) : NULL;
     if (!feed->socket || !socket_set(feed->socket, ZMQ_LINGER, 0) ||
