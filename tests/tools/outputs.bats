@@ -126,8 +126,8 @@ tb.write(next(tb.read("a.tb")), (block for _, block in tb.blocks("a.tb")), "out/
 @test "a file is synced before it takes its name" {
     strace -o /dev/null true || skip "strace is missing, or may not trace here"
     estimates >a.tb
-    touch old.tb
-    for command in 'tb-cat --out old.tb' 'tb-print --out new.csv' 'tb-export new.npy'; do
+    touch old.tb old.csv
+    for command in 'tb-cat --out old.tb' 'tb-print --out old.csv' 'tb-export new.npy'; do
         # shellcheck disable=SC2086 # a command and its options
         ASAN_OPTIONS=detect_leaks=0 strace -o calls -e trace=fsync,/^rename $command <a.tb
         [[ $(grep -Eo '^(fsync|rename)' calls | xargs) == 'fsync rename fsync' ]]
