@@ -9,12 +9,12 @@ tests=$(dirname "$0")/..
 seeds=$tests/fuzz/seeds/$name
 mkdir -p "$fuzzer.corpus"
 
-# Every stored stream, after every first byte that picks a tool in stream.c.
+# Every stored stream and seed, after every first byte that picks a tool in stream.c.
 if [[ $name == stream ]]; then
     seeds=$fuzzer.seeds
     mkdir -p "$seeds"
     calls=$(grep -o '{&tb_' "$tests/fuzz/stream.c" | wc -l)
-    for stream in "$tests"/fixtures/streams/*/*.tb; do
+    for stream in "$tests"/fixtures/streams/*/*.tb "$tests"/fuzz/seeds/stream/*.tb; do
         for ((call = 0; call < calls; call++)); do
             { printf %b "\\x$(printf %02x "$call")" && cat "$stream"; } >"$seeds/$call-${stream##*/}"
         done
