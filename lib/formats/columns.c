@@ -13,24 +13,41 @@ typedef struct {
     size_t first_row;
 } Layout;
 
+Phrase label_words(const char *label)
+{
+    Phrase words = {""};
+    size_t length = 0;
+    for (const char *c = label; *c && length + 1 < sizeof words.text; c++) {
+        if (isalnum((unsigned char)*c) || *c & 0x80)
+            words.text[length++] = (char)tolower((unsigned char)*c);
+        else if (length > 0 && words.text[length - 1] != ' ')
+            words.text[length++] = ' ';
+    }
+    if (length > 0 && words.text[length - 1] == ' ')
+        words.text[length - 1] = '\0';
+    return words;
+}
+
 /* Whether one of the words of `text` is among `names`; the words after it are its unit. */
 static bool names_column(const char *text, const char *names, Phrase *unit)
 {
-    Phrase words = phrase("%s", text);
-    for (char *c = words.text; *c; c++)
-        *c = (char)(isalnum((unsigned char)*c) || *c & 0x80 ? tolower((unsigned char)*c) : ' ');
+    const Phrase words = label_words(text);
     for (const char *word = words.text; *word; word += strspn(word, " ")) {
         const size_t length = strcspn(word, " ");
         const bool found = choice_index(names, word, length) >= 0;
         word += length;
-        if (!found)
-            continue;
-        *unit = phrase("%s", word + strspn(word, " "));
-        for (size_t end = strlen(unit->text); end > 0 && unit->text[end - 1] == ' '; end--)
-            unit->text[end - 1] = '\0';
-        return true;
+        if (found) {
+            *unit = label_words(word);
+            return true;
+        }
     }
     return false;
+}
+
+bool label_has(const char *label, const char *words)
+{
+    Phrase rest;
+    return names_column(label, words, &rest);
 }
 
 static size_t numbers_in(const Row *row)
@@ -84,6 +101,9 @@ static Status find_header(const Sheet *sheet, const Row *last, const char *const
                         twice);
         *layout = trial;
         memcpy(columns->units, units, sizeof units);
+        for (size_t w = 0; w < wanted; w++)
+            columns->labels[w] =
+                phrase("%s", trial.cell[w] == ABSENT ? "" : row->cells[trial.cell[w]].text);
         columns->named = true;
     }
     return TB_OK;
@@ -98,7 +118,7 @@ static size_t numbers_at(const Row *row, const Layout *layout)
 }
 
 /* Before the data, a row of words is a title or gives units. */
-static bool is_preamble(const Row *row, const Layout *layout, Columns *columns)
+static bool is_preamble(const Row *row, const Layout *layout)
 {
     if (numbers_at(row, layout) > 0)
         return false;
@@ -108,10 +128,22 @@ static bool is_preamble(const Row *row, const Layout *layout, Columns *columns)
         if (text[strspn(text, "+-.")] && isdigit((unsigned char)text[strspn(text, "+-.")]) &&
             row->count >= layout->count && strlen(text) < 16)
             return false;
-        if (columns->named && !columns->units[c].text[0] && text[0])
-            names_column(phrase("unit %s", text).text, "unit", &columns->units[c]);
     }
     return true;
+}
+
+/* Add a row above the data to the columns' units and labels. */
+static void note_labels(const Row *row, const Layout *layout, Columns *columns)
+{
+    for (size_t c = 0; c < size_min(layout->count, MOST_WANTED); c++) {
+        if (layout->cell[c] >= row->count)
+            continue;
+        const char *const text = row->cells[layout->cell[c]].text;
+        if (columns->named)
+            columns->units[c] = label_words(phrase("%s %s", columns->units[c].text, text).text);
+        columns->labels[c] = phrase("%s%s%s", columns->labels[c].text,
+                                    columns->labels[c].text[0] && text[0] ? " " : "", text);
+    }
 }
 
 static Status read_row(const Row *row, const Layout *layout, const Columns *columns, size_t width,
@@ -128,9 +160,8 @@ static Status read_row(const Row *row, const Layout *layout, const Columns *colu
                         row->line, i + 1, i < row->count ? row->cells[i].text : "");
         values[c * step] = row->cells[i].value;
     }
-    Phrase rest;
     for (size_t i = 0; i < row->count; i++)
-        if (names_column(row->cells[i].text, "total|totals|sum|summe|mean|average", &rest))
+        if (label_has(row->cells[i].text, "total|totals|sum|summe|mean|average"))
             return FAIL(TB_BAD_DATA,
                         "line %zu: \"%s\" looks like a sum over the others: remove the line",
                         row->line, row->cells[i].text);
@@ -176,7 +207,11 @@ Status columns_select(Arena *arena, const Sheet *sheet, const char *const *names
     TRY(arena_check(arena));
     for (size_t r = layout.first_row; r < sheet->count; r++) {
         const Row *const row = &sheet->rows[r];
-        if (row->comment || (columns->rows == 0 && is_preamble(row, &layout, columns)))
+        const bool above = columns->rows == 0 && is_preamble(row, &layout);
+        const bool as_wide = row->count == typical->count;
+        if (above && (columns->named ? !row->comment : as_wide))
+            note_labels(row, &layout, columns);
+        if (row->comment || above)
             continue;
         TRY(read_row(row, &layout, columns, width, values + columns->rows, sheet->count));
         lines[columns->rows++] = row->line;

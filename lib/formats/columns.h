@@ -15,6 +15,9 @@ typedef struct {
     /* With a header in the order asked for, NULL where absent; else from left to right. */
     const double *values[SHEET_COLUMNS];
     Phrase units[MOST_WANTED]; /* what follows the name, in lower case: "mm" for "X (mm)" */
+    /* All that stands above a column, as written. Without a header: the rows of words that are as
+     * wide as the data. */
+    Phrase labels[MOST_WANTED];
 } Columns;
 
 /* `names` holds the lower-case spellings, "a|b", of each of `wanted` columns. Titles, comments,
@@ -25,3 +28,9 @@ MUST_CHECK Status columns_select(Arena *arena, const Sheet *sheet, const char *c
 /* Whether a column counts the rows, from 0 or 1; and whether it is constant. */
 bool column_is_index(const Columns *columns, size_t column);
 bool column_is_constant(const Columns *columns, size_t column);
+
+/* The words of a label in lower case, with one space between them. */
+Phrase label_words(const char *label);
+
+/* Whether one of the label's words is among the lower-case `words`, "a|b". */
+bool label_has(const char *label, const char *words);

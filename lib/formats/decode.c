@@ -66,6 +66,12 @@ static uint32_t plain_form(uint32_t code, bool plain)
 {
     if (!plain && code > 0x7f && code < 0xd800)
         return code;
+    if (plain && code >= 0xff01 && code <= 0xff5e) /* ASCII at the full width of East Asian text */
+        return code - 0xff01 + '!';
+    if (code == 0x3010 || code == 0x3014)
+        return '[';
+    if (code == 0x3011 || code == 0x3015)
+        return ']';
     if (code == 0x2212 || (code >= 0x2010 && code <= 0x2015) || code == 0xff0d)
         return '-';
     if (code == 0xa0 || (code >= 0x2000 && code <= 0x200a) || code == 0x202f || code == 0x3000)

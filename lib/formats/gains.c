@@ -15,8 +15,22 @@ static bool unit_is(const Columns *columns, size_t column, const char *units)
     return choice_index(units, unit, strlen(unit)) >= 0;
 }
 
+#define POLAR_WORDS "db|deg|degree|degrees|\xc2\xb0|rad|radian|radians|phase|angle|gain|magnitude"
+
+static bool in_decibels(const Columns *columns)
+{
+    return unit_is(columns, MAGNITUDE, "db|in db|db20|decibel|decibels") ||
+           (!columns->units[MAGNITUDE].text[0] && label_has(columns->labels[MAGNITUDE].text, "db"));
+}
+
 static Status check_columns(Columns *columns)
 {
+    for (size_t c = 0; !columns->named && c < size_min(columns->count, MOST_WANTED); c++)
+        if (label_has(columns->labels[c].text, POLAR_WORDS))
+            return FAIL(TB_BAD_DATA,
+                        "the header \"%s\" is not understood: name the columns re and im, or "
+                        "gain_db and phase_deg",
+                        columns->labels[c].text);
     if (!columns->named && columns->count == 3 && column_is_index(columns, 0))
         memmove(columns->values, columns->values + 1, columns->count-- * sizeof *columns->values);
     if (!columns->named && columns->count != 2)
@@ -33,6 +47,12 @@ static Status check_columns(Columns *columns)
                     "line %zu: the phase could be in degrees or radians: name its "
                     "column phase_deg or phase_rad",
                     columns->lines[0]);
+    if (!in_decibels(columns) && columns->units[MAGNITUDE].text[0] &&
+        !unit_is(columns, MAGNITUDE, "lin|linear|abs|mag|magnitude|amplitude|factor|ratio|v v"))
+        return FAIL(TB_BAD_DATA,
+                    "the unit in the header \"%s\" is not understood: name the column gain_db, or "
+                    "gain for a factor on the amplitude",
+                    columns->labels[MAGNITUDE].text);
     return TB_OK;
 }
 
@@ -42,7 +62,7 @@ static Complex gain_at(const Columns *columns, size_t row)
         return complex_of(columns->values[RE][row], columns->values[IM][row]);
     const double size = columns->values[MAGNITUDE][row];
     const double turn = unit_is(columns, PHASE, "rad|radian|radians") ? 2 * PI : 360;
-    return (unit_is(columns, MAGNITUDE, "db") ? pow(10, size / 20) : size) *
+    return (in_decibels(columns) ? pow(10, size / 20) : size) *
            phasor(columns->values[PHASE][row] / turn);
 }
 

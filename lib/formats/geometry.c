@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "lib/base/limits.h"
-#include "lib/formats/columns.h"
+#include "lib/formats/length_unit.h"
 #include "lib/io/input.h"
 
 /* Wavelengths off the plane that still pass: a phase error of 7 degrees. */
@@ -27,38 +27,9 @@ static Status assign_columns(Columns *columns)
                     "line %zu: the three columns could be x, y, z or number, x, y: add a header "
                     "that names them",
                     line);
-    if (count == 4 || (counted && !flat))
+    if (count == 4 || (counted && !flat)) {
         memmove(columns->values, columns->values + 1, count * sizeof *columns->values);
-    return TB_OK;
-}
-
-static Status stated_unit(const Phrase *stated, Unit *unit)
-{
-    static const char *const spellings[] = {
-        [UNIT_WAVELENGTHS] = "wavelengths|wavelength|lambda|\xce\xbb|wl",
-        [UNIT_HALF_WAVELENGTHS] = "half wavelengths|half wavelength|lambda 2|\xce\xbb 2",
-        [UNIT_M] = "m|metre|metres|meter|meters",
-        [UNIT_MM] = "mm|millimetre|millimetres|millimeter|millimeters",
-        [UNIT_CM] = "cm|centimetre|centimetres|centimeter|centimeters"};
-    const char *const others = "um|\xc2\xb5m|\xce\xbcm|km|in|inch|inches|mil|mils|ft|feet";
-    const char *text = stated->text;
-    while (*text) {
-        if (choice_index(others, text, strlen(text)) >= 0)
-            return FAIL(TB_BAD_DATA, "the header gives positions in %s: convert them to one of %s",
-                        text, UNIT_NAMES);
-        for (size_t i = 0; i < COUNT_OF(spellings); i++) {
-            if (choice_index(spellings[i], text, strlen(text)) < 0)
-                continue;
-            if (*unit != UNIT_UNSTATED && *unit != (Unit)i)
-                return FAIL(TB_BAD_DATA,
-                            "the header gives positions in %s, but --units or another column says "
-                            "%s: make them agree",
-                            text, choice_name(UNIT_NAMES, *unit).text);
-            *unit = (Unit)i;
-            return TB_OK;
-        }
-        text += strcspn(text, " ");
-        text += strspn(text, " ");
+        memmove(columns->labels, columns->labels + 1, count * sizeof *columns->labels);
     }
     return TB_OK;
 }
@@ -66,8 +37,9 @@ static Status stated_unit(const Phrase *stated, Unit *unit)
 static Status wavelengths_per_unit(const Columns *columns, Unit unit, double frequency,
                                    double *scale)
 {
+    const bool given = unit != UNIT_UNSTATED;
     for (size_t axis = 0; axis < 3; axis++)
-        TRY(stated_unit(&columns->units[axis], &unit));
+        TRY(length_unit_read(columns, axis, given, &unit));
     *scale = unit == UNIT_HALF_WAVELENGTHS ? 0.5 : 1;
     if (unit == UNIT_UNSTATED || unit == UNIT_WAVELENGTHS || unit == UNIT_HALF_WAVELENGTHS)
         return TB_OK;

@@ -16,6 +16,10 @@ forms = [plain, "x,y\n" + plain, german, "sep=;\nX;Y\n" + german, plain.replace(
          ",z,y,x\n0,1,-0.5,0\n1,1,0.5,1.25\n2,1,2,-0.75\n", '"0","-0,5"\n"1,25","0,5"\n"-0,75","2"\n',
          "[0, -0.5;\n1.25, 0.5;\n-0.75, 2]\n", "x [half wavelengths],y [half wavelengths]\n0,-1\n2.5,1\n-1.5,4\n",
          "id x (mm) y (mm)\n7 0 -5\n8 12.5 5\n9 -7.5 20\n", "x;y\ncm;cm\n" + german]
+forms += [header + "\n0,-5\n12.5,5\n-7.5,20\n" for header in (
+    "x\uff08mm\uff09,y\uff08mm\uff09", "\uff38\u3010mm\u3011\uff0c\uff39\u3010mm\u3011", "mm_x,mm_y", "Xmm,Ymm", "x pos,y pos\nmm,mm",
+    "across (mm),along (mm)", "x local in mm,y local in mm", "x (mm) nominal,y (mm) nominal")]
+forms += [header + "\n" + plain for header in ("x position,y position", "Var1,Var2", "x_rx,y_rx")]
 files = [form.encode() for form in forms] + [("H\xf6he\n" + plain).encode("cp1252")]
 files += [("x\ty\r\n" + german.replace(";", "\t")).encode(name) for name in ("utf-16", "utf-16-be", "utf-16-le", "utf-32")]
 for content in files:
@@ -41,6 +45,11 @@ PY
     bad 'line 3: z is 0.4, but 0 on line 2.*not in one plane' 'x,y,z\n0,0,0\n1,0,0.4\n'
     bad 'two columns could be' 'x,y,X\n0,0,1\n'
     bad 'header gives positions in mm, but --units' 'x_mm,y_mm\n0,0\n' --units m --frequency 1e9
+    for unit in ' (furlongs)' _px ' (0.1 mm)' ' [lambda/4]' '\xef\xbc\x88\xe6\xaf\xab\xe7\xb1\xb3\xef\xbc\x89' '\xa3\xa8mm\xa3\xa9' ' (\xb5m)'; do
+        bad 'unit in the header "x.*" is not understood.*--units' "x$unit,y$unit\n0,0\n5,0\n"
+        tb-radar --rx a.csv --units half-wavelengths | tb-print | expect 'aperture_x_wavelengths == 2.5'
+    done
+    bad 'positions in inch' 'across (inch),along (inch)\n0,0\n'
     bad 'line 2: column 1 holds "#DIV/0!"' '0,0\n#DIV/0!,1\n2,0\n'
     bad 'line 3: "Total" looks like a sum' 'a,0,0\nb,1,0\nTotal,1,0\n'
     bad 'no row of numbers' ''
@@ -63,6 +72,7 @@ PY
 np.save("ones.npy", np.ones((3, 2), complex)), np.save("g.npy", [1, 2j, -0.5])
 forms = ["1,0\n0,2\n-0.5,0\n", "Imag;Real\n0;1\n2;0\n0;\u22120,5\n", "channel,re,im\n3,-0.5,0\n1,1,0\n2,0,2\n",
          "gain_db\tphase_deg\n0\t0\n6.0206\t90\n-6.0206\t180\n", "Magnitude,Phase (rad)\n1,0\n2,1.570796\n0.5,3.141593\n"]
+forms += [header + "\n0,0\n6.0206,90\n-6.0206,180\n" for header in ("gain\uff08dB\uff09,phase\uff08deg\uff09", "dB gain,phase_deg", "gain in dB,phase_deg")]
 for index, form in enumerate(forms):
     open(f"{index}.csv", "w", encoding="utf-16" if index == 1 else "utf-8").write(form)
 for name in ["g.npy"] + [f"{index}.csv" for index in range(len(forms))]:
@@ -74,6 +84,8 @@ PY
         refuses 1 "$1" tb-import ones.npy --axes rx,pulse --gains g.csv <radar.tb
     }
     bad 'degrees or radians' 'gain,phase\n1,0\n1,0\n1,0\n'
+    bad 'unit in the header "gain .Np." is not understood' 'gain (Np),phase_deg\n1,0\n1,0\n1,0\n'
+    bad 'header "Betrag .dB." is not understood' 'Betrag (dB),Winkel (Grad)\n1,0\n1,0\n1,0\n'
     bad 'holds 2 gains, but the radar has 3' '1,0\n1,0\n'
     bad 'channel 1 \(from 0\) is zero' '1,0\n0,0\n1,0\n'
     bad 'line 3: channel 0 is out of place' 'channel,re,im\n0,1,0\n0,1,0\n2,1,0\n'
