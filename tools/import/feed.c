@@ -6,9 +6,24 @@
 #include "lib/base/memory.h"
 #include "lib/base/numbers.h"
 #include "lib/cli/report.h"
+#include "lib/formats/gnuradio.h"
 #include "protocol/link/settings.h"
 
 enum { QUEUE_MESSAGES = 256, LARGEST_MESSAGE = 64 << 20 };
+
+/* Go to the first sample of a new message. */
+static Status skip_tags(Feed *feed)
+{
+    const void *const bytes = zmq_msg_data(&feed->message);
+    const size_t size = zmq_msg_size(&feed->message);
+    if (!feed->begun)
+        feed->tagged = tag_header_present(bytes, size);
+    feed->begun = true;
+    feed->used = 0;
+    if (!feed->tagged)
+        return TB_OK;
+    return status_at(tag_header_measure(bytes, size, &feed->used), "%s", feed->endpoint.text);
+}
 
 static Status receive(void *context, void *bytes, size_t size, size_t *got)
 {
@@ -24,7 +39,9 @@ static Status receive(void *context, void *bytes, size_t size, size_t *got)
                 feed->endpoint.text, patience);
         feed->ended = !came && errno == EAGAIN;
         /* Of several parts, as with a topic in front, the last holds the samples. */
-        feed->used = came && !zmq_msg_more(&feed->message) ? 0 : zmq_msg_size(&feed->message);
+        feed->used = zmq_msg_size(&feed->message);
+        if (came && !zmq_msg_more(&feed->message) && feed->used > 0)
+            TRY(skip_tags(feed));
         feed->heard |= came;
         if (feed->ended)
             report_line("%s has been silent for %g s, which ends the stream", feed->endpoint.text,

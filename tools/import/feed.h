@@ -1,5 +1,5 @@
-/* Bare samples from a ZeroMQ PUSH or PUB socket, as GNU Radio's sinks send them: messages of any
- * length and no end. Silence for the timeout is taken as the end. */
+/* Samples from a ZeroMQ PUSH or PUB socket, as GNU Radio's sinks send them: messages of any length,
+ * with or without tags, and no end. Silence for the timeout is taken as the end. */
 #pragma once
 
 #include <zmq.h>
@@ -14,6 +14,7 @@ typedef struct {
     zmq_msg_t message;
     size_t used;
     bool heard, ended;
+    bool begun, tagged; /* the first message with any bytes tells whether all have tags */
 } Feed;
 
 /* Make `input` read from the feed. Close the feed even if this fails. */
