@@ -96,6 +96,7 @@ static Status produce(const Header *output, Block *block, bool *done)
 
 static Status close_source(Status outcome)
 {
+    recording_destroy(&importer.recording);
     source_close(&importer.source);
     feed_close(&feed);
     return outcome;

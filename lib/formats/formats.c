@@ -103,6 +103,24 @@ static Status frame_of(const Radar *radar, const RawFormat *raw, FileHints *hint
     return TB_OK;
 }
 
+/* A file that tells how many channels it interleaves has them on its fastest axis, and only them.
+ */
+static Status check_channels(const char *path, size_t channels, const Axes *axes,
+                             const Shape *frame)
+{
+    const Axis fastest = axes->at[axes->count - 1];
+    const size_t size = frame->rank ? frame->size[frame->rank - 1] : 1;
+    if (channels == 1 && size > 1 && (fastest == AXIS_RX || fastest == AXIS_CHANNEL))
+        return FAIL(TB_BAD_DATA,
+                    "%s holds one channel, but the radar has %zu: record all in one file, and if "
+                    "this one does interleave them, set core:num_channels in its metadata",
+                    path, size);
+    if (channels > 1 && (fastest == AXIS_PULSE || fastest == AXIS_SAMPLE))
+        return FAIL(TB_BAD_DATA, "%s interleaves %zu channels, so --axes must end in rx or channel",
+                    path, channels);
+    return TB_OK;
+}
+
 Status format_open(Arena *arena, const char *path, const Radar *radar, FileHints *hints,
                    Source *source)
 {
@@ -125,6 +143,7 @@ Status format_open(Arena *arena, const char *path, const Radar *radar, FileHints
     TRY(frame_of(radar, &raw, hints, &frame));
     if (raw.lanes && hints->axes.at[hints->axes.count - 1] != AXIS_SAMPLE)
         return FAIL(TB_BAD_USAGE, "the last axis of a DCA1000 capture is sample");
+    TRY(check_channels(path, raw.channels, &hints->axes, &frame));
     TRY(raw_open(arena, &raw, &frame, source));
     const size_t frames = hints->shape.rank > frame.rank ? hints->shape.size[0] : source->shape[0];
     if (source->shape[0] != UNBOUNDED && frames != source->shape[0])

@@ -1,4 +1,4 @@
-/* MATLAB's files, v5 to v7.3; the only door to matio. */
+/* MATLAB's files, v5 to v7.3. */
 #pragma once
 
 #include "lib/formats/source.h"

@@ -128,17 +128,17 @@ Status npy_open(Arena *arena, Source *source)
     TRY(arena_check(arena));
     TRY(input_read(input, header, length, &got));
     TRY(got == length ? parse_header(header, source) : damaged(source));
-    source->offset = input->position;
+    source->offset[0] = input->position;
     source->read = source_read_plain;
     const size_t bytes =
         size_product(source_span(source, 0, source->rank), dtype_size(source->dtype));
     if (bytes > INT64_MAX)
         return damaged(source);
-    if (input->seekable && input->size - source->offset != bytes)
+    if (input->seekable && input->size - source->offset[0] != bytes)
         return FAIL(TB_BAD_DATA,
                     "%s holds %llu bytes of numbers, but its shape %s of %s needs %zu: it was cut "
                     "short or appended to",
-                    input->name, (unsigned long long)(input->size - source->offset),
+                    input->name, (unsigned long long)(input->size - source->offset[0]),
                     source_shape(source).text, dtype_name(source->dtype), bytes);
     return TB_OK;
 }

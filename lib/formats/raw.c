@@ -83,12 +83,15 @@ static Status not_whole(const Source *source, uint64_t size, size_t frame)
 }
 
 /* Frames are read in order, which is all that a pipe allows. */
-static Status read_frames(Source *source, size_t axis, size_t first, size_t *count, void *out)
+static Status read_frames(Source *source, Slab *slab, void *out)
 {
     RawState *const state = source->format;
     const size_t frame = source_span(source, 1, source->rank) * dtype_size(source->dtype);
+    size_t *const count = &slab->size[0];
     size_t got;
-    if (axis != 0 || first * frame + source->dropped != state->done)
+    const bool whole_frames =
+        memcmp(slab->size + 1, source->shape + 1, (source->rank - 1) * sizeof *slab->size) == 0;
+    if (!whole_frames || slab->start[0] * frame + source->dropped != state->done)
         return FAIL(TB_BAD_USAGE, "raw samples can be cut only along their slowest axis");
     TRY(read_between_gaps(source, out, *count * frame, &got));
     /* A live feed stops wherever it happens to be. */
@@ -127,6 +130,7 @@ Status raw_open(Arena *arena, const RawFormat *format, const Shape *frame, Sourc
         return FAIL(TB_BAD_USAGE, "a frame has at most %zu axes", LIMIT_AXES - 1);
     TRY(check_lanes(format, frame));
     source->dtype = format->dtype;
+    source->channels = format->channels;
     source->rank = frame->rank + 1;
     source->shape[0] = UNBOUNDED;
     memcpy(source->shape + 1, frame->size, frame->rank * sizeof *frame->size);

@@ -2,8 +2,7 @@
 
 #include <string.h>
 
-/* A file up to this size whose blocks are scattered through it is read once, not once per block. */
-#define KEPT_IN_MEMORY ((size_t)64 << 20)
+#include "lib/formats/reorder.h"
 
 bool axes_have(const Axes *axes, Axis axis)
 {
@@ -162,21 +161,6 @@ static Status choose_cut(Recording *recording, const Axes *axes, size_t pulses)
     return TB_OK;
 }
 
-static Status keep_in_memory(Arena *arena, Source *source)
-{
-    const size_t bytes =
-        size_product(source_span(source, 0, source->rank), dtype_size(source->dtype));
-    if (bytes > KEPT_IN_MEMORY || source->whole)
-        return TB_OK;
-    char *const whole = ARRAY(arena, char, bytes);
-    TRY(arena_check(arena));
-    size_t count = source->shape[0];
-    TRY(source->read(source, 0, 0, &count, whole));
-    source->whole = whole;
-    source->read = source_read_plain;
-    return TB_OK;
-}
-
 /* Without a transmitter there is nothing to compress: every sample is a snapshot. */
 static Status adapt_to_passive(Axes *axes)
 {
@@ -189,7 +173,7 @@ static Status adapt_to_passive(Axes *axes)
     return TB_OK;
 }
 
-Status recording_create(Arena *arena, Source *source, Axes axes, const Radar *radar, size_t pulses,
+Status recording_create(Source *source, Axes axes, const Radar *radar, size_t pulses,
                         Recording *recording)
 {
     const Phrase shape = source_shape(source);
@@ -225,81 +209,61 @@ Status recording_create(Arena *arena, Source *source, Axes axes, const Radar *ra
         TRY(split_chirps(recording, radar));
     TRY(check_fit(recording, &axes, radar, shape.text));
     TRY(choose_cut(recording, &axes, pulses));
-    return recording->cut_axis > 0 ? keep_in_memory(arena, source) : TB_OK;
+    return cutter_create(source, recording->cut_axis, recording->cut_length, &recording->cutter);
 }
 
-/* `count` numbers that lie `step` apart; if `to_q` is not 0, each is real and has its Q so far on.
- */
-static void gather_run(DType dtype, const char *from, size_t count, size_t step, size_t to_q,
-                       Complex32 *to)
+/* How to copy a cut into the stream's order, with I and Q side by side. */
+static Reordering plan_block(const Recording *recording, const Cut *cut)
 {
-    const Complex32 *const numbers = (const void *)from;
-    if (step == 1 && to_q == 0)
-        dtype_to_complex32(dtype, from, count, to);
-    else if (to_q == 0)
-        for (size_t i = 0; i < count; i++)
-            to[i] = numbers[i * step];
-    else
-        for (size_t i = 0; i < count; i++)
-            to[i] = __builtin_complex(crealf(numbers[i * step]), crealf(numbers[i * step + to_q]));
-}
-
-/* Copy a strided block in the stream's order, counting through the outer axes like an odometer. */
-static Status gather(Arena *scratch, DType dtype, const char *from, size_t total,
-                     const size_t *size, const size_t *step, Complex32 *to)
-{
-    Axis inner = AXIS_SAMPLE;
-    while (inner > AXIS_RANGE && size[inner] == 1)
-        inner--;
-    /* Whole runs are converted as they are copied; scattered numbers beforehand. */
-    if ((step[inner] != 1 || step[AXIS_IQ] != 0) && !dtype_equal(dtype, DTYPE_C8)) {
-        Complex32 *const converted = ARRAY(scratch, Complex32, total);
-        TRY(arena_check(scratch));
-        dtype_to_complex32(dtype, from, total, converted);
-        from = (const char *)converted;
-        dtype = DTYPE_C8;
+    _Static_assert(AXIS_KINDS <= LIMIT_AXES, "a reordering has room for every kind of axis");
+    const Source *const source = recording->source;
+    Reordering plan = {.rank = AXIS_KINDS, .item = dtype_size(source->dtype)};
+    Stride *const axis = plan.axis;
+    for (size_t i = 0; i < AXIS_KINDS; i++)
+        axis[i].size = 1;
+    for (size_t i = 0; i < source->rank; i++)
+        axis[recording->role[i]] =
+            (Stride){i == recording->cut_axis ? cut->count : source->shape[i], cut->step[i]};
+    if (recording->turns > 1) {
+        axis[AXIS_WAVEFORM] = (Stride){recording->turns, axis[AXIS_PULSE].from};
+        axis[AXIS_PULSE].from *= recording->turns;
+        axis[AXIS_PULSE].size /= recording->turns;
     }
-    size_t index[AXIS_KINDS] = {0}, at = 0;
-    for (Axis axis = inner; axis > AXIS_BLOCK; to += size[inner]) {
-        gather_run(dtype, from + at * dtype_size(dtype), size[inner], step[inner], step[AXIS_IQ],
-                   to);
-        for (axis = inner - 1; axis > AXIS_BLOCK && ++index[axis] == size[axis]; axis--) {
-            at -= (size[axis] - 1) * step[axis];
-            index[axis] = 0;
-        }
-        at += axis > AXIS_BLOCK ? step[axis] : 0;
-    }
-    return TB_OK;
+    size_t step = plan.item;
+    for (size_t i = AXIS_KINDS; i-- > 0; step *= axis[i].size)
+        axis[i].to = step;
+    return plan;
 }
 
 Status recording_next(Arena *arena, Recording *recording, Complex32 **block, size_t *pulses)
 {
-    Source *const source = recording->source;
-    const size_t cut = recording->cut_axis;
-    const size_t others = source_span(source, 0, cut) * source_span(source, cut + 1, source->rank);
-    size_t count = size_min(recording->cut_length, source->shape[cut] - recording->next);
-    char *const bytes = arena_take(arena, others * count, dtype_size(source->dtype));
-    TRY(arena_check(arena));
+    Cut cut;
     *block = NULL;
-    if (count > 0)
-        TRY(source->read(source, cut, recording->next, &count, bytes));
-    if (count == 0)
+    TRY(cutter_next(arena, &recording->cutter, &cut));
+    if (cut.count == 0)
         return TB_OK;
-    recording->next += count;
-
-    size_t size[AXIS_KINDS], step[AXIS_KINDS] = {0}, total = 1;
-    memcpy(size, recording->size, sizeof size);
-    size[AXIS_PULSE] *= recording->turns;
-    size[recording->role[cut]] = count;
-    for (size_t i = source->rank; i-- > 0; total *= size[recording->role[i]])
-        step[recording->role[i]] = total;
-    if (recording->turns > 1) {
-        step[AXIS_WAVEFORM] = step[AXIS_PULSE];
-        step[AXIS_PULSE] *= recording->turns;
-        size[AXIS_PULSE] /= recording->turns;
-    }
+    const Reordering plan = plan_block(recording, &cut);
+    const size_t bytes = plan.axis[AXIS_BLOCK].to;
+    DType dtype = recording->source->dtype;
+    dtype.is_complex |= plan.axis[AXIS_IQ].size == 2;
+    const size_t total = bytes / dtype_size(dtype);
+    *pulses = plan.axis[AXIS_PULSE].size;
     *block = ARRAY(arena, Complex32, total);
-    *pulses = size[AXIS_PULSE];
     TRY(arena_check(arena));
-    return gather(arena, source->dtype, bytes, total, size, step, *block);
+    if (reordering_is_idle(&plan)) {
+        dtype_to_complex32(dtype, cut.numbers, total, *block);
+    } else if (dtype_equal(dtype, DTYPE_C8)) {
+        reorder(&plan, cut.numbers, *block);
+    } else {
+        char *const ordered = ARRAY(arena, char, bytes);
+        TRY(arena_check(arena));
+        reorder(&plan, cut.numbers, ordered);
+        dtype_to_complex32(dtype, ordered, total, *block);
+    }
+    return TB_OK;
+}
+
+void recording_destroy(Recording *recording)
+{
+    cutter_destroy(&recording->cutter);
 }

@@ -1,7 +1,7 @@
 /* A source cut into blocks, with its axes put in the order of the stream. */
 #pragma once
 
-#include "lib/formats/source.h"
+#include "lib/formats/cutter.h"
 #include "lib/radar/radar.h"
 
 /* In the order in which a block has them. */
@@ -36,14 +36,18 @@ typedef struct {
     bool has_range, has_samples;
     size_t channels; /* those that the file keeps apart: coded samples have only receivers */
     size_t turns;    /* items of the source's pulse axis that make one pulse */
-    size_t cut_axis, cut_length, next;
+    size_t cut_axis, cut_length;
+    Cutter cutter;
 } Recording;
 
 /* Check the source's shape against the radar. With `pulses` > 0 the pulse axis is cut into blocks
- * of so many, the last of which may be shorter. */
-MUST_CHECK Status recording_create(Arena *arena, Source *source, Axes axes, const Radar *radar,
-                                   size_t pulses, Recording *recording);
+ * of so many, the last of which may be shorter. Destroy the recording even if this fails. */
+MUST_CHECK Status recording_create(Source *source, Axes axes, const Radar *radar, size_t pulses,
+                                   Recording *recording);
 
 /* The next block, [range, channels, *pulses, sample], or NULL after the last. */
 MUST_CHECK Status recording_next(Arena *arena, Recording *recording, Complex32 **block,
                                  size_t *pulses);
+
+/* Safe on a zeroed recording. The source stays open. */
+void recording_destroy(Recording *recording);

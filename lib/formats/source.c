@@ -19,26 +19,100 @@ Phrase source_shape(const Source *source)
     return phrase_shape(shape + skipped, source->rank - skipped);
 }
 
-Status source_read_plain(Source *source, size_t axis, size_t first, size_t *count, void *out)
+Slab source_slab(const Source *source)
 {
-    const size_t item = source_span(source, axis + 1, source->rank) * dtype_size(source->dtype);
-    const size_t runs = source_span(source, 0, axis), size = *count * item;
-    for (size_t run = 0; run < runs; run++) {
-        const size_t start = (run * source->shape[axis] + first) * item;
-        char *const to = (char *)out + run * size;
-        size_t got = size;
-        if (source->whole) {
-            memcpy(to, source->whole + start, size);
-        } else {
-            TRY(input_seek(&source->input, source->offset + start));
-            TRY(input_read(&source->input, to, size, &got));
-        }
-        if (got < size)
-            return FAIL(TB_BAD_DATA, "%s ends after %llu bytes, before its array of shape %s does",
-                        source->input.name, (unsigned long long)source->input.position,
-                        source_shape(source).text);
+    Slab slab = {0};
+    memcpy(slab.size, source->shape, source->rank * sizeof *slab.size);
+    return slab;
+}
+
+size_t source_grain(const Source *source, size_t axis)
+{
+    if (!source->chunked || source->shape[axis] == 1)
+        return 1;
+    size_t longer = 0;
+    for (size_t i = 0; i < axis; i++)
+        longer += source->shape[i] > 1;
+    return source->chunk[longer];
+}
+
+static Status read_bytes(Source *source, size_t part, size_t start, size_t size, char *out)
+{
+    if (source->memory[part]) {
+        memcpy(out, source->memory[part] + start, size);
+        return TB_OK;
+    }
+    size_t got;
+    TRY(input_seek(&source->input, source->offset[part] + start));
+    TRY(input_read(&source->input, out, size, &got));
+    if (got < size)
+        return FAIL(TB_BAD_DATA, "%s ends after %llu bytes, before its array of shape %s does",
+                    source->input.name, (unsigned long long)source->input.position,
+                    source_shape(source).text);
+    return TB_OK;
+}
+
+/* Inlined, so that a constant size gives vector code. */
+static inline __attribute__((always_inline)) void pair_parts(const char *restrict re,
+                                                             const char *restrict im, size_t count,
+                                                             size_t size, char *restrict out)
+{
+    for (size_t i = 0; i < count; i++) {
+        memcpy(out + 2 * i * size, re + i * size, size);
+        memcpy(out + (2 * i + 1) * size, im + i * size, size);
+    }
+}
+
+static void interleave(const char *re, const char *im, size_t count, size_t size, char *out)
+{
+    if (size == 8)
+        pair_parts(re, im, count, 8, out);
+    else if (size == 4)
+        pair_parts(re, im, count, 4, out);
+    else if (size == 2)
+        pair_parts(re, im, count, 2, out);
+    else
+        pair_parts(re, im, count, 1, out);
+}
+
+/* `count` numbers that follow one another, from number `first` of the whole array. */
+static Status read_run(Source *source, size_t first, size_t count, char *out)
+{
+    enum { PIECE_BYTES = 32 << 10 };
+    const size_t size = source->split ? source->dtype.part_size : dtype_size(source->dtype);
+    if (!source->split)
+        return read_bytes(source, 0, first * size, count * size, out);
+    char parts[2][PIECE_BYTES];
+    for (size_t done = 0; done < count; done += PIECE_BYTES / size) {
+        const size_t piece = size_min(PIECE_BYTES / size, count - done);
+        for (size_t part = 0; part < 2; part++)
+            TRY(read_bytes(source, part, (first + done) * size, piece * size, parts[part]));
+        interleave(parts[0], parts[1], piece, size, out + 2 * done * size);
     }
     return TB_OK;
+}
+
+Status source_read_plain(Source *source, Slab *slab, void *out)
+{
+    /* A run takes in the fastest axes, up to the first that the slab does not fill. */
+    size_t outer = source->rank, run = 1;
+    for (bool filled = true; outer > 0 && filled;) {
+        outer--;
+        run *= slab->size[outer];
+        filled = slab->size[outer] == source->shape[outer];
+    }
+    size_t index[LIMIT_AXES] = {0};
+    for (char *to = out;; to += run * dtype_size(source->dtype)) {
+        size_t first = 0;
+        for (size_t i = 0; i < source->rank; i++)
+            first = first * source->shape[i] + slab->start[i] + index[i];
+        TRY(read_run(source, first, run, to));
+        size_t turning = outer;
+        for (; turning > 0 && ++index[turning - 1] == slab->size[turning - 1]; turning--)
+            index[turning - 1] = 0;
+        if (turning == 0)
+            return TB_OK;
+    }
 }
 
 Status source_matrix(Arena *arena, Source *source, size_t *rows, size_t *columns,
@@ -54,8 +128,8 @@ Status source_matrix(Arena *arena, Source *source, size_t *rows, size_t *columns
     Complex *const stored = ARRAY(arena, Complex, total);
     Complex *const out = ARRAY(arena, Complex, total);
     TRY(arena_check(arena));
-    size_t count = source->shape[0];
-    TRY(source->read(source, 0, 0, &count, bytes));
+    Slab all = source_slab(source);
+    TRY(source->read(source, &all, bytes));
     dtype_to_complex(source->dtype, bytes, total, stored);
     *rows = source->shape[source->reversed];
     *columns = source->shape[!source->reversed];

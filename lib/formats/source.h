@@ -9,24 +9,38 @@
 /* The length of a first axis that only the end of a pipe will tell. */
 #define UNBOUNDED SIZE_MAX
 
+/* On each axis of a source, `size` items from `start`. */
+typedef struct {
+    size_t start[LIMIT_AXES], size[LIMIT_AXES];
+} Slab;
+
 typedef struct Source Source;
 
 struct Source {
     DType dtype;
     size_t rank, shape[LIMIT_AXES]; /* in the order of storage, the slowest axis first */
     double zero;                    /* the stored value that means no signal */
-    bool reversed; /* its writer lists the axes the other way round, as Fortran and MATLAB do */
+    bool reversed;   /* its writer lists the axes the other way round, as Fortran and MATLAB do */
+    size_t channels; /* that the file says it interleaves; 0 if it does not say */
 
-    /* Store the items first .. first + *count of `axis`, with all of every other axis. Only at the
-     * end of an unbounded source is *count lowered. */
-    Status (*read)(Source *source, size_t axis, size_t first, size_t *count, void *out);
+    /* Store the slab, row-major. Only at the end of an unbounded source is its first size lowered.
+     */
+    Status (*read)(Source *source, Slab *slab, void *out);
     void (*close)(Source *source); /* may be NULL */
 
+    /* Numbers that are stored in chunks are best read in whole ones; all the more if `packed`. */
+    bool chunked, packed;
+    size_t chunk[LIMIT_AXES]; /* on the axes longer than 1, for the others may come and go */
+
+    /* For source_read_plain. If `split`, the real parts lie at [0] and the imaginary ones at [1].
+     */
+    bool split;
+    uint64_t offset[2];    /* in the input */
+    const char *memory[2]; /* if set, takes the place of the input */
+
     Input input;
-    uint64_t offset;   /* of the first number in the input */
-    size_t dropped;    /* bytes of a last frame that a live feed left unfinished */
-    const char *whole; /* all the numbers, if they are kept in memory */
-    void *format;      /* the format's own state */
+    size_t dropped; /* bytes of a last frame that a live feed left unfinished */
+    void *format;   /* the format's own state */
 };
 
 /* The product of shape[from .. to), saturating. */
@@ -35,9 +49,14 @@ size_t source_span(const Source *source, size_t from, size_t to);
 /* The shape as its writer lists it. */
 Phrase source_shape(const Source *source);
 
-/* `read` for numbers that lie side by side in the input, or in `whole`. */
-MUST_CHECK Status source_read_plain(Source *source, size_t axis, size_t first, size_t *count,
-                                    void *out);
+/* The slab that holds everything. */
+Slab source_slab(const Source *source);
+
+/* The length of a chunk along an axis; 1 without chunks. */
+size_t source_grain(const Source *source, size_t axis);
+
+/* `read` for numbers that lie side by side. */
+MUST_CHECK Status source_read_plain(Source *source, Slab *slab, void *out);
 
 /* All of a source of at most two axes as a row-major matrix; a vector is one column. */
 MUST_CHECK Status source_matrix(Arena *arena, Source *source, size_t *rows, size_t *columns,

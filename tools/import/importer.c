@@ -91,7 +91,7 @@ Status importer_start(Importer *importer, Header *header)
     TRY(format_open(arena, importer->path, radar, &hints, source));
     if (importer->covariance)
         TRY(covariance_axes(source, channels, &hints.axes));
-    TRY(recording_create(arena, source, hints.axes, radar, hints.pulses, &importer->recording));
+    TRY(recording_create(source, hints.axes, radar, hints.pulses, &importer->recording));
     const bool is_complex = source->dtype.is_complex || axes_have(&hints.axes, AXIS_IQ);
     const bool beats = importer->recording.has_samples && radar_is_fmcw(radar);
     if (!is_complex && beats)
@@ -100,6 +100,10 @@ Status importer_start(Importer *importer, Header *header)
         WARN("%s is real, so every direction has a mirror image; if I and Q lie along an axis, "
              "name it iq in --axes",
              source->input.name);
+    if (source->channels == 1 && radar->rx.count > 1)
+        WARN("%s holds one channel, which is cut up among %zu receivers as --axes says: that is "
+             "right only if they were recorded in turn",
+             source->input.name, radar->rx.count);
     importer->conditioning.zero =
         (Complex32)complex_of(source->zero, is_complex ? source->zero : 0);
     TRY(settle_factors(importer, header));

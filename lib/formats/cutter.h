@@ -1,0 +1,32 @@
+/* A source cut along one axis. Where a cut lies scattered through the file in short runs, or shares
+ * compressed chunks with its neighbours, many cuts are read at once and held in a window. */
+#pragma once
+
+#include "lib/formats/source.h"
+
+typedef struct {
+    const char *numbers;
+    size_t count;            /* items of the cut axis; 0 after the last */
+    size_t step[LIMIT_AXES]; /* bytes from one item to the next, on each axis of the source */
+} Cut;
+
+typedef struct {
+    Source *source;
+    size_t axis, cut_length, next;
+
+    size_t length;           /* items of the axis that fit; 0 if each cut is read by itself */
+    size_t first, end;       /* those held now */
+    size_t step[LIMIT_AXES]; /* in `held` */
+    size_t tile[LIMIT_AXES]; /* the shape that is read in one go */
+    char *held, *staged;     /* the window, and one tile */
+} Cutter;
+
+/* Destroy the cutter even if this fails. */
+MUST_CHECK Status cutter_create(Source *source, size_t axis, size_t cut_length, Cutter *cutter);
+
+/* The next cut_length items, or fewer at the end. They last until the next call or the arena's
+ * reset. */
+MUST_CHECK Status cutter_next(Arena *arena, Cutter *cutter, Cut *cut);
+
+/* Safe on a zeroed cutter. */
+void cutter_destroy(Cutter *cutter);
