@@ -27,6 +27,10 @@ static const Option options[] = {
      .number = &radar.frequency, .min = 1, .max = 1e16},
     {"phase-sign", PHASE_SIGNS, "The sign in an element's response exp(-+j 2 pi (u, v).p).",
      .choice = &phase_sign},
+    {"tolerance", "DB,DEG",
+     "Standard deviations of each antenna's gain and phase. Standard errors and bounds then "
+     "include them, and tb-synth --perturb draws them. 0,0 says that the model is exact.",
+     .parse = parse_tolerance, .target = &radar.tolerance},
     {"grid", "AxB", "In place of files: transmitters on a grid at half a wavelength.",
      .parse = parse_size, .target = grid, .excludes = "tx|rx"},
     {"jitter", "WAVELENGTHS", "Move each coordinate of the grid at random by up to this much.",

@@ -58,6 +58,19 @@ void manifold_information(const Manifold *manifold, const Complex *powers, Compl
         }
 }
 
+void manifold_spreads(const Manifold *manifold, const Complex *covariance, Spread *spreads)
+{
+    const size_t count = manifold->count, n = manifold->axes * count;
+    for (size_t k = 0; k < count; k++) {
+        const double first = creal(covariance[k * n + k]);
+        if (manifold->axes == 2)
+            spreads[k] = (Spread){first, creal(covariance[k * n + count + k]),
+                                  creal(covariance[(count + k) * (n + 1)])};
+        else
+            spreads[k] = manifold->axis[0] == 0 ? (Spread){first, 0, 0} : (Spread){0, 0, first};
+    }
+}
+
 Status crb_spreads(Arena *scratch, const Manifold *manifold, const Complex *powers,
                    double noise_variance, Spread *spreads, bool *regular)
 {
@@ -70,14 +83,7 @@ Status crb_spreads(Arena *scratch, const Manifold *manifold, const Complex *powe
         inverse[i * n + i] = 0.5 * noise_variance;
     *regular = cholesky(information, n, SINGULAR) > SINGULAR && manifold->independence > SINGULAR;
     cholesky_solve(information, n, inverse, n);
-    for (size_t k = 0; k < count; k++) {
-        const double first = creal(inverse[k * n + k]);
-        if (manifold->axes == 2)
-            spreads[k] = (Spread){first, creal(inverse[k * n + count + k]),
-                                  creal(inverse[(count + k) * (n + 1)])};
-        else
-            spreads[k] = manifold->axis[0] == 0 ? (Spread){first, 0, 0} : (Spread){0, 0, first};
-    }
+    manifold_spreads(manifold, inverse, spreads);
     return TB_OK;
 }
 

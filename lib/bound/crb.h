@@ -24,6 +24,9 @@ void manifold_move(Manifold *manifold, const Response *response, const Direction
  * variance, for powers [K, K] = P P^H. */
 void manifold_information(const Manifold *manifold, const Complex *powers, Complex *information);
 
+/* Each target's part of covariance [axes K, axes K]. */
+void manifold_spreads(const Manifold *manifold, const Complex *covariance, Spread *spreads);
+
 /* Each target's bound on the covariance of (u, v). *regular is false, and the bounds are merely
  * huge, if the directions cannot be identified. */
 MUST_CHECK Status crb_spreads(Arena *scratch, const Manifold *manifold, const Complex *powers,

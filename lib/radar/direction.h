@@ -36,6 +36,18 @@ Angles angles_change(Direction at, Direction change);
  * horizon, phi at the zenith. */
 Angles angles_deviation(Direction at, Spread spread);
 
+/* The variance along a unit vector; for any other, times its squared length. */
+static inline double spread_along(Spread spread, Direction along)
+{
+    return spread.uu * square(along.u) + 2 * spread.uv * along.u * along.v +
+           spread.vv * square(along.v);
+}
+
+static inline Spread spread_sum(Spread a, double factor, Spread b)
+{
+    return (Spread){a.uu + factor * b.uu, a.uv + factor * b.uv, a.vv + factor * b.vv};
+}
+
 static inline double direction_distance(Direction a, Direction b)
 {
     return sqrt(square(a.u - b.u) + square(a.v - b.v));

@@ -46,6 +46,17 @@ static Status check_timing(const Radar *radar)
     return TB_OK;
 }
 
+Status tolerance_check(Tolerance tolerance)
+{
+    if (!(tolerance.gain_db >= 0 && tolerance.gain_db <= MOST_TOLERANCE_DB &&
+          tolerance.phase_deg >= 0 && tolerance.phase_deg <= MOST_TOLERANCE_DEG))
+        return FAIL(TB_BAD_USAGE,
+                    "a tolerance of %g dB and %g degrees is not within 0:%d dB and 0:%d degrees: "
+                    "measure larger errors with tb-calibrate",
+                    tolerance.gain_db, tolerance.phase_deg, MOST_TOLERANCE_DB, MOST_TOLERANCE_DEG);
+    return TB_OK;
+}
+
 Status radar_check(const Radar *radar)
 {
     TRY(check_array(radar->tx, "transmitters", LIMIT_TRANSMITTERS));
@@ -65,6 +76,7 @@ Status radar_check(const Radar *radar)
     for (size_t n = 0; radar->rx_polarity && n < radar->rx.count; n++)
         if (fabs(radar->rx_polarity[n]) != 1)
             return FAIL(TB_BAD_DATA, "a receiver's polarity must be 1 or -1");
+    TRY(tolerance_check(radar->tolerance));
     return check_timing(radar);
 }
 

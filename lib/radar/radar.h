@@ -3,6 +3,35 @@
 
 #include "lib/radar/array.h"
 
+/* Standard deviations of each antenna's gain and phase. */
+typedef struct {
+    bool stated;
+    double gain_db, phase_deg;
+} Tolerance;
+
+/* Beyond these an antenna has no response to speak of. */
+#define MOST_TOLERANCE_DB 6
+#define MOST_TOLERANCE_DEG 45
+
+/* What a calibrated radar usually keeps to. */
+#define ORDINARY_TOLERANCE ((Tolerance){false, 0.5, 5})
+
+/* The variances of the real and the imaginary part of the logarithm of an antenna's gain. */
+static inline double tolerance_of_gain(Tolerance tolerance)
+{
+    return square(tolerance.gain_db * M_LN10 / 20);
+}
+
+static inline double tolerance_of_phase(Tolerance tolerance)
+{
+    return square(tolerance.phase_deg * DEGREE);
+}
+
+static inline double tolerance_variance(Tolerance tolerance)
+{
+    return tolerance_of_gain(tolerance) + tolerance_of_phase(tolerance);
+}
+
 typedef struct {
     Array tx, rx;           /* a passive array has one transmitter, at the origin */
     size_t waveforms;       /* V */
@@ -15,6 +44,7 @@ typedef struct {
     size_t code_count;
     const Complex *codes; /* [code_count, L]; NULL for the default waveforms */
     double chirp_slope, sample_rate, chirp_period;
+    Tolerance tolerance;
 } Radar;
 
 static inline size_t radar_channels(const Radar *radar)
@@ -26,6 +56,8 @@ static inline bool radar_is_fmcw(const Radar *radar)
 {
     return radar->chirp_slope > 0;
 }
+
+MUST_CHECK Status tolerance_check(Tolerance tolerance);
 
 /* Check every field against the others and against the limits. */
 MUST_CHECK Status radar_check(const Radar *radar);

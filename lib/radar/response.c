@@ -56,6 +56,11 @@ void response_factors(const Response *response, Direction direction, Complex *wo
     steering(response->rx, direction, 1, receive);
 }
 
+void response_antennas(const Response *response, Direction direction, Complex *a)
+{
+    steering(response->tx, direction, 1, a);
+}
+
 void response_vector(const Response *response, Direction direction, Complex *work, Complex *f)
 {
     Complex *const t = work + response->tx.count;

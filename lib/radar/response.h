@@ -21,6 +21,9 @@ size_t response_work_size(const Response *response);
 void response_factors(const Response *response, Direction direction, Complex *work,
                       Complex *transmit, Complex *receive);
 
+/* a [tx], before E. */
+void response_antennas(const Response *response, Direction direction, Complex *a);
+
 /* f [channels] */
 void response_vector(const Response *response, Direction direction, Complex *work, Complex *f);
 

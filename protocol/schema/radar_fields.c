@@ -16,6 +16,16 @@ static Status decode_array(Arena *arena, const Value *fields, const char *key, A
     return TB_OK;
 }
 
+static Status decode_tolerance(const Value *fields, Tolerance *tolerance)
+{
+    if (!fields)
+        return TB_OK;
+    tolerance->stated = true;
+    TRY(fields_required(fields, "gain_db|phase_deg"));
+    TRY(field_number(fields, "gain_db", &tolerance->gain_db));
+    return field_number(fields, "phase_deg", &tolerance->phase_deg);
+}
+
 static Status decode_settings(Arena *arena, const Value *fields, Radar *radar)
 {
     double *const settings[] = {&radar->frequency, &radar->chirp_slope, &radar->sample_rate,
@@ -51,6 +61,8 @@ Status radar_decode(Arena *arena, const Value *fields, Radar *radar)
     if (!radar->weights)
         TRY(radar_set_identity(arena, radar));
     TRY(decode_settings(arena, fields, radar));
+    TRY(status_at(decode_tolerance(value_get(fields, "tolerance"), &radar->tolerance),
+                  "tolerance"));
     return radar_check(radar);
 }
 
@@ -80,6 +92,12 @@ void radar_encode(Header *header, const Radar *radar)
                               radar->samples, radar->codes));
     if (radar->rx_polarity)
         map_set(&fields, "rx_polarity", value_numbers(arena, radar->rx_polarity, radar->rx.count));
+    if (radar->tolerance.stated) {
+        Map tolerance = map_from(arena, NULL);
+        map_set(&tolerance, "gain_db", value_number(radar->tolerance.gain_db));
+        map_set(&tolerance, "phase_deg", value_number(radar->tolerance.phase_deg));
+        map_set(&fields, "tolerance", tolerance.value);
+    }
     map_set(&header->map, "radar", fields.value);
 }
 

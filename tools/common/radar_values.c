@@ -17,6 +17,16 @@ Status parse_size(const char *text, void *size)
     return TB_OK;
 }
 
+Status parse_tolerance(const char *text, void *target)
+{
+    Tolerance *const tolerance = target;
+    double numbers[2];
+    if (split_numbers(text, ",", numbers, 2) != 2)
+        return value_expected(text, "DB,DEG, as in 0.5,5");
+    *tolerance = (Tolerance){true, numbers[0], numbers[1]};
+    return tolerance_check(*tolerance);
+}
+
 Status parse_sweep(const char *text, void *target)
 {
     Sweep *const sweep = target;

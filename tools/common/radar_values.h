@@ -6,6 +6,8 @@
 /* size_t[2]: AxB, or A for Ax1. */
 MUST_CHECK Status parse_size(const char *text, void *size);
 
+/* Tolerance: DB,DEG. */
+MUST_CHECK Status parse_tolerance(const char *text, void *tolerance);
 /* Sweep: DB, FROM:TO, FROM:STEP:TO or inf. */
 MUST_CHECK Status parse_sweep(const char *text, void *sweep);
 
