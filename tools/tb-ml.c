@@ -22,7 +22,7 @@ static Status start(Header *header)
     Sector sector;
     TRY(search_sector(&wanted, header, &sector));
     TRY(ml_create(header->map.arena, &header->radar, &sector, &ml));
-    doa = (Doa){estimate, ml.grid.response.span};
+    doa = (Doa){estimate, ml.field.grid.response.span};
     return doa_start(header, "ml", "ml", NAMES_OF(details), targets, &doa);
 }
 
@@ -43,7 +43,9 @@ const Tool tb_ml = {
         {"tb-ml", "Estimate directions by maximum likelihood",
          "Fits the exact response of any geometry, with or without a design: the best set on a "
          "coarse grid, then damped Gauss-Newton steps. It reaches the Cramer-Rao bound, also for "
-         "coherent targets and a single pulse, but needs all positions to be right.",
+         "coherent targets and a single pulse, but needs all positions to be right. The standard "
+         "errors include the antennas' errors, as tb-radar --tolerance states them or as the "
+         "residual shows them.",
          .reads = "snapshots.",
          .writes = "doa: the columns of tb-esprit, then the standard errors std_theta_deg, "
                    "std_phi_deg, std_u, std_v, the target's power_db, and the share of the energy "

@@ -40,7 +40,7 @@ static Status estimate(Arena *scratch, const Snapshots *snapshots, Estimates *es
 static Status start(Header *header)
 {
     static const char *const details[] = {"spectrum_db"};
-    const SearchGrid *const grid = &scan.grid;
+    const SearchGrid *const grid = &scan.field.grid;
     Sector sector;
     TRY(search_sector(&wanted, header, &sector));
     TRY(scan_create(header->map.arena, &header->radar, &sector, (ScanMethod)method, loading, as_map,
@@ -66,7 +66,7 @@ static Status block(const Header *output, Block *block)
     if (!as_map)
         return doa_block(&doa, block);
     Arena *const arena = block->map.arena;
-    const size_t size = scan.grid.size[0] * scan.grid.size[1];
+    const size_t size = scan.field.grid.size[0] * scan.field.grid.size[1];
     const size_t total = size_product(block->shape.entries, size);
     TRY(limit_check_result(size_product(total, sizeof(double)), "a block's spectra",
                            "keep fewer bins with tb-mfilter --range, or narrow --theta and --phi"));

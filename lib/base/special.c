@@ -28,10 +28,26 @@ static double beta_head(double a, double b, double x)
     return exp(scale) * rising_series(a + b, 1, a + 1, x);
 }
 
+/* For a whole a the tail is a finite sum. With so few terms it is negligible wherever the first
+ * underflows. */
+enum { MOST_TERMS = 64 };
+
+static double beta_tail_of_whole(int a, double b, double x)
+{
+    double sum = 0, term = exp(b * log1p(-x));
+    for (int j = 0; j < a; j++) {
+        sum += term;
+        term *= (b + j) * x / (j + 1);
+    }
+    return fmin(sum, 1);
+}
+
 double beta_tail(double a, double b, double x)
 {
     if (x <= 0 || x >= 1)
         return x <= 0;
+    if (a == floor(a) && a <= MOST_TERMS)
+        return beta_tail_of_whole((int)a, b, x);
     return x * (a + b) < a ? 1 - beta_head(a, b, x) : beta_head(b, a, 1 - x);
 }
 

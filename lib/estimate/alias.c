@@ -2,9 +2,6 @@
 
 #include "lib/linalg/matrix.h"
 
-/* A lobe this close to the main one is a twin, even if positions were rounded. */
-#define TWIN 0.995
-
 /* The co-array's power pattern, which is 1 at no shift. */
 static double likeness(const Response *response, Direction shift, Complex *work)
 {
@@ -108,17 +105,35 @@ static bool move_to_twin(const Aliases *aliases, const SearchGrid *grid, Directi
     return false;
 }
 
-void aliases_settle(const Aliases *aliases, const SearchGrid *grid, Estimate *estimate)
+Direction aliases_settle(const Aliases *aliases, const SearchGrid *grid, Direction direction)
 {
     enum { MOST_MOVES = 1000 };
-    Direction *const best = &estimate->direction;
     for (size_t moves = 0; moves < MOST_MOVES; moves++)
-        if (!move_to_twin(aliases, grid, best))
+        if (!move_to_twin(aliases, grid, &direction))
             break;
-    for (size_t i = 0; i < 2 * aliases->count; i++)
-        if (search_distance(grid, twin_of(aliases, i, *best)) < 1e-12)
-            estimate->flags |= FLAG_AMBIGUOUS;
-    const double *const beam = grid->response.beamwidth;
-    if (search_distance(grid, *best) > 0.25 * fmin(beam[0], beam[1]))
-        estimate->flags |= FLAG_OUTSIDE_SECTOR;
+    return direction;
+}
+
+bool aliases_compete(const Aliases *aliases, const SearchGrid *grid, Direction at, Spread spread)
+{
+    const double deviations = 3;
+    for (size_t i = 0; i < 2 * aliases->count; i++) {
+        const Direction shift = aliases->shift[i / 2];
+        const double variance = spread_along(spread, shift) / (square(shift.u) + square(shift.v));
+        if (search_distance(grid, twin_of(aliases, i, at)) < deviations * sqrt(variance) + 1e-12)
+            return true;
+    }
+    return false;
+}
+
+bool aliases_near(const Aliases *aliases, const SearchGrid *grid, Direction a, Direction b,
+                  double beams)
+{
+    const double reach = beams * grid->response.beamwidth[0];
+    for (size_t i = 0; i <= 2 * aliases->count; i++) {
+        const Direction twin = i == 0 ? b : twin_of(aliases, i - 1, b);
+        if (fabs(a.u - twin.u) < reach && search_beams_apart(grid, a, twin) < beams)
+            return true;
+    }
+    return false;
 }

@@ -6,6 +6,9 @@
 
 enum { MOST_ALIASES = 32 };
 
+/* A lobe this close in power to the main one is a twin, even if positions were rounded. */
+#define TWIN 0.995
+
 typedef struct {
     size_t count;
     Direction shift[MOST_ALIASES]; /* the shortest, each standing for its opposite too */
@@ -14,6 +17,12 @@ typedef struct {
 /* Those that are short enough to matter to the grid's sector. */
 MUST_CHECK Status aliases_find(Arena *scratch, const SearchGrid *grid, Aliases *aliases);
 
-/* Move an estimate to its twin that suits the sector best, and flag it if it lies outside the
- * sector or another twin lies inside too. */
-void aliases_settle(const Aliases *aliases, const SearchGrid *grid, Estimate *estimate);
+/* The twin of a direction that suits the sector best. */
+Direction aliases_settle(const Aliases *aliases, const SearchGrid *grid, Direction direction);
+
+/* Whether a twin lies in the sector, or would if the estimate were off by a few standard errors. */
+bool aliases_compete(const Aliases *aliases, const SearchGrid *grid, Direction at, Spread spread);
+
+/* Whether `a` lies within so many beams of `b`, or of a twin of it. */
+bool aliases_near(const Aliases *aliases, const SearchGrid *grid, Direction a, Direction b,
+                  double beams);

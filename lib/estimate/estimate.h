@@ -20,10 +20,12 @@ typedef enum {
     FLAG_OUTSIDE_TABLE = 4,   /* not corrected by tb-lut */
     FLAG_UNRESOLVED = 8,      /* merged with another, or fewer were found than asked for */
     FLAG_OUTSIDE_SECTOR = 16, /* refined to a place that was not searched */
-    FLAG_AMBIGUOUS = 32       /* another searched direction has the same response */
+    FLAG_AMBIGUOUS = 32,      /* another searched direction fits about as well */
+    FLAG_POOR_FIT = 64,       /* much of the energy above the noise is unexplained */
+    FLAG_WEAK = 128           /* noise alone could have made it */
 } Flag;
 
-enum { FLAG_COUNT = 6, ESTIMATE_DETAILS = 6 };
+enum { FLAG_COUNT = 8, ESTIMATE_DETAILS = 6 };
 
 typedef struct {
     Direction direction;

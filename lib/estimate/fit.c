@@ -4,7 +4,9 @@
 
 #include "lib/linalg/matrix.h"
 
-enum { MOST_STEPS = 60 };
+enum { MOST_STEPS = 60, ROUGH_STEPS = 4 };
+
+_Static_assert(LIMIT_TARGETS <= 64, "Model.cancelling has a bit for each target");
 
 /* Responses more alike than this have merged, and rounding would decide how they share a signal. */
 #define MERGED 1e-9
@@ -25,6 +27,7 @@ static Status point_create(Arena *scratch, const FitData *data, size_t count, Po
                      .amplitudes = ARRAY(scratch, Complex, 2 * count * data->rows),
                      .information = ARRAY(scratch, Complex, 4 * count * count),
                      .gradient = ARRAY(scratch, Complex, 2 * count)};
+    point->details.shares = point->products;
     return manifold_create(scratch, data->response, count, &point->details.manifold);
 }
 
@@ -101,7 +104,49 @@ static void correct_curvature(const FitData *data, Point *point)
             point->information[i] = exact[i];
 }
 
-static Status descend(Arena *scratch, const FitData *data, bool newton, Model *model,
+/* Whether target k has far more energy of its own than it has together with its neighbours, and the
+ * fit is not so exact that it could still tell them apart. overlaps [count, count] = F^H F. */
+static bool cancels(const Complex *overlaps, const Complex *powers, size_t count, size_t k,
+                    double residual, double numbers)
+{
+    const double alike = 0.5, some_excess = 4, great_excess = 10, exactness = 1e-3;
+    size_t near[LIMIT_TARGETS], members = 0;
+    for (size_t l = 0; l < count; l++)
+        if (norm2(overlaps[k * count + l]) >
+            alike * creal(overlaps[k * (count + 1)]) * creal(overlaps[l * (count + 1)]))
+            near[members++] = l;
+    double joint = 0;
+    for (size_t i = 0; i < members; i++)
+        for (size_t j = 0; j < members; j++)
+            joint += creal(overlaps[near[i] * count + near[j]] * powers[near[j] * count + near[i]]);
+    const double own = creal(overlaps[k * (count + 1)]) * creal(powers[k * (count + 1)]);
+    if (own <= some_excess * joint)
+        return false;
+    /* What tells a pair from a derivative falls with the square of its excess. It must outweigh the
+     * noise in one number; for a great excess, the whole residual, which may all be one error. */
+    const double doubt = own > great_excess * joint ? residual : residual / numbers;
+    return doubt > exactness * joint * square(joint / own);
+}
+
+static void mark_cancelling(const FitData *data, const FitDetails *details, Complex *overlaps,
+                            Model *model)
+{
+    enum { MOST_ROWS = 8 }; /* more do not average out an error of the model */
+    const double numbers = (double)(size_min(data->rows, MOST_ROWS) * data->response->channels);
+    const size_t count = model->count;
+    const Complex *const factor = details->manifold.factor;
+    for (size_t k = 0; k < count; k++)
+        for (size_t l = 0; l <= k; l++) {
+            overlaps[l * count + k] = inner_product(factor + k * count, factor + l * count, l + 1);
+            overlaps[k * count + l] = conj(overlaps[l * count + k]);
+        }
+    model->cancelling = 0;
+    for (size_t k = 0; k < count; k++)
+        if (cancels(overlaps, details->powers, count, k, model->residual, numbers))
+            model->cancelling |= UINT64_C(1) << k;
+}
+
+static Status descend(Arena *scratch, const FitData *data, int steps, bool newton, Model *model,
                       FitDetails *details)
 {
     const size_t count = model->count;
@@ -117,7 +162,7 @@ static Status descend(Arena *scratch, const FitData *data, bool newton, Model *m
     if (newton)
         correct_curvature(data, here);
     double damping = 0;
-    for (int step = 0; step < MOST_STEPS && damping < 1e8; step++) {
+    for (int step = 0; step < steps && damping < 1e8; step++) {
         const double gain = propose(data, here, damping, work, model->at, trial);
         if (!isfinite(gain))
             break;
@@ -145,6 +190,7 @@ static Status descend(Arena *scratch, const FitData *data, bool newton, Model *m
         }
     }
     model->residual = fmax(here->residual, rounding);
+    mark_cancelling(data, &here->details, work, model);
     if (details)
         *details = here->details;
     else
@@ -154,10 +200,20 @@ static Status descend(Arena *scratch, const FitData *data, bool newton, Model *m
 
 Status fit_refine(Arena *scratch, const FitData *data, Model *model, FitDetails *details)
 {
-    return descend(scratch, data, false, model, details);
+    return descend(scratch, data, MOST_STEPS, false, model, details);
+}
+
+Status fit_roughly(Arena *scratch, const FitData *data, Model *model)
+{
+    return descend(scratch, data, ROUGH_STEPS, false, model, NULL);
+}
+
+Status fit_in_place(Arena *scratch, const FitData *data, Model *model, FitDetails *details)
+{
+    return descend(scratch, data, 0, false, model, details);
 }
 
 Status fit_climb(Arena *scratch, const FitData *data, Model *model)
 {
-    return descend(scratch, data, true, model, NULL);
+    return descend(scratch, data, MOST_STEPS, true, model, NULL);
 }

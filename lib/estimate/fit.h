@@ -16,12 +16,16 @@ typedef struct {
     size_t count;
     Direction at[LIMIT_TARGETS];
     double residual; /* the energy that they leave unexplained */
+    /* A bit for each target that nearly coincides with others and cancels against them. Together
+     * they imitate a derivative, with far more power than the data hold. */
+    uint64_t cancelling;
 } Model;
 
 /* What the amplitudes and the bounds follow from, at the last point that was evaluated. */
 typedef struct {
     Manifold manifold;
     Complex *powers; /* P P^H, [count, count] */
+    Complex *shares; /* L^-1 F^H Y, [count, rows]: the data in an orthonormal basis of F */
 } FitDetails;
 
 /* Move the model to the nearest minimum by damped Gauss-Newton steps in (u, v). `details`, which
@@ -29,6 +33,13 @@ typedef struct {
 MUST_CHECK Status fit_refine(Arena *scratch, const FitData *data, Model *model,
                              FitDetails *details);
 
-/* The same for a model of one target in data that hold several. What it leaves unexplained is then
- * no noise, and Gauss-Newton would crawl, so this takes full Newton steps. */
+/* Only a few of those steps, which is enough to compare starts. */
+MUST_CHECK Status fit_roughly(Arena *scratch, const FitData *data, Model *model);
+
+/* None at all: the residual and the details where the model is. */
+MUST_CHECK Status fit_in_place(Arena *scratch, const FitData *data, Model *model,
+                               FitDetails *details);
+
+/* fit_refine for a model of one target in data that hold several. What it leaves unexplained is
+ * then no noise, and Gauss-Newton would crawl, so this takes full Newton steps. */
 MUST_CHECK Status fit_climb(Arena *scratch, const FitData *data, Model *model);

@@ -1,169 +1,283 @@
 #include "lib/estimate/ml.h"
 
-#include "lib/base/special.h"
+#include "lib/estimate/verdict.h"
+#include "lib/linalg/matrix.h"
 
 enum { POINTS_PER_BEAM = 4, FEWEST_POINTS = 7 };
 
+/* On a grid this small the best of all pairs is the quickest start for two targets. */
+enum { QUICKLY_PAIRED_POINTS = 128 };
+
 Status ml_create(Arena *arena, const Radar *radar, const Sector *sector, Ml *ml)
 {
-    TRY(search_grid_create(arena, radar, sector, POINTS_PER_BEAM, FEWEST_POINTS, &ml->grid));
-    TRY(aliases_find(arena, &ml->grid, &ml->aliases));
-    return pair_table_create(arena, &ml->grid, &ml->pairs);
-}
-
-/* The share of the residual of `count` targets that one more must explain. It is an F test, which
- * measures the noise in what is left, so a small error in the array's calibration is no target. */
-static double significant_share(const Ml *ml, size_t rows, size_t count)
-{
-    const SearchGrid *const grid = &ml->grid;
-    double beams = 1;
-    for (size_t axis = 0; axis < 2; axis++)
-        beams *= 1 + grid->step[axis] * (double)grid->size[axis] / grid->response.beamwidth[axis];
-    const double left = (double)(rows * (grid->response.channels - count - 1)) - (double)count - 1;
-    return left < 1 ? 1 : beta_threshold((double)rows + 1, left, FALSE_COUNT / (4 * beams));
+    Field *const field = &ml->field;
+    TRY(field_create(arena, radar, sector, POINTS_PER_BEAM, FEWEST_POINTS, field));
+    setting_create(&field->grid.response, radar->tolerance, field_beams(field), &ml->setting);
+    return field_tabulate_pairs(arena, field);
 }
 
 Status ml_expect(Ml *ml, size_t snapshots, size_t measured, size_t targets)
 {
-    /* What K targets leave of the data must hold more real numbers than their directions do. */
-    const size_t channels = ml->grid.response.channels;
-    const size_t axes = ml->grid.response.span == SPAN_PLANE ? 2 : 1;
-    size_t most = size_min(channels - 1, LIMIT_TARGETS);
-    while (most > 0 && axes * most >= 2 * (channels - most) * size_min(snapshots, most))
-        most--;
-    if (most == 0 || (targets != TARGETS_AUTO && targets > most))
+    ml->targets = targets;
+    ml->most = setting_most_targets(&ml->setting, snapshots);
+    if (ml->most == 0 || (targets != TARGETS_AUTO && targets > ml->most))
         return FAIL(TB_BAD_DATA,
                     "%zu targets were asked for, but %zu channels with %zu snapshots can identify "
                     "at most %zu: lower --targets, or use more pulses",
-                    targets == TARGETS_AUTO ? 1 : targets, channels, snapshots, most);
-    ml->targets = targets;
-    ml->most = most;
-    ml->measured = measured;
-    if (targets != TARGETS_AUTO)
+                    targets == TARGETS_AUTO ? 1 : targets, ml->field.grid.response.channels,
+                    snapshots, ml->most);
+    setting_expect(&ml->setting, snapshots, measured);
+    return TB_OK;
+}
+
+/* What a search has found. */
+typedef struct {
+    Model model;
+    Model rival;         /* its residual is what it leaves beyond the model's */
+    uint64_t unresolved; /* a bit for each target that a cancelling set would replace */
+    size_t merged;       /* further targets that were asked for, and lie on the first of those */
+    Assessment assessment;
+    bool is_weighted;
+    FitDetails weighted;
+} Finding;
+
+/* Mark the targets that lie within a beam of those that cancel. */
+static void mark_unresolved(const Field *field, const Model *pinched, Finding *finding)
+{
+    const Model *const model = &finding->model;
+    for (size_t l = 0; l < pinched->count; l++)
+        for (size_t k = 0; pinched->cancelling >> l & 1 && k < model->count; k++)
+            if (aliases_near(&field->aliases, &field->grid, model->at[k], pinched->at[l], 1))
+                finding->unresolved |= UINT64_C(1) << k;
+}
+
+static void take_rung(const Ladder *ladder, size_t size, Finding *finding)
+{
+    finding->model = ladder->rungs[size].best;
+    finding->rival = ladder->rungs[size].rival;
+    finding->rival.residual -= finding->model.residual;
+    finding->unresolved = finding->merged = 0;
+    for (size_t larger = size; larger <= size + 1; larger++)
+        if (ladder_is_pinched(ladder, larger, size))
+            mark_unresolved(ladder->hunt->field, &ladder->rungs[larger].pinched, finding);
+}
+
+/* Where a cancelling set fits best, and no real target stands elsewhere, the targets have merged.
+ * They are reported at their common place. */
+static Status find_given(Arena *scratch, Ladder *ladder, Finding *finding)
+{
+    size_t size;
+    TRY(ladder_find(scratch, ladder, &size));
+    const Podium *const top = &ladder->rungs[size];
+    bool real = true;
+    if (top->pinched.residual < top->best.residual && !ladder_shows_beside_pinch(ladder, size))
+        TRY(ladder_is_real(scratch, ladder, size, &real));
+    if (real) {
+        take_rung(ladder, size, finding);
         return TB_OK;
-    order_test_create(channels, measured, most, &ml->order);
-    for (size_t signals = 0; signals < USUAL_COUNTS; signals++)
-        for (size_t count = 0; count < size_min(USUAL_COUNTS, most); count++)
-            ml->shares[signals][count] =
-                significant_share(ml, signals ? signals : size_min(snapshots, channels), count);
+    }
+    size_t fewer = size - 1;
+    while (ladder->rungs[fewer].best.count < fewer)
+        fewer--;
+    take_rung(ladder, fewer, finding);
+    mark_unresolved(ladder->hunt->field, &top->pinched, finding);
+    if (finding->unresolved)
+        finding->merged = size - fewer;
+    else if (top->best.count > 0)
+        take_rung(ladder, size, finding);
     return TB_OK;
 }
 
-/* Eigenvalues count the independent signals. Coherent targets share one, so targets are then added
- * within the signal subspace for as long as they are significant. With few channels, targets not
- * yet fitted hide the one under test, so the search looks a little further. */
-static Status count_and_find(Arena *scratch, const Ml *ml, const Hunt *whole, const Gram *gram,
-                             bool detected, Model *model)
+static Status search(Arena *scratch, const Ml *ml, const Evidence *evidence, const Hunt *hunt,
+                     double snapshots, Noise noise, Finding *finding)
 {
-    const size_t channels = ml->grid.response.channels;
-    size_t signals;
-    TRY(order_estimate(scratch, &ml->order, gram, &signals));
-    Hunt hunt = *whole;
-    if (signals > 0) {
-        double *const powers = ARRAY(scratch, double, gram->size);
-        Complex *const components = ARRAY(scratch, Complex, signals * channels);
-        TRY(arena_check(scratch));
-        TRY(principal_components(scratch, gram, signals, powers, components));
-        TRY(hunt_create(scratch, &ml->grid, &ml->pairs, components, signals, &hunt));
-    }
-    const size_t further = channels <= 32 ? 2 : 0, least = signals > 0 || detected;
-    Model grown = *model = (Model){.residual = hunt.data.energy};
-    while (grown.count < ml->most && grown.residual > 10 * ROUNDING_POWER * hunt.data.energy) {
-        const size_t count = grown.count;
-        const double before = grown.residual;
-        const double needed = before * (size_max(signals, count) < USUAL_COUNTS
-                                            ? ml->shares[signals][count]
-                                            : significant_share(ml, hunt.data.rows, count));
-        const bool last_chance =
-            count >= size_max(model->count + further, size_max(signals, least));
-        TRY(hunt_grow(scratch, &hunt, last_chance ? 0.5 * needed : 0, &grown));
-        if (grown.count == count)
+    const bool counting = ml->targets == TARGETS_AUTO;
+    Ladder ladder;
+    TRY(ladder_create(scratch, evidence, hunt, snapshots, noise, counting ? ml->most : ml->targets,
+                      &ladder));
+    if (!counting)
+        return find_given(scratch, &ladder, finding);
+    size_t count;
+    TRY(ladder_count(scratch, &ladder, &count));
+    /* An eigenvalue, or a detector, has told this block from noise already. */
+    if (count == 0 && (evidence->signals > 0 || evidence->snapshots->noise > 0))
+        count = ladder.rungs[1].best.count;
+    take_rung(&ladder, count, finding);
+    return TB_OK;
+}
+
+/* A target too faint for an eigenvalue of its own can still show in its direction. */
+static Status add_faint_targets(Arena *scratch, const Ml *ml, const Evidence *evidence,
+                                const Hunt *whole, Finding *finding)
+{
+    while (finding->model.count < ml->most) {
+        Model larger = finding->model;
+        GridPeak peak = {0};
+        size_t found;
+        double residual;
+        TRY(hunt_peaks(scratch, whole, &larger, 1, &peak, &found, &residual));
+        const Addition addition = {ml->setting.snapshots, larger.count + 1, peak.value,
+                                   residual - peak.value};
+        if (found == 0 || !(chance_of_gain(&ml->setting, &addition) < FALSE_COUNT))
             break;
-        if (before - grown.residual > needed || count < least)
-            *model = grown;
-        else if (last_chance)
+        Assessment assessment;
+        larger.at[larger.count++] = search_direction(&ml->field.grid, peak.point);
+        TRY(assess(scratch, evidence, &larger, true, &assessment));
+        if (assessment.weak || larger.cancelling || !(assessment.independent >> (larger.count - 1)))
             break;
+        finding->model = larger;
+        finding->rival.count = 0;
     }
     return TB_OK;
 }
 
-static void flag_merged(const Spread *spreads, Estimates *estimates)
+/* Eigenvalues count the independent signals, and their components hold them with less noise than
+ * the block does. Coherent targets share one, so the targets are counted within those. */
+static Status count_targets(Arena *scratch, const Ml *ml, Evidence *evidence, Hunt *whole,
+                            Finding *finding)
 {
-    for (size_t k = 0; k < estimates->count; k++)
-        for (size_t l = 0; l < k; l++) {
-            const Direction a = estimates->at[k].direction, b = estimates->at[l].direction;
-            const double du = a.u - b.u, dv = a.v - b.v, squared = du * du + dv * dv;
-            const double variance = (spreads[k].uu + spreads[l].uu) * du * du +
-                                    (spreads[k].uv + spreads[l].uv) * 2 * du * dv +
-                                    (spreads[k].vv + spreads[l].vv) * dv * dv;
-            if (square(squared) > 4 * variance) /* more than two standard errors apart */
-                continue;
-            estimates->at[k].flags |= FLAG_UNRESOLVED;
-            estimates->at[l].flags |= FLAG_UNRESOLVED;
-        }
+    const FitData *const data = &evidence->data;
+    TRY(evidence_separate(scratch, evidence));
+    TRY(hunt_create(scratch, &ml->field, data->data, data->rows, whole));
+    if (evidence->in_components.variance == 0) {
+        /* Noise that was measured on the very same numbers adds nothing to a test. */
+        const Noise noise = {evidence->noise.variance,
+                             evidence->snapshots->noise > 0 ? evidence->noise.freedom : 1};
+        return search(scratch, ml, evidence, whole, ml->setting.snapshots, noise, finding);
+    }
+    Hunt hunt;
+    TRY(hunt_create(scratch, &ml->field, evidence->components, evidence->signals, &hunt));
+    TRY(search(scratch, ml, evidence, &hunt, (double)evidence->signals, evidence->in_components,
+               finding));
+    return add_faint_targets(scratch, ml, evidence, whole, finding);
 }
 
-static Status report(Arena *scratch, const Ml *ml, const Snapshots *snapshots, const Hunt *hunt,
-                     Model *model, Estimates *estimates)
+/* Sets *done if the best pair of the grid, refined, is two signals that leave only noise. */
+static Status try_best_pair(Arena *scratch, const Evidence *evidence, const Hunt *hunt,
+                            Finding *finding, bool *done)
 {
-    const size_t count = model->count;
-    FitDetails fit;
-    Spread spreads[LIMIT_TARGETS];
-    bool regular;
-    TRY(fit_refine(scratch, &hunt->data, model, &fit));
-    /* A covariance comes as fewer snapshots than it was measured from. */
-    const double given = (double)snapshots->count;
-    const double measured = ml->measured ? (double)ml->measured : given;
-    const double freedom = given * (double)(snapshots->channels - count) -
-                           0.5 * (double)(fit.manifold.axes * count) * given / measured;
-    const double noise = fmax(model->residual / fmax(freedom, 0.5), snapshots->noise);
-    TRY(crb_spreads(scratch, &fit.manifold, fit.powers, noise * given / measured, spreads,
-                    &regular));
-    const bool doubtful = !regular || (ml->targets != TARGETS_AUTO && count < ml->targets);
-    const double known = ml->measured ? 1 : NAN;
+    enum { BOTH = 3 };
+    const Assessment *const assessment = &finding->assessment;
+    TRY(hunt_best_pair(scratch, hunt, &finding->model));
+    TRY(assess(scratch, evidence, &finding->model, true, &finding->assessment));
+    finding->rival.count = finding->unresolved = finding->merged = 0;
+    *done = assessment->white && assessment->independent == BOTH && !finding->model.cancelling;
+    return TB_OK;
+}
+
+/* The model's error grows with each signal, so beside a strong one it can outweigh a faint target.
+ * Search again with each component scaled to its own noise and error. */
+static Status search_weighted(Arena *scratch, const Ml *ml, Evidence *evidence, Finding *finding)
+{
+    const double uneven = 10; /* a ratio of levels below which the weights change little */
+    TRY(evidence_separate(scratch, evidence));
+    const size_t signals = evidence->signals, channels = evidence->snapshots->channels;
+    if (signals < 2 || evidence->in_components.variance == 0)
+        return TB_OK;
+    const double error = finding->assessment.misfit / (evidence->data.energy * (double)channels);
+    double levels[LIMIT_TARGETS];
+    for (size_t i = 0; i < signals; i++)
+        levels[i] = evidence->in_components.variance + error * evidence->powers[i];
+    if (levels[0] < uneven * levels[signals - 1])
+        return TB_OK;
+    Complex *const rows = ARRAY(scratch, Complex, signals * channels);
+    TRY(arena_check(scratch));
+    for (size_t i = 0; i < signals * channels; i++)
+        rows[i] = evidence->components[i] / sqrt(levels[i / channels]);
+    Hunt hunt;
+    Finding second;
+    TRY(hunt_create(scratch, &ml->field, rows, signals, &hunt));
+    TRY(search(scratch, ml, evidence, &hunt, (double)signals, (Noise){0}, &second));
+    if (second.model.count < size_min(finding->model.count, signals))
+        return TB_OK;
+    second.is_weighted = true;
+    TRY(fit_in_place(scratch, &hunt.data, &second.model, &second.weighted));
+    TRY(assess(scratch, evidence, &second.model, false, &second.assessment));
+    *finding = second;
+    return TB_OK;
+}
+
+static Status find(Arena *scratch, const Ml *ml, Evidence *evidence, Hunt *whole, Finding *finding)
+{
+    const Field *const field = &ml->field;
+    finding->is_weighted = false;
+    if (ml->targets == TARGETS_AUTO) {
+        TRY(count_targets(scratch, ml, evidence, whole, finding));
+    } else {
+        bool done = false;
+        TRY(hunt_create(scratch, field, evidence->data.data, evidence->data.rows, whole));
+        if (ml->targets == 2 && field->pairs.weight && field->grid.count <= QUICKLY_PAIRED_POINTS)
+            TRY(try_best_pair(scratch, evidence, whole, finding, &done));
+        if (done)
+            return TB_OK;
+        TRY(search(scratch, ml, evidence, whole, ml->setting.snapshots, evidence->noise, finding));
+    }
+    if (finding->model.count == 0)
+        return TB_OK;
+    const Model found = finding->model;
+    TRY(assess(scratch, evidence, &finding->model, true, &finding->assessment));
+    if (finding->model.cancelling) { /* in the whole block's noise, though not in its components */
+        finding->model = found;
+        TRY(assess(scratch, evidence, &finding->model, false, &finding->assessment));
+    }
+    const bool may_weigh = finding->assessment.misfit > 0 && ml->targets != 1;
+    return may_weigh ? search_weighted(scratch, ml, evidence, finding) : TB_OK;
+}
+
+/* Give the first unresolved estimate the copies that have merged with it, and share its power. */
+static void add_merged(const Finding *finding, Estimates *estimates)
+{
+    enum { POWER_DB = 4 };
+    if (finding->merged == 0)
+        return;
+    Estimate *const common = &estimates->at[__builtin_ctzll(finding->unresolved)];
+    common->details[POWER_DB] -= 10 * log10((double)finding->merged + 1);
+    for (size_t i = 0; i < finding->merged; i++)
+        estimates->at[estimates->count++] = *common;
+}
+
+static void report(const Ml *ml, const Evidence *evidence, const Finding *finding,
+                   const Verdict *verdict, Estimates *estimates)
+{
+    const size_t count = finding->model.count;
+    const bool too_few = ml->targets != TARGETS_AUTO && count + finding->merged < ml->targets;
+    const double known = ml->setting.counted ? 1 : NAN;
     for (size_t k = 0; k < count; k++) {
-        Estimate *const estimate = &estimates->at[estimates->count++];
-        *estimate = (Estimate){model->at[k], doubtful ? FLAG_UNRESOLVED : 0};
-        aliases_settle(&ml->aliases, &ml->grid, estimate);
-        const Direction at = estimate->direction;
-        const Angles error = reported_deviation(ml->grid.response.span, at, spreads[k]);
-        const double details[] = {known * error.theta,
-                                  known * error.phi,
-                                  known * sqrt(spreads[k].uu),
-                                  known * sqrt(spreads[k].vv),
-                                  10 * log10(creal(fit.powers[k * (count + 1)]) / given),
-                                  model->residual / hunt->data.energy};
-        for (size_t i = 0; i < COUNT_OF(details); i++)
-            estimate->details[i] = details[i];
-        if (regular && known * error.phi > 1 / DEGREE)
-            estimate->flags |= FLAG_ZENITH;
+        const Spread spread = verdict->spreads[k];
+        const Angles error =
+            reported_deviation(ml->field.grid.response.span, verdict->at[k], spread);
+        const double power = creal(finding->assessment.fit.powers[k * (count + 1)]);
+        const bool unresolved = too_few || finding->unresolved >> k & 1;
+        estimates->at[estimates->count++] = (Estimate){
+            verdict->at[k],
+            verdict->flags[k] | (unresolved ? FLAG_UNRESOLVED : 0),
+            {known * error.theta, known * error.phi, known * sqrt(spread.uu),
+             known * sqrt(spread.vv), 10 * log10(power / (double)evidence->snapshots->count),
+             finding->model.residual / evidence->data.energy}};
     }
-    if (ml->measured)
-        flag_merged(spreads, estimates);
-    return TB_OK;
+    add_merged(finding, estimates);
 }
 
 Status ml_run(Arena *scratch, const Ml *ml, const Snapshots *snapshots, Estimates *estimates)
 {
-    const size_t channels = snapshots->channels, rows = size_min(snapshots->count, channels);
-    const bool counting = ml->targets == TARGETS_AUTO;
-    const Complex *data = snapshots->data;
-    Gram gram;
-    if (counting || rows < snapshots->count)
-        TRY(gram_create(scratch, snapshots, &gram));
-    /* The fit depends only on Y Y^H, so more snapshots than channels fold into as many. */
-    if (rows < snapshots->count) {
-        double *const powers = ARRAY(scratch, double, rows);
-        Complex *const components = ARRAY(scratch, Complex, rows * channels);
-        TRY(arena_check(scratch));
-        TRY(principal_components(scratch, &gram, rows, powers, components));
-        data = components;
-    }
-    Hunt hunt;
-    Model model;
-    TRY(hunt_create(scratch, &ml->grid, &ml->pairs, data, rows, &hunt));
-    TRY(counting ? count_and_find(scratch, ml, &hunt, &gram, snapshots->noise > 0, &model)
-                 : hunt_find(scratch, &hunt, ml->targets, &model));
+    Evidence evidence;
+    Hunt whole;
+    Finding finding;
+    Verdict verdict;
     estimates->count = 0;
-    return model.count > 0 ? report(scratch, ml, snapshots, &hunt, &model, estimates) : TB_OK;
+    TRY(evidence_create(scratch, &ml->setting, snapshots, &evidence));
+    TRY(find(scratch, ml, &evidence, &whole, &finding));
+    if (finding.model.count == 0)
+        return TB_OK;
+    const Case judged = {&evidence,
+                         &ml->field,
+                         &finding.model,
+                         &finding.assessment,
+                         &whole,
+                         finding.rival.count ? &finding.rival : NULL,
+                         finding.is_weighted ? &finding.weighted : NULL,
+                         ml->targets == TARGETS_AUTO};
+    TRY(verdict_reach(scratch, &judged, &verdict));
+    report(ml, &evidence, &finding, &verdict, estimates);
+    return TB_OK;
 }

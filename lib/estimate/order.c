@@ -61,21 +61,20 @@ static size_t dead_channels(const Gram *gram)
     return dead;
 }
 
-Status order_estimate(Arena *scratch, const OrderTest *test, const Gram *gram, size_t *count)
+size_t order_of_powers(const OrderTest *test, const Gram *gram, double *powers)
 {
-    double *const powers = ARRAY(scratch, double, gram->size);
-    TRY(arena_check(scratch));
-    TRY(principal_components(scratch, gram, 0, powers, NULL));
     const size_t live = gram->size - dead_channels(gram);
     for (size_t i = live; i < gram->size && live > 0; i++)
         powers[i] = powers[live - 1];
-    *count = order_from_powers(test, powers, gram->size);
-    return TB_OK;
+    return order_from_powers(test, powers, gram->size);
 }
 
 Status order_of_targets(Arena *scratch, const OrderTest *test, const Gram *gram, size_t *count)
 {
-    TRY(order_estimate(scratch, test, gram, count));
+    double *const powers = ARRAY(scratch, double, gram->size);
+    TRY(arena_check(scratch));
+    TRY(principal_components(scratch, gram, 0, powers, NULL));
+    *count = order_of_powers(test, gram, powers);
     if (*count == 0 && (test->size == 1 || gram->snapshots->noise > 0))
         *count = 1;
     return TB_OK;

@@ -16,10 +16,11 @@ typedef struct {
 /* For counts up to `most` in a noise matrix of `channels` by `snapshots` independent numbers. */
 void order_test_create(size_t channels, size_t snapshots, size_t most, OrderTest *test);
 
-MUST_CHECK Status order_estimate(Arena *scratch, const OrderTest *test, const Gram *gram,
-                                 size_t *count);
+/* The count for the falling eigenvalues of `gram`. Those of dead channels are raised to the lowest
+ * of the others. */
+size_t order_of_powers(const OrderTest *test, const Gram *gram, double *powers);
 
-/* The same, but at least 1 for a single snapshot, which cannot be told from noise, and for a cell,
- * which a detector has told from it already. */
+/* The same from the matrix, but at least 1 for a single snapshot, which cannot be told from noise,
+ * and for a cell, which a detector has told from it already. */
 MUST_CHECK Status order_of_targets(Arena *scratch, const OrderTest *test, const Gram *gram,
                                    size_t *count);

@@ -1,7 +1,7 @@
 #include "lib/estimate/scan.h"
 
 #include "lib/base/sorted.h"
-#include "lib/estimate/fit.h"
+#include "lib/estimate/verdict.h"
 #include "lib/linalg/matrix.h"
 
 enum { SPARE_PEAKS = 4 };
@@ -16,17 +16,19 @@ Status scan_create(Arena *arena, const Radar *radar, const Sector *sector, ScanM
     size_t fewest = sharp ? 25 : 9;
     if (for_map)
         fewest = 101;
-    TRY(search_grid_create(arena, radar, sector, per_beam, fewest, &scan->grid));
-    TRY(aliases_find(arena, &scan->grid, &scan->aliases));
-    return for_map ? TB_OK : search_compress(arena, &scan->grid);
+    TRY(field_create(arena, radar, sector, per_beam, fewest, &scan->field));
+    setting_create(&scan->field.grid.response, radar->tolerance, field_beams(&scan->field),
+                   &scan->setting);
+    return for_map ? TB_OK : search_compress(arena, &scan->field.grid);
 }
 
 Status scan_expect(Scan2d *scan, size_t snapshots, size_t measured, size_t targets)
 {
-    const size_t channels = scan->grid.response.channels;
+    const size_t channels = scan->field.grid.response.channels;
     const size_t most =
         scan->method == SCAN_MUSIC ? size_min(snapshots, channels - 1) : LIMIT_TARGETS;
     scan->targets = targets;
+    setting_expect(&scan->setting, snapshots, measured);
     if (targets == TARGETS_AUTO)
         order_test_create(channels, measured, most, &scan->order);
     else if (targets > most)
@@ -79,25 +81,23 @@ static Status choose_weights(Arena *scratch, const Scan2d *scan, const Gram *gra
     }
     spectrum->scale *= scan->method == SCAN_CAPON ? load : 1;
     spectrum->weights =
-        (FitData){&scan->grid.response, weights, rows, energy(weights, rows * channels)};
+        (FitData){&scan->field.grid.response, weights, rows, energy(weights, rows * channels)};
     return TB_OK;
 }
 
-static Status spectrum_create(Arena *scratch, const Scan2d *scan, const Snapshots *snapshots,
+static Status spectrum_create(Arena *scratch, const Scan2d *scan, const Gram *gram,
                               Spectrum *spectrum)
 {
-    const size_t points = scan->grid.count;
-    Gram gram;
-    TRY(gram_create(scratch, snapshots, &gram));
+    const size_t points = scan->field.grid.count;
     spectrum->targets = scan->targets;
     if (scan->targets == TARGETS_AUTO)
-        TRY(order_of_targets(scratch, &scan->order, &gram, &spectrum->targets));
-    TRY(choose_weights(scratch, scan, &gram, spectrum));
+        TRY(order_of_targets(scratch, &scan->order, gram, &spectrum->targets));
+    TRY(choose_weights(scratch, scan, gram, spectrum));
     const size_t rows = spectrum->weights.rows;
     Complex *const correlations = ARRAY(scratch, Complex, rows * points);
     spectrum->values = ARRAY(scratch, double, points);
     TRY(arena_check(scratch));
-    TRY(search_correlate(scratch, &scan->grid, spectrum->weights.data, rows, correlations));
+    TRY(search_correlate(scratch, &scan->field.grid, spectrum->weights.data, rows, correlations));
     column_powers(correlations, rows, points, spectrum->values);
     return TB_OK;
 }
@@ -112,45 +112,75 @@ static int by_falling_power(const void *left, const void *right)
 static void insert_peak(const Scan2d *scan, Estimate peak, size_t most, Estimates *estimates)
 {
     for (size_t k = 0; k < estimates->count; k++)
-        if (search_beams_apart(&scan->grid, estimates->at[k].direction, peak.direction) < 0.01)
+        if (search_beams_apart(&scan->field.grid, estimates->at[k].direction, peak.direction) <
+            0.01)
             return;
     estimates->count =
         sorted_insert(estimates->at, estimates->count, most, sizeof peak, &peak, by_falling_power);
 }
 
+/* Judge the peaks by how well targets there explain the block. */
+static Status flag_peaks(Arena *scratch, const Scan2d *scan, Evidence *evidence,
+                         Estimates *estimates)
+{
+    Model model = {estimates->count};
+    /* More targets than can be identified fit anything, and the fit then proves nothing. */
+    const bool testable = model.count <= setting_most_targets(&scan->setting, evidence->data.rows);
+    for (size_t k = 0; k < model.count; k++) {
+        model.at[k] = estimates->at[k].direction;
+        estimates->at[k].flags |= testable ? 0 : FLAG_POOR_FIT;
+    }
+    if (!testable)
+        return TB_OK;
+    Assessment assessment;
+    Verdict verdict;
+    TRY(assess(scratch, evidence, &model, false, &assessment));
+    TRY(verdict_reach(scratch, &(Case){evidence, &scan->field, &model, &assessment}, &verdict));
+    for (size_t k = 0; k < model.count; k++)
+        estimates->at[k].flags |=
+            verdict.flags[k] | (model.cancelling >> k & 1 ? FLAG_UNRESOLVED : 0);
+    return TB_OK;
+}
+
 Status scan_run(Arena *scratch, const Scan2d *scan, const Snapshots *snapshots,
                 Estimates *estimates)
 {
+    Evidence evidence;
     Spectrum spectrum;
-    TRY(spectrum_create(scratch, scan, snapshots, &spectrum));
+    TRY(evidence_create(scratch, &scan->setting, snapshots, &evidence));
+    TRY(spectrum_create(scratch, scan, &evidence.gram, &spectrum));
     const size_t wanted = spectrum.targets;
     GridPeak peaks[2 * LIMIT_TARGETS + SPARE_PEAKS];
     const size_t found =
-        wanted ? search_peaks(&scan->grid, spectrum.values, 2 * wanted + SPARE_PEAKS, peaks) : 0;
+        wanted ? search_peaks(&scan->field.grid, spectrum.values, 2 * wanted + SPARE_PEAKS, peaks)
+               : 0;
     estimates->count = 0;
     for (size_t i = 0; i < found; i++) {
         if (estimates->count == wanted &&
             peaks[i].value < 0.9 * estimates->at[wanted - 1].details[0])
             break;
         /* The peak of |W^H f|^2 is the one direction that explains most of W. */
-        Model model = {1, {search_direction(&scan->grid, peaks[i].point)}};
+        Model model = {1, {search_direction(&scan->field.grid, peaks[i].point)}};
         TRY(fit_climb(scratch, &spectrum.weights, &model));
-        Estimate peak = {model.at[0], 0, {spectrum.weights.energy - model.residual}};
-        aliases_settle(&scan->aliases, &scan->grid, &peak);
+        const Estimate peak = {aliases_settle(&scan->field.aliases, &scan->field.grid, model.at[0]),
+                               0,
+                               {spectrum.weights.energy - model.residual}};
         insert_peak(scan, peak, wanted, estimates);
     }
     for (size_t k = 0; k < estimates->count; k++) {
         estimates->at[k].details[0] = in_decibels(scan, &spectrum, estimates->at[k].details[0]);
         estimates->at[k].flags |= estimates->count < wanted ? FLAG_UNRESOLVED : 0;
     }
-    return TB_OK;
+    return estimates->count > 0 ? flag_peaks(scratch, scan, &evidence, estimates) : TB_OK;
 }
 
 Status scan_map(Arena *scratch, const Scan2d *scan, const Snapshots *snapshots, double *map)
 {
-    const SearchGrid *const grid = &scan->grid;
+    const SearchGrid *const grid = &scan->field.grid;
     Spectrum spectrum;
-    TRY(spectrum_create(scratch, scan, snapshots, &spectrum));
+    Gram gram;
+    TRY(gram_create(scratch, snapshots, &gram));
+    TRY(spectrum_create(scratch, scan, &gram, &spectrum));
     for (size_t node = 0; node < grid->size[0] * grid->size[1]; node++) {
         const size_t point = grid->point_of[node];
         map[node] = point == SIZE_MAX ? NAN : in_decibels(scan, &spectrum, spectrum.values[point]);

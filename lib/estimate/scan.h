@@ -2,8 +2,8 @@
  * differ only in W and in how that is shown. */
 #pragma once
 
-#include "lib/estimate/alias.h"
-#include "lib/estimate/order.h"
+#include "lib/estimate/evidence.h"
+#include "lib/estimate/field.h"
 
 #define SCAN_METHODS "music|capon|bartlett"
 
@@ -12,13 +12,13 @@ typedef enum { SCAN_MUSIC, SCAN_CAPON, SCAN_BARTLETT } ScanMethod;
 typedef struct {
     ScanMethod method;
     double loading; /* Capon adds this share of the mean channel power to the diagonal */
-    SearchGrid grid;
-    Aliases aliases;
+    Field field;
+    Setting setting;
     size_t targets;
     OrderTest order;
 } Scan2d;
 
-/* A grid for a map is finer than one for finding peaks. */
+/* A grid for a map is finer than one for finding peaks. *scan must stay where it is. */
 MUST_CHECK Status scan_create(Arena *arena, const Radar *radar, const Sector *sector,
                               ScanMethod method, double loading, bool for_map, Scan2d *scan);
 

@@ -27,6 +27,12 @@ double search_distance(const SearchGrid *grid, Direction direction)
     return fabs(along - clamp(along, 0, grid->step[axis] * (double)(grid->size[axis] - 1)));
 }
 
+bool search_is_outside(const SearchGrid *grid, Direction direction)
+{
+    const double *const beam = grid->response.beamwidth;
+    return search_distance(grid, direction) > 0.25 * fmin(beam[0], beam[1]);
+}
+
 double search_beams_apart(const SearchGrid *grid, Direction a, Direction b)
 {
     const double *const beam = grid->response.beamwidth;

@@ -36,6 +36,9 @@ Direction search_direction(const SearchGrid *grid, size_t point);
 /* How far a direction lies from the sector, as this array sees it. */
 double search_distance(const SearchGrid *grid, Direction direction);
 
+/* Whether that is more than a quarter of a beam. */
+bool search_is_outside(const SearchGrid *grid, Direction direction);
+
 /* The distance between two directions in beamwidths. */
 double search_beams_apart(const SearchGrid *grid, Direction a, Direction b);
 

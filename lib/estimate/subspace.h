@@ -6,6 +6,8 @@
 
 /* Eigenvalues below this share of the largest are the rounding of complex64 samples. */
 #define ROUNDING_POWER 1e-12
+/* And so is what a fit leaves, up to this share of all the energy. */
+#define ROUNDING_RESIDUAL 1e-11
 
 typedef struct {
     const Snapshots *snapshots;

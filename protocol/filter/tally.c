@@ -49,7 +49,12 @@ void tally_report(const Tally *tally)
         "outside the table and left uncorrected",
         "unresolved: merged, or fewer targets were found than asked for",
         "outside the searched sector",
-        "ambiguous: the array aliases within the searched sector"};
+        "ambiguous: the array aliases within the searched sector, or another direction there fits "
+        "about as well",
+        "poor fit: over a tenth of the energy above the noise is unexplained. Look for permuted "
+        "cables or channels, positions in the wrong --units, more sources than --targets or the "
+        "array allows, coherent targets without tb-fold --smooth, or a target outside the sector",
+        "weak: noise or the hardware's errors alone could have made it"};
     for (unsigned bit = 0; bit < FLAG_COUNT; bit++)
         if (tally->flagged[bit] > 0)
             WARN("%" PRIu64 " estimate%s flag %u, %s", tally->flagged[bit],

@@ -8,6 +8,7 @@
     {                                                                                              \
         "targets", "auto|K",                                                                       \
             "How many targets each block, or each entry of a batch, holds. auto counts those "     \
-            "that stand above white noise, and takes a detected cell to hold at least one.",       \
+            "that stand above the noise and the hardware's errors, and takes a detected cell to "  \
+            "hold at least one.",                                                                  \
             .fallback = "auto", .parse = parse_target_count, .target = (count)                     \
     }

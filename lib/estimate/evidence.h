@@ -1,0 +1,61 @@
+/* What a block holds before any direction is fitted to it: its energy, and how much is noise. */
+#pragma once
+
+#include "lib/estimate/fit.h"
+#include "lib/estimate/order.h"
+
+/* What the tests of all blocks of one shape share. */
+typedef struct {
+    const Response *response;
+    Tolerance tolerance;
+    double looks;     /* how many independent chances the searched sector gives noise */
+    double snapshots; /* that a block stands for */
+    bool counted;     /* false for a covariance of unknown origin, where that is only a guess */
+    OrderTest order;
+} Setting;
+
+/* `beams` is the sector's area in beams. */
+void setting_create(const Response *response, Tolerance tolerance, double beams, Setting *setting);
+
+/* Get ready for blocks of `snapshots` that stand for `measured` ones; 0 if that is not known. */
+void setting_expect(Setting *setting, size_t snapshots, size_t measured);
+
+/* How many targets blocks of so many snapshots can identify. */
+size_t setting_most_targets(const Setting *setting, size_t snapshots);
+
+/* Energies and freedoms count complex numbers of the measured snapshots, whatever form they have.
+ */
+typedef struct {
+    double variance; /* the energy in each; 0 if it is not known */
+    double freedom;  /* how many it was measured on */
+} Noise;
+
+/* Whether an energy, spread over `freedom` other numbers, can be that noise and nothing else. */
+bool noise_explains(Noise noise, double energy, double freedom);
+
+/* Whether so much of the block's energy is unexplained, over `freedom` of its `numbers`, that the
+ * fit counts as poor. Unknown noise counts as none. */
+bool noise_leaves_poor_fit(Noise noise, double energy, double numbers, double residual,
+                           double freedom);
+
+typedef struct {
+    const Setting *setting;
+    const Snapshots *snapshots;
+    FitData data; /* the snapshots, or as many rows as channels with the same Y Y^H */
+    Gram gram;    /* of the snapshots */
+    Noise noise;  /* a detector's; after evidence_separate perhaps the block's own */
+
+    /* After evidence_separate. */
+    bool separated;
+    size_t signals;      /* eigenvalues above the noise */
+    bool crowded;        /* they take all channels but one, so more may hide in what seems noise */
+    double *powers;      /* all eigenvalues, falling */
+    Complex *components; /* [signals, channels], each with its eigenvalue as its energy */
+    Noise in_components; /* what those hold, which is more: they were picked for being strong */
+} Evidence;
+
+MUST_CHECK Status evidence_create(Arena *scratch, const Setting *setting,
+                                  const Snapshots *snapshots, Evidence *evidence);
+
+/* Tell the signals from the noise by their eigenvalues. A second call does nothing. */
+MUST_CHECK Status evidence_separate(Arena *scratch, Evidence *evidence);

@@ -1,0 +1,283 @@
+#include "lib/estimate/hunt.h"
+
+#include "lib/linalg/matrix.h"
+
+enum { MOST_CANDIDATES = 6, MOST_SWEEPS = 5 };
+
+/* A peak can lose this much by lying between the points of the grid. */
+#define GRID_LOSS 0.85
+
+Status hunt_create(Arena *scratch, const Field *field, const Complex *rows, size_t count,
+                   Hunt *hunt)
+{
+    const SearchGrid *const grid = &field->grid;
+    Complex *const correlations = ARRAY(scratch, Complex, count * grid->count);
+    TRY(arena_check(scratch));
+    const FitData data = {&grid->response, rows, count,
+                          energy(rows, count * grid->response.channels)};
+    *hunt = (Hunt){field, data, correlations};
+    return search_correlate(scratch, grid, rows, count, correlations);
+}
+
+Status hunt_best_pair(Arena *scratch, const Hunt *hunt, Model *model)
+{
+    enum { BAND = 4 };
+    const size_t points = hunt->field->grid.count, rows = hunt->data.rows;
+    const Complex *const x = hunt->correlations;
+    double *const powers = ARRAY(scratch, double, points);
+    Complex *const cross = ARRAY(scratch, Complex, BAND * points);
+    TRY(arena_check(scratch));
+    column_powers(x, rows, points, powers);
+    double best = -1;
+    size_t chosen[2] = {0, 1};
+    for (size_t first = 0; first + 1 < points; first += BAND) {
+        const View band = {x + first, size_min(BAND, points - first), rows, 1, points, true};
+        kernels->multiply(&band, x + first, points, points - first, cross + first, points);
+        for (size_t g = first; g < first + band.rows; g++) {
+            const double *const weight = hunt->field->pairs.weight + g * points;
+            const Complex *const overlap = hunt->field->pairs.overlap + g * points;
+            const Complex *const products = cross + (g - first) * points;
+            for (size_t h = g + 1; h < points; h++) {
+                const double explained =
+                    weight[h] * (powers[g] + powers[h]) - creal(overlap[h] * products[h]);
+                if (explained <= best)
+                    continue;
+                best = explained;
+                chosen[0] = g;
+                chosen[1] = h;
+            }
+        }
+    }
+    model->count = 2;
+    for (size_t k = 0; k < 2; k++)
+        model->at[k] = search_direction(&hunt->field->grid, chosen[k]);
+    return TB_OK;
+}
+
+/* The energy that a target at each point would explain beside the model's, and what those leave. */
+static Status gains_beside(Arena *scratch, const Hunt *hunt, const Model *others, double *gains,
+                           double *residual)
+{
+    const Response *const response = &hunt->field->grid.response;
+    const size_t points = hunt->field->grid.count, rows = hunt->data.rows,
+                 channels = response->channels;
+    const size_t count = others->count;
+    Complex *const basis = ARRAY(scratch, Complex, count * channels);
+    Complex *const work = ARRAY(scratch, Complex, response_work_size(response));
+    Complex *const shares = ARRAY(scratch, Complex, rows * count);
+    Complex *const overlaps = ARRAY(scratch, Complex, count * points);
+    Complex *const rest = ARRAY(scratch, Complex, rows * points);
+    double *const taken = ARRAY(scratch, double, points);
+    TRY(arena_check(scratch));
+    for (size_t k = 0; k < count; k++)
+        response_vector(response, others->at[k], work, basis + k * channels);
+    const bool independent = orthonormalize(basis, count, channels);
+    kernels->dots(hunt->data.data, rows, basis, count, channels, shares);
+    *residual = hunt->data.energy - energy(shares, rows * count);
+    TRY(search_correlate(scratch, &hunt->field->grid, basis, count, overlaps));
+    multiply(conjugated(view(shares, rows, count)), overlaps, points, rest);
+    for (size_t i = 0; i < rows * points; i++)
+        rest[i] -= hunt->correlations[i];
+    column_powers(rest, rows, points, gains);
+    column_powers(overlaps, count, points, taken);
+    for (size_t g = 0; g < points; g++)
+        gains[g] = independent && 1 - taken[g] > TAKEN ? gains[g] / (1 - taken[g]) : 0;
+    return TB_OK;
+}
+
+Status hunt_peaks(Arena *scratch, const Hunt *hunt, const Model *others, size_t most,
+                  GridPeak *peaks, size_t *found, double *residual)
+{
+    const ArenaMark mark = scratch->top;
+    double *const gains = ARRAY(scratch, double, hunt->field->grid.count);
+    TRY(arena_check(scratch));
+    *residual = hunt->data.energy;
+    if (others->count == 0)
+        column_powers(hunt->correlations, hunt->data.rows, hunt->field->grid.count, gains);
+    else
+        TRY(gains_beside(scratch, hunt, others, gains, residual));
+    *found = search_peaks(&hunt->field->grid, gains, most, peaks);
+    arena_rewind(scratch, mark);
+    return TB_OK;
+}
+
+static void model_clear(Model *model)
+{
+    model->count = 0;
+    model->residual = INFINITY;
+    model->cancelling = 0;
+}
+
+void podium_clear(Podium *podium)
+{
+    model_clear(&podium->best);
+    model_clear(&podium->rival);
+    model_clear(&podium->pinched);
+}
+
+static bool beats(const Model *model, const Model *other)
+{
+    return model->residual < other->residual * (1 - 1e-6);
+}
+
+void podium_offer(Podium *podium, const Field *field, const Model *model)
+{
+    if (model->cancelling) {
+        if (beats(model, &podium->pinched))
+            podium->pinched = *model;
+        return;
+    }
+    if (!beats(model, &podium->rival))
+        return;
+    const bool differs = field_differences(field, model, &podium->best, SAME_PLACE) != 0;
+    if (beats(model, &podium->best)) {
+        if (differs)
+            podium->rival = podium->best;
+        podium->best = *model;
+    } else if (differs) {
+        podium->rival = *model;
+    }
+}
+
+Model model_without(const Model *model, size_t k)
+{
+    Model others = *model;
+    others.at[k] = others.at[--others.count];
+    return others;
+}
+
+static Status offer_refined(Arena *scratch, const Hunt *hunt, Model *trial, Podium *podium)
+{
+    TRY(fit_refine(scratch, &hunt->data, trial, NULL));
+    podium_offer(podium, hunt->field, trial);
+    return TB_OK;
+}
+
+/* As hunt_grow. A peak at `known`, unless that is NULL, has been tried already. */
+static Status try_peaks(Arena *scratch, const Hunt *hunt, const Model *others, double least_gain,
+                        const Direction *known, Podium *podium)
+{
+    const SearchGrid *const grid = &hunt->field->grid;
+    GridPeak peaks[MOST_CANDIDATES];
+    size_t found;
+    double residual;
+    TRY(hunt_peaks(scratch, hunt, others, MOST_CANDIDATES, peaks, &found, &residual));
+    for (size_t i = 0; i < found; i++) {
+        const double needed = fmax(GRID_LOSS * (residual - podium->best.residual), least_gain);
+        const Direction start = search_direction(grid, peaks[i].point);
+        if (peaks[i].value < needed || (known && fabs(start.u - known->u) <= grid->step[0] &&
+                                        fabs(start.v - known->v) <= grid->step[1]))
+            continue;
+        Model trial = *others;
+        trial.at[trial.count++] = start;
+        TRY(offer_refined(scratch, hunt, &trial, podium));
+    }
+    return TB_OK;
+}
+
+Status hunt_grow(Arena *scratch, const Hunt *hunt, const Model *smaller, double least_gain,
+                 Podium *podium)
+{
+    return try_peaks(scratch, hunt, smaller, least_gain, NULL, podium);
+}
+
+Status hunt_glance(Arena *scratch, const Hunt *hunt, const Model *smaller, double least_gain,
+                   Podium *podium)
+{
+    GridPeak peaks[MOST_CANDIDATES];
+    size_t found;
+    double residual;
+    TRY(hunt_peaks(scratch, hunt, smaller, MOST_CANDIDATES, peaks, &found, &residual));
+    for (size_t i = 0; i < found && peaks[i].value >= least_gain && podium->best.count == 0; i++) {
+        Model trial = *smaller;
+        trial.at[trial.count++] = search_direction(&hunt->field->grid, peaks[i].point);
+        TRY(fit_roughly(scratch, &hunt->data, &trial));
+        podium_offer(podium, hunt->field, &trial);
+    }
+    return TB_OK;
+}
+
+/* Two estimates can merge to imitate a derivative between targets that they have missed. That is a
+ * local minimum, and moving one at a time does not leave it: so set the cluster out on a ring. */
+static Status spread_cluster(Arena *scratch, const Hunt *hunt, const Model *merged, size_t centre,
+                             Podium *podium)
+{
+    enum { TURNS = 3 };
+    const double tight = 0.04, cluster = 0.15, radius = 0.25; /* beams */
+    const Response *const response = &hunt->field->grid.response;
+    const Direction middle = merged->at[centre];
+    size_t members[LIMIT_TARGETS], count = 0;
+    bool is_tight = false;
+    for (size_t k = 0; k < merged->count; k++) {
+        const double beams = search_beams_apart(&hunt->field->grid, merged->at[k], middle);
+        is_tight |= k > centre && beams < tight;
+        if (beams < cluster)
+            members[count++] = k;
+    }
+    for (size_t turn = 0; is_tight && turn < TURNS; turn++) {
+        Model trial = *merged;
+        for (size_t i = 0; i < count; i++) {
+            const Complex offset =
+                radius * phasor(((double)i + (0.4 + (double)turn) / TURNS) / (double)count);
+            trial.at[members[i]] = span_project(
+                response->span, (Direction){middle.u + creal(offset) * response->beamwidth[0],
+                                            middle.v + cimag(offset) * response->beamwidth[1]});
+        }
+        TRY(offer_refined(scratch, hunt, &trial, podium));
+    }
+    return TB_OK;
+}
+
+/* The model to go on from. One that cancels is never reported, but may lie nearer the optimum. */
+static Model leader(const Podium *podium)
+{
+    return beats(&podium->pinched, &podium->best) ? podium->pinched : podium->best;
+}
+
+Status hunt_improve(Arena *scratch, const Hunt *hunt, Podium *podium)
+{
+    const size_t count = leader(podium).count;
+    if (count < 2)
+        return TB_OK;
+    if (count == 2 && hunt->field->pairs.weight) {
+        Model pair;
+        TRY(hunt_best_pair(scratch, hunt, &pair));
+        TRY(offer_refined(scratch, hunt, &pair, podium));
+    }
+    double before = INFINITY;
+    for (int sweep = 0; sweep < MOST_SWEEPS && leader(podium).residual < before; sweep++) {
+        before = leader(podium).residual;
+        for (size_t k = 0; k < count; k++) {
+            const Model model = leader(podium), others = model_without(&model, k);
+            TRY(try_peaks(scratch, hunt, &others, 0, &model.at[k], podium));
+        }
+        const Model merged = leader(podium);
+        for (size_t k = 0; k < count; k++)
+            TRY(spread_cluster(scratch, hunt, &merged, k, podium));
+    }
+    return TB_OK;
+}
+
+Status hunt_has_rival(Arena *scratch, const Hunt *hunt, const Model *model, size_t k,
+                      double residual, bool *found)
+{
+    const Field *const field = hunt->field;
+    const Model others = model_without(model, k);
+    GridPeak peaks[MOST_CANDIDATES];
+    size_t count;
+    double without;
+    TRY(hunt_peaks(scratch, hunt, &others, MOST_CANDIDATES, peaks, &count, &without));
+    *found = false;
+    for (size_t i = 0; i < count && !*found; i++) {
+        Model trial = others;
+        trial.at[trial.count++] = search_direction(&field->grid, peaks[i].point);
+        if (peaks[i].value < GRID_LOSS * (without - residual) ||
+            aliases_near(&field->aliases, &field->grid, model->at[k], trial.at[others.count],
+                         SAME_PLACE))
+            continue;
+        TRY(fit_refine(scratch, &hunt->data, &trial, NULL));
+        *found = trial.residual < residual && !trial.cancelling && field_holds(field, &trial) &&
+                 field_differences(field, model, &trial, SAME_PLACE) >> k & 1;
+    }
+    return TB_OK;
+}

@@ -1,0 +1,104 @@
+#include "lib/estimate/spreads.h"
+
+#include "lib/base/special.h"
+#include "lib/bound/tolerance.h"
+#include "lib/linalg/matrix.h"
+
+/* A misfit of more than this many times what the stated tolerance explains disproves it. */
+#define DISPROVING 3
+
+/* Taking noise for the antennas' errors only widens the standard errors, so a hint is enough. */
+#define HINT 0.02
+
+/* What a residual is made of. */
+typedef struct {
+    double variance; /* of the noise */
+    double misfit;   /* the energy of the model's error, as far as that shows */
+} Parts;
+
+/* The energy that a free gain on each of `count` antennas would take from the residual. Antenna i
+ * has `members` channels, `stride` apart, from channel i * first on. */
+static double gains_take(const Complex *products, const double *powers, size_t count, size_t first,
+                         size_t members, size_t stride)
+{
+    double taken = 0;
+    for (size_t i = 0; i < count; i++) {
+        Complex product = 0;
+        double power = 0;
+        for (size_t j = 0; j < members; j++) {
+            product += products[i * first + j * stride];
+            power += powers[i * first + j * stride];
+        }
+        taken += power > 0 ? norm2(product) / power : 0;
+    }
+    return taken;
+}
+
+/* Without pulses to spare, errors look like noise. But in a MIMO radar an antenna's error is common
+ * to all its channels, so it does not average out as noise does, and by that it can be told. */
+static Status split_by_antennas(Arena *scratch, const FitData *data, const Model *model,
+                                const Assessment *assessment, Parts *parts)
+{
+    const Response *const response = data->response;
+    const Manifold *const manifold = &assessment->fit.manifold;
+    const size_t tx = response->tx.count, rx = response->rx.count, channels = response->channels;
+    const double own = (double)(tx + rx - 2) - 0.5 * (double)manifold->axes;
+    const double other = assessment->freedom - own;
+    if (response->conjugate_weights || tx == 1 || rx == 1 || other < 1)
+        return TB_OK;
+    Complex *const amplitudes =
+        COPY(scratch, Complex, assessment->fit.shares, model->count * data->rows);
+    Complex *const fitted = ARRAY(scratch, Complex, data->rows * channels);
+    Complex *const products = ZEROS(scratch, Complex, channels);
+    double *const powers = ZEROS(scratch, double, channels);
+    TRY(arena_check(scratch));
+    cholesky_backward(manifold->factor, model->count, amplitudes, data->rows);
+    multiply(transposed(view(amplitudes, model->count, data->rows)), manifold->vectors, channels,
+             fitted);
+    for (size_t i = 0; i < data->rows * channels; i++) {
+        products[i % channels] += conj(fitted[i]) * (data->data[i] - fitted[i]);
+        powers[i % channels] += norm2(fitted[i]);
+    }
+    const double taken = fmin(gains_take(products, powers, tx, rx, rx, 1) +
+                                  gains_take(products, powers, rx, 1, tx, rx),
+                              model->residual);
+    if (beta_tail(own, other, taken / model->residual) < HINT) {
+        parts->variance = (model->residual - taken) / other;
+        parts->misfit = taken - own * parts->variance;
+    }
+    return TB_OK;
+}
+
+Status spreads_find(Arena *scratch, const Evidence *evidence, const Model *model,
+                    const Assessment *assessment, const FitDetails *weighted, Spread *spreads,
+                    bool *regular)
+{
+    const Setting *const setting = evidence->setting;
+    const FitDetails *const fit = &assessment->fit;
+    const bool stated = tolerance_variance(setting->tolerance) > 0;
+    const bool mixed = !assessment->separable && !assessment->white;
+    Parts parts = {assessment->variance, assessment->misfit};
+    if (mixed)
+        TRY(split_by_antennas(scratch, &evidence->data, model, assessment, &parts));
+    if (!stated && parts.misfit == 0)
+        return crb_spreads(scratch, &fit->manifold, fit->powers, parts.variance, spreads, regular);
+
+    const Tolerance tolerance = stated ? setting->tolerance : ORDINARY_TOLERANCE;
+    FittedScene scene = {setting->response, &fit->manifold, model->at, fit->powers};
+    Spread errors[LIMIT_TARGETS];
+    double expected, unused;
+    TRY(tolerance_effect(scratch, &scene, tolerance, errors, &expected));
+    if (weighted) {
+        scene.powers = weighted->powers;
+        TRY(tolerance_effect(scratch, &scene, tolerance, errors, &unused));
+    }
+    /* Errors that could not be told from the noise must not count a second time as that. */
+    if (mixed && parts.misfit == 0)
+        parts.variance = fmax(parts.variance - expected / assessment->freedom, 0);
+    const double ratio = expected > 0 ? parts.misfit / expected : 0;
+    const double factor = stated && ratio < DISPROVING ? 1 : ratio;
+    TRY(crb_spreads(scratch, &fit->manifold, fit->powers, parts.variance, spreads, regular));
+    for (size_t k = 0; k < model->count; k++)
+        spreads[k] = spread_sum(spreads[k], factor, errors[k]);
+    return TB_OK;
+}

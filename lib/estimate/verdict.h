@@ -1,0 +1,25 @@
+/* How far fitted directions can be trusted: their errors, and the flags that say when not at all.
+ */
+#pragma once
+
+#include "lib/estimate/ladder.h"
+
+typedef struct {
+    Direction at[LIMIT_TARGETS]; /* the model's, or the twins that suit the sector better */
+    Spread spreads[LIMIT_TARGETS];
+    unsigned flags[LIMIT_TARGETS];
+} Verdict;
+
+/* What is judged. */
+typedef struct {
+    Evidence *evidence;
+    const Field *field;
+    const Model *model;
+    const Assessment *assessment;
+    const Hunt *hunt;           /* on the whole block; NULL to have one made if it is needed */
+    const Model *rival;         /* or NULL; its residual is what it leaves beyond the model's */
+    const FitDetails *weighted; /* if the directions were fitted to weighted data; or NULL */
+    bool counted;               /* the model has all the targets that a count finds */
+} Case;
+
+MUST_CHECK Status verdict_reach(Arena *scratch, const Case *judged, Verdict *verdict);
