@@ -160,10 +160,10 @@ static bool stands_out(const Evidence *evidence, const Model *model, const Asses
     if (gain > ghost_share(setting) * (evidence->data.energy - model->residual))
         return true;
     const double above_noise = gain - setting->snapshots * result->variance;
-    if (!result->separable)
-        return gain > DWARFING * model->residual;
     if (freedom_left(setting, 1, model->count) < FEWEST_SPARE)
         return false;
+    if (!result->separable)
+        return gain > DWARFING * model->residual;
     if (result->misfit > 0)
         return above_noise > DWARFING * result->misfit;
     /* An error too small to show can still lift a peak of the noise over the threshold. */

@@ -15,6 +15,9 @@ enum { HIDDEN_STEPS = 8, FAINT_STEPS = 4, IDLE_STEPS = 2, DEEPEST_COUNT = 6 };
 /* The expected number of sets in noise that do as well, below which a closer look pays. */
 #define HINT 1
 
+/* Two targets on each other's high sidelobes can leave a tenth of the energy of one. */
+#define DECISIVE_RATIO 20
+
 /* A residual is far from noise if one target can take this share of it. */
 #define STRUCTURED_SHARE 0.25
 
@@ -131,16 +134,18 @@ static Status is_settled(Arena *scratch, const Ladder *ladder, size_t size, bool
     return TB_OK;
 }
 
-/* Where that cannot be proved, the model may still fit so well that none of all the wrong sets
- * would by chance, and leave nothing that looks like another target. */
+/* Where that cannot be proved, the model may still fit so well that no wrong set would, by chance
+ * or on high sidelobes, and leave nothing that looks like another target. */
 static Status is_decisive(Arena *scratch, const Ladder *ladder, size_t size, bool *decisive)
 {
     const Setting *const setting = ladder->evidence->setting;
     const Model *const model = &ladder->rungs[size].best;
-    const double odds = log(residual_at(ladder, size - 1) / model->residual);
+    const double ratio = residual_at(ladder, size - 1) / model->residual;
+    /* Sidelobes make wrong sets fit far better than chance, so their number counts squared. */
+    const double log_sets = 2 * (double)size * log(setting->looks);
     *decisive = false;
-    if (!(isfinite(odds) && odds * freedom_left(setting, 1, size) >
-                                2 * (double)size * log(setting->looks) - log(FALSE_COUNT)))
+    if (!isfinite(ratio) || ratio < DECISIVE_RATIO ||
+        log(ratio) * freedom_left(setting, 1, size) < log_sets - log(FALSE_COUNT))
         return TB_OK;
     GridPeak next = {0};
     size_t found;
