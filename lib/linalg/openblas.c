@@ -66,6 +66,15 @@ static void hide_cores(void)
     cores_hidden = sched_setaffinity(0, sizeof one, &one) == 0;
 }
 
+/* In 0.3.29, starting even a pool of none maps a buffer, before anything can look for room. The
+ * dynamic linker prefers this function to OpenBLAS's own, unless that was bound as it was built. */
+int blas_thread_init(void) __attribute__((weak, visibility("default")));
+
+int blas_thread_init(void)
+{
+    return 0;
+}
+
 /* This runs before the constructors of all libraries, and the next after them. */
 __attribute__((section(".preinit_array"), used)) static void (*before_libraries)(void) = hide_cores;
 
