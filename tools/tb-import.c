@@ -116,6 +116,7 @@ const Tool tb_import = {
              "tb-import y.npy --axes block,waveform,rx,pulse <radar.tb | tb-ml | tb-print",
          .options = {options}},
     .filter = {.accepts = READS(CONTENT_RADAR),
+               .threaded = true,
                .live = &live,
                .check = check,
                .start = start,

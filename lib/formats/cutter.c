@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
+#include "lib/base/threads.h"
 #include "lib/formats/reorder.h"
 
 /* In bytes. tests/tools/containers.bats has arrays on both sides of all but the last. */
@@ -61,8 +62,8 @@ static bool reads_through(const Cutter *cutter)
 }
 
 /* Grow a tile from one chunk, the fastest axis first. It stops short along the runs, so that it
- * takes in enough of them to fill whole cache lines of each cut. Returns its bytes. */
-static size_t choose_tile(Cutter *cutter)
+ * takes in enough of them to fill whole cache lines of each cut. */
+static void choose_tile(Cutter *cutter)
 {
     const Source *const source = cutter->source;
     const bool jumps = source->input.seekable && cutter->axis > 0 && !reads_through(cutter);
@@ -78,7 +79,6 @@ static size_t choose_tile(Cutter *cutter)
         cutter->tile[i] = grains * grain;
         bytes *= grains;
     }
-    return bytes;
 }
 
 /* A cut of short runs is held in one piece, by making its axis the slowest. Returns the bytes of
@@ -129,19 +129,18 @@ Status cutter_create(Source *source, size_t axis, size_t cut_length, Cutter *cut
                     "it to a file",
                     source->input.name, LARGEST_WINDOW);
     take_memory(cutter);
-    cutter->staged = malloc(choose_tile(cutter));
-    if (!cutter->held || !cutter->staged)
+    choose_tile(cutter);
+    if (!cutter->held)
         return FAIL(TB_NO_MEMORY, "out of memory for reading %s: use smaller blocks",
                     source->input.name);
     return TB_OK;
 }
 
-/* Copy the part of the staged tile that lies in the window. */
-static void keep_tile(Cutter *cutter, const Slab *tile)
+/* Copy the part of a tile that lies in the window. */
+static void keep_tile(const Cutter *cutter, const Slab *tile, const char *from)
 {
     const Source *const source = cutter->source;
     Reordering plan = {.rank = source->rank, .item = dtype_size(source->dtype)};
-    const char *from = cutter->staged;
     char *to = cutter->held;
     size_t step = plan.item;
     for (size_t i = source->rank; i-- > 0; step *= tile->size[i]) {
@@ -158,33 +157,68 @@ static void keep_tile(Cutter *cutter, const Slab *tile)
     reorder(&plan, from, to);
 }
 
-/* Move the window to the next cut, and read it tile by tile in the order of the file. */
-static Status fill(Cutter *cutter)
+/* The part of the source that is read to fill the window. */
+static Slab window_region(const Cutter *cutter)
 {
-    Source *const source = cutter->source;
     const size_t axis = cutter->axis;
-    cutter->first = cutter->next;
-    cutter->end = size_min(cutter->first + cutter->length, source->shape[axis]);
-    Slab region = source_slab(source);
+    Slab region = source_slab(cutter->source);
     if (!reads_through(cutter)) {
-        region.start[axis] = cutter->first - cutter->first % source_grain(source, axis);
+        region.start[axis] = cutter->first - cutter->first % source_grain(cutter->source, axis);
         region.size[axis] = cutter->end - region.start[axis];
     }
+    return region;
+}
+
+static size_t tiles_along(const Cutter *cutter, const Slab *region, size_t axis)
+{
+    return round_up(region->size[axis], cutter->tile[axis]) / cutter->tile[axis];
+}
+
+/* Tiles are numbered in the order of the file. */
+static Status read_tile(const Cutter *cutter, Source *source, size_t index, Arena *scratch)
+{
+    const Slab region = window_region(cutter);
     Slab tile = region;
-    for (bool more = true; more;) {
-        for (size_t i = 0; i < source->rank; i++)
-            tile.size[i] =
-                size_min(cutter->tile[i], region.start[i] + region.size[i] - tile.start[i]);
-        TRY(source->read(source, &tile, cutter->staged));
-        keep_tile(cutter, &tile);
-        more = false;
-        for (size_t i = source->rank; i-- > 0 && !more;) {
-            tile.start[i] += tile.size[i];
-            more = tile.start[i] < region.start[i] + region.size[i];
-            if (!more)
-                tile.start[i] = region.start[i];
-        }
+    size_t bytes = dtype_size(source->dtype);
+    for (size_t i = source->rank; i-- > 0;) {
+        const size_t tiles = tiles_along(cutter, &region, i);
+        const size_t before = index % tiles * cutter->tile[i];
+        tile.start[i] += before;
+        tile.size[i] = size_min(cutter->tile[i], region.size[i] - before);
+        bytes *= tile.size[i];
+        index /= tiles;
     }
+    const ArenaMark mark = scratch->top;
+    char *const staged = ARRAY(scratch, char, bytes);
+    TRY(arena_check(scratch));
+    TRY(source->read(source, &tile, staged));
+    keep_tile(cutter, &tile, staged);
+    arena_rewind(scratch, mark);
+    return TB_OK;
+}
+
+static Status read_tile_apart(void *context, size_t index, Arena *scratch)
+{
+    const Cutter *const cutter = context;
+    Source own = *cutter->source; /* for a position of its own in the file */
+    return read_tile(cutter, &own, index, scratch);
+}
+
+/* Move the window to the next cut, and read it. Threads share the tiles unless a pipe or a library
+ * needs them in turn. */
+static Status fill(Arena *scratch, Cutter *cutter)
+{
+    Source *const source = cutter->source;
+    cutter->first = cutter->next;
+    cutter->end = size_min(cutter->first + cutter->length, source->shape[cutter->axis]);
+    const Slab region = window_region(cutter);
+    size_t tiles = 1;
+    for (size_t i = 0; i < source->rank; i++)
+        tiles *= tiles_along(cutter, &region, i);
+    if (source->read == source_read_plain && source->input.seekable)
+        return parallel_for(tiles, read_tile_apart, cutter);
+    for (size_t index = 0; index < tiles; index++)
+        TRY(read_tile(cutter, source, index, scratch));
     return TB_OK;
 }
 
@@ -215,7 +249,7 @@ Status cutter_next(Arena *arena, Cutter *cutter, Cut *cut)
         TRY(read_alone(arena, cutter, cut));
     } else {
         if (cutter->next == cutter->end)
-            TRY(fill(cutter));
+            TRY(fill(arena, cutter));
         cut->numbers = cutter->held + (cutter->next - cutter->first) * cutter->step[cutter->axis];
         for (size_t i = 0; i < source->rank; i++)
             cut->step[i] = cutter->step[i];
@@ -227,6 +261,5 @@ Status cutter_next(Arena *arena, Cutter *cutter, Cut *cut)
 void cutter_destroy(Cutter *cutter)
 {
     free(cutter->held);
-    free(cutter->staged);
     *cutter = (Cutter){0};
 }

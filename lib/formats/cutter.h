@@ -18,7 +18,7 @@ typedef struct {
     size_t first, end;       /* those held now */
     size_t step[LIMIT_AXES]; /* in `held` */
     size_t tile[LIMIT_AXES]; /* the shape that is read in one go */
-    char *held, *staged;     /* the window, and one tile */
+    char *held;              /* the window */
 } Cutter;
 
 /* Destroy the cutter even if this fails. */

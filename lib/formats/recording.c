@@ -253,11 +253,11 @@ Status recording_next(Arena *arena, Recording *recording, Complex32 **block, siz
     if (reordering_is_idle(&plan)) {
         dtype_to_complex32(dtype, cut.numbers, total, *block);
     } else if (dtype_equal(dtype, DTYPE_C8)) {
-        reorder(&plan, cut.numbers, *block);
+        TRY(reorder_shared(&plan, cut.numbers, *block));
     } else {
         char *const ordered = ARRAY(arena, char, bytes);
         TRY(arena_check(arena));
-        reorder(&plan, cut.numbers, ordered);
+        TRY(reorder_shared(&plan, cut.numbers, ordered));
         dtype_to_complex32(dtype, ordered, total, *block);
     }
     return TB_OK;

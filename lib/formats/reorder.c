@@ -5,8 +5,12 @@
 #include <string.h>
 
 #include "lib/base/numbers.h"
+#include "lib/base/threads.h"
 
 enum { PIECE_ITEMS = 2048 };
+
+/* A copy must outlast the waking of a thread. */
+enum { LEAST_SHARED_BYTES = 512 << 10, SHARE_BYTES = 128 << 10 };
 
 bool reordering_is_idle(const Reordering *plan)
 {
@@ -60,6 +64,10 @@ typedef uint64_t Pair __attribute__((vector_size(16), aligned(1), may_alias));
 /* The commonest case, a transpose of numbers of 8 bytes, goes in squares of two by two. */
 static void transpose_pairs(Stride inner, Stride outer, const char *from, char *to)
 {
+    /* The processor does not foresee these jumps, and would wait for one line after another. */
+    for (size_t i = 0; i < inner.size; i++)
+        for (size_t at = 0; at < outer.size * outer.from; at += CACHE_LINE)
+            __builtin_prefetch(from + i * inner.from + at, 0, 2);
     for (size_t o = 0; o < outer.size; o += 2, from += sizeof(Pair), to += 2 * outer.to)
 #pragma GCC unroll 4
         for (size_t i = 0; i < inner.size / 2; i++) {
@@ -153,4 +161,42 @@ void reorder(const Reordering *plan, const void *from, void *to)
     for (size_t i = 0; i < simple.rank; i++)
         items *= simple.axis[i].size;
     copy_halves(&simple, items, from, to);
+}
+
+typedef struct {
+    Reordering plan;
+    size_t axis, length; /* each share has so many items of this axis */
+    const char *from;
+    char *to;
+} Shares;
+
+static Status copy_share(void *context, size_t index, Arena *scratch)
+{
+    (void)scratch;
+    const Shares *const shares = context;
+    Reordering part = shares->plan;
+    Stride *const axis = &part.axis[shares->axis];
+    const size_t start = index * shares->length;
+    axis->size = size_min(shares->length, axis->size - start);
+    reorder(&part, shares->from + start * axis->from, shares->to + start * axis->to);
+    return TB_OK;
+}
+
+Status reorder_shared(const Reordering *plan, const void *from, void *to)
+{
+    Shares shares = {simplified(plan), .from = from, .to = to};
+    const Stride *const axis = shares.plan.axis;
+    size_t bytes = shares.plan.item;
+    for (size_t i = 0; i < shares.plan.rank; i++) {
+        bytes *= axis[i].size;
+        if (axis[i].size > axis[shares.axis].size)
+            shares.axis = i;
+    }
+    if (bytes < LEAST_SHARED_BYTES) {
+        reorder(plan, from, to);
+        return TB_OK;
+    }
+    const size_t size = axis[shares.axis].size;
+    shares.length = size_max(size / (bytes / SHARE_BYTES) / 2 * 2, 2); /* even, for the pairs */
+    return parallel_for((size + shares.length - 1) / shares.length, copy_share, &shares);
 }

@@ -53,6 +53,16 @@ for name, write in writers(rng).items():
 PY
 }
 
+@test "blocks that are reordered by several threads are the same" {
+    tb-radar --grid 3x1 --pick-rx 2 >radar.tb
+    with_check <<'PY'
+# On both sides of 512 KiB a block, with a last share that is short and odd.
+for name, pulses, threads in itertools.product(("npy", "v5"), (10922, 10923), (1, 3)):
+    write = writers(rng)[name]
+    check(noise(3, 3, 2, pulses), (0, 1, 2, 3) if name == "v5" else (3, 2, 1, 0), lambda x: f"{write(x)} --threads {threads}", 0, name)
+PY
+}
+
 @test "a matrix of 38 MB is cut along either axis" {
     line_array 4 >radar.tb
     with_check <<'PY'

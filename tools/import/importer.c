@@ -1,11 +1,16 @@
 #include "tools/import/importer.h"
 
+#include "lib/base/memory.h"
+#include "lib/base/threads.h"
 #include "lib/cli/report.h"
 #include "protocol/schema/cells.h"
 #include "protocol/schema/radar_fields.h"
 
 /* After the first blocks, one in so many is examined. */
 enum { EXAMINED_FIRST = 2, EXAMINED_EVERY = 64 };
+
+/* Threads only copy, and all are woken for each block, so a few will do. */
+enum { MOST_THREADS = 4 };
 
 /* A matrix is read like snapshots of as many pulses as channels; a third axis counts the blocks. */
 static Status covariance_axes(const Source *source, size_t channels, Axes *axes)
@@ -86,6 +91,8 @@ Status importer_start(Importer *importer, Header *header)
     Source *const source = &importer->source;
     FileHints hints = importer->hints;
     const size_t channels = radar_channels(radar);
+    /* Under a cap, further threads would take the room of the blocks. */
+    threads_allow(memory_is_capped() ? 1 : size_min(threads_allowed(), MOST_THREADS));
     if (importer->covariance && hints.shape.rank)
         hints.axes = (Axes){2, {AXIS_CHANNEL, AXIS_PULSE}};
     TRY(format_open(arena, importer->path, radar, &hints, source));
