@@ -50,6 +50,18 @@ bool label_has(const char *label, const char *words)
     return names_column(label, words, &rest);
 }
 
+bool label_has_only(const char *label, const char *words)
+{
+    const Phrase all = label_words(label);
+    for (const char *word = all.text; *word; word += strspn(word, " ")) {
+        const size_t length = strcspn(word, " ");
+        if (choice_index(words, word, length) < 0)
+            return false;
+        word += length;
+    }
+    return true;
+}
+
 static size_t numbers_in(const Row *row)
 {
     size_t numbers = 0;
@@ -135,6 +147,7 @@ static bool is_preamble(const Row *row, const Layout *layout)
 /* Add a row above the data to the columns' units and labels. */
 static void note_labels(const Row *row, const Layout *layout, Columns *columns)
 {
+    columns->headed |= !row->comment;
     for (size_t c = 0; c < size_min(layout->count, MOST_WANTED); c++) {
         if (layout->cell[c] >= row->count)
             continue;

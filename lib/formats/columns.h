@@ -10,6 +10,7 @@ typedef struct {
     size_t rows;
     const size_t *lines; /* [rows] */
     bool named;
+    bool headed;  /* some label comes from a row that is no comment */
     size_t count; /* without a header: how many columns of numbers there are */
 
     /* With a header in the order asked for, NULL where absent; else from left to right. */
@@ -34,3 +35,6 @@ Phrase label_words(const char *label);
 
 /* Whether one of the label's words is among the lower-case `words`, "a|b". */
 bool label_has(const char *label, const char *words);
+
+/* Whether all of them are. */
+bool label_has_only(const char *label, const char *words);

@@ -15,18 +15,30 @@ static bool unit_is(const Columns *columns, size_t column, const char *units)
     return choice_index(units, unit, strlen(unit)) >= 0;
 }
 
-#define POLAR_WORDS "db|deg|degree|degrees|\xc2\xb0|rad|radian|radians|phase|angle|gain|magnitude"
+#define POLAR_UNITS "db|deg|degree|degrees|\xc2\xb0|rad|radian|radians"
+#define LINEAR_WORDS                                                                               \
+    "lin|linear|scale|abs|mag|magnitude|amplitude|voltage|factor|ratio|v|a|u|au|rel|relative|"     \
+    "norm|normalised|normalized|rx|tx|error|correction|value"
 
 static bool in_decibels(const Columns *columns)
 {
-    return unit_is(columns, MAGNITUDE, "db|in db|db20|decibel|decibels") ||
-           (!columns->units[MAGNITUDE].text[0] && label_has(columns->labels[MAGNITUDE].text, "db"));
+    return label_has(columns->labels[MAGNITUDE].text, "db|db20|decibel|decibels");
+}
+
+/* A comment may be a title, such as "gain table", so there a name counts only where a phase goes.
+ */
+static bool looks_polar(const Columns *columns, size_t column)
+{
+    const char *const label = columns->labels[column].text;
+    if (label_has(label, POLAR_UNITS) || (column > 0 && label_has(label, "phase|angle")))
+        return true;
+    return columns->headed && label_has(label, "phase|angle|gain|magnitude");
 }
 
 static Status check_columns(Columns *columns)
 {
     for (size_t c = 0; !columns->named && c < size_min(columns->count, MOST_WANTED); c++)
-        if (label_has(columns->labels[c].text, POLAR_WORDS))
+        if (looks_polar(columns, c))
             return FAIL(TB_BAD_DATA,
                         "the header \"%s\" is not understood: name the columns re and im, or "
                         "gain_db and phase_deg",
@@ -47,8 +59,7 @@ static Status check_columns(Columns *columns)
                     "line %zu: the phase could be in degrees or radians: name its "
                     "column phase_deg or phase_rad",
                     columns->lines[0]);
-    if (!in_decibels(columns) && columns->units[MAGNITUDE].text[0] &&
-        !unit_is(columns, MAGNITUDE, "lin|linear|abs|mag|magnitude|amplitude|factor|ratio|v v"))
+    if (!in_decibels(columns) && !label_has_only(columns->units[MAGNITUDE].text, LINEAR_WORDS))
         return FAIL(TB_BAD_DATA,
                     "the unit in the header \"%s\" is not understood: name the column gain_db, or "
                     "gain for a factor on the amplitude",

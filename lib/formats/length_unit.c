@@ -4,7 +4,9 @@
 #include <string.h>
 
 static const char *const spellings[] = {
-    [UNIT_WAVELENGTHS] = "wavelengths|wavelength|lambda|\xce\xbb|wl",
+    [UNIT_WAVELENGTHS] = "wavelengths|wavelength|lambda|lambdas|lam|\xce\xbb|wl|lambda0|lambda 0|"
+                         "\xce\xbb"
+                         "0|\xce\xbb 0|\xce\xbb\xe2\x82\x80",
     [UNIT_HALF_WAVELENGTHS] = "half wavelengths|half wavelength|half lambda|lambda 2|\xce\xbb 2",
     [UNIT_M] = "m|metre|metres|meter|meters",
     [UNIT_MM] = "mm|millimetre|millimetres|millimeter|millimeters",
@@ -14,7 +16,9 @@ static const char *const spellings[] = {
 #define FACTORS "half|quarter|tenth|tenths|micro|milli|centi|deci|kilo|per|\xc2\xbd|\xc2\xbc"
 #define NO_UNITS                                                                                   \
     "pos|position|positions|coord|coords|coordinate|coordinates|axis|loc|location|offset|value|"   \
-    "rx|tx|element|elements|elem|antenna|ant|array|local|rel|relative|centre|center"
+    "rx|tx|element|elements|elem|antenna|ant|array|local|rel|relative|phase|centre|center|"        \
+    "az|azimuth|el|elevation|horizontal|vertical|east|north|up|norm|normalised|normalized|float|"  \
+    "double"
 
 /* What the words of a label amount to. */
 typedef struct {
@@ -76,25 +80,36 @@ static Reading read_words(const char *words)
  * word may be one; in another label, whatever is in brackets, after a slash or not in ASCII. */
 static bool may_hide_unit(const Columns *columns, size_t column)
 {
-    for (const char *word = columns->units[column].text; *word; word = next_word(word))
-        if (!word_among(word, NO_UNITS))
-            return true;
+    if (!label_has_only(columns->units[column].text, NO_UNITS))
+        return true;
     for (const char *c = columns->labels[column].text; *c; c++)
         if (strchr("([{<", *c) || (!columns->named && (*c == '/' || *c & 0x80)))
-            return !label_has(c, NO_UNITS);
+            return label_words(c).text[0] && !label_has(c, NO_UNITS);
     return false;
+}
+
+static bool hints_at_unit(const Columns *columns, size_t column)
+{
+    const Reading reading = read_words(label_words(columns->labels[column].text).text);
+    return reading.unit != UNIT_UNSTATED || reading.other.text[0] || may_hide_unit(columns, column);
+}
+
+/* Unknown names may be the words of a title, unless both x and y seem to have a unit. */
+static bool may_be_title(const Columns *columns)
+{
+    return !columns->named && !(hints_at_unit(columns, 0) && hints_at_unit(columns, 1));
 }
 
 Status length_unit_read(const Columns *columns, size_t column, bool given, Unit *unit)
 {
     const char *const label = columns->labels[column].text;
     const Reading reading = read_words(label_words(label).text);
-    if (reading.other.text[0])
+    if (reading.other.text[0] && !(may_be_title(columns) && strcmp(reading.other.text, "in") == 0))
         return FAIL(TB_BAD_DATA, "the header gives positions in %s: convert them to one of %s",
                     reading.other.text, UNIT_NAMES);
     const bool stated = reading.unit != UNIT_UNSTATED;
-    const bool unclear =
-        stated ? reading.several || reading.scaled : may_hide_unit(columns, column);
+    const bool hidden = !may_be_title(columns) && may_hide_unit(columns, column);
+    const bool unclear = stated ? reading.several || reading.scaled : hidden;
     if (unclear && !given)
         return FAIL(TB_BAD_DATA,
                     "the unit in the header \"%s\" is not understood: write it as in \"x (mm)\", "

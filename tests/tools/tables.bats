@@ -19,7 +19,9 @@ forms = [plain, "x,y\n" + plain, german, "sep=;\nX;Y\n" + german, plain.replace(
 forms += [header + "\n0,-5\n12.5,5\n-7.5,20\n" for header in (
     "x\uff08mm\uff09,y\uff08mm\uff09", "\uff38\u3010mm\u3011\uff0c\uff39\u3010mm\u3011", "mm_x,mm_y", "Xmm,Ymm", "x pos,y pos\nmm,mm",
     "across (mm),along (mm)", "x local in mm,y local in mm", "x (mm) nominal,y (mm) nominal")]
-forms += [header + "\n" + plain for header in ("x position,y position", "Var1,Var2", "x_rx,y_rx")]
+forms += [header + "\n" + plain for header in ("x position,y position", "Var1,Var2", "x_rx,y_rx", "x (azimuth),y (elevation)",
+                                               "x/lambda_0,y/lambda_0", "x (\u03bb\u2080),y (\u03bb\u2080)", "x [-],y [-]")]
+forms += [title + "\n" + plain.replace(",", " ") for title in ("# Empf\xe4nger Positionen", "# TI AWR1843/BOOST", "# plug in")]
 files = [form.encode() for form in forms] + [("H\xf6he\n" + plain).encode("cp1252")]
 files += [("x\ty\r\n" + german.replace(";", "\t")).encode(name) for name in ("utf-16", "utf-16-be", "utf-16-le", "utf-32")]
 for content in files:
@@ -72,7 +74,10 @@ PY
 np.save("ones.npy", np.ones((3, 2), complex)), np.save("g.npy", [1, 2j, -0.5])
 forms = ["1,0\n0,2\n-0.5,0\n", "Imag;Real\n0;1\n2;0\n0;\u22120,5\n", "channel,re,im\n3,-0.5,0\n1,1,0\n2,0,2\n",
          "gain_db\tphase_deg\n0\t0\n6.0206\t90\n-6.0206\t180\n", "Magnitude,Phase (rad)\n1,0\n2,1.570796\n0.5,3.141593\n"]
-forms += [header + "\n0,0\n6.0206,90\n-6.0206,180\n" for header in ("gain\uff08dB\uff09,phase\uff08deg\uff09", "dB gain,phase_deg", "gain in dB,phase_deg")]
+forms += [header + "\n0,0\n6.0206,90\n-6.0206,180\n" for header in ("gain\uff08dB\uff09,phase\uff08deg\uff09", "dB gain,phase_deg", "gain in dB,phase_deg",
+                                                                "gain error (dB),phase_deg")]
+forms += [header + "\n1,0\n2,90\n0.5,180\n" for header in ("gain correction,phase_deg", "amplitude (a.u.),phase_deg")]
+forms += ["# gain table\n1 0\n0 2\n-0.5 0\n"]
 for index, form in enumerate(forms):
     open(f"{index}.csv", "w", encoding="utf-16" if index == 1 else "utf-8").write(form)
 for name in ["g.npy"] + [f"{index}.csv" for index in range(len(forms))]:
@@ -86,6 +91,8 @@ PY
     bad 'degrees or radians' 'gain,phase\n1,0\n1,0\n1,0\n'
     bad 'unit in the header "gain .Np." is not understood' 'gain (Np),phase_deg\n1,0\n1,0\n1,0\n'
     bad 'header "Betrag .dB." is not understood' 'Betrag (dB),Winkel (Grad)\n1,0\n1,0\n1,0\n'
+    bad 'header "Phase" is not understood' '# Betrag Phase\n1 0\n1 0\n1 0\n'
+    bad 'header "gain" is not understood' 'gain,Winkel\n1,0\n1,0\n1,0\n'
     bad 'holds 2 gains, but the radar has 3' '1,0\n1,0\n'
     bad 'channel 1 \(from 0\) is zero' '1,0\n0,0\n1,0\n'
     bad 'line 3: channel 0 is out of place' 'channel,re,im\n0,1,0\n0,1,0\n2,1,0\n'
