@@ -26,44 +26,14 @@ static Status check(void)
     return targets_check_plain(&reflector);
 }
 
-static bool same_numbers(const double *a, const double *b, size_t count)
-{
-    for (size_t i = 0; i < count; i++)
-        if (a[i] != b[i])
-            return false;
-    return true;
-}
-
-/* Whether the channels of both mean the same, and respond alike to the reflector. */
-static bool same_channels(const Radar *a, const Radar *b)
-{
-    return a->tx.count == b->tx.count && a->rx.count == b->rx.count &&
-           a->waveforms == b->waveforms && a->phase_sign == b->phase_sign &&
-           same_numbers(a->tx.xy, b->tx.xy, 2 * a->tx.count) &&
-           same_numbers(a->rx.xy, b->rx.xy, 2 * a->rx.count) &&
-           same_numbers((const double *)a->weights, (const double *)b->weights,
-                        2 * a->tx.count * a->waveforms);
-}
-
-/* A header lasts only as long as its stream. */
-static void keep_first(const Radar *radar)
-{
-    first = (Radar){
-        .tx = {radar->tx.count, COPY(&arena, double, radar->tx.xy, 2 * radar->tx.count)},
-        .rx = {radar->rx.count, COPY(&arena, double, radar->rx.xy, 2 * radar->rx.count)},
-        .waveforms = radar->waveforms,
-        .weights = COPY(&arena, Complex, radar->weights, radar->tx.count * radar->waveforms),
-        .phase_sign = radar->phase_sign};
-}
-
 static Status start(Header *header)
 {
-    if (covariance && !same_channels(&first, &header->radar))
+    if (covariance && !radar_same_channels(&first, &header->radar))
         return FAIL(TB_BAD_DATA,
                     "the streams come from different radars: calibrate each on its own");
     if (covariance)
         return TB_OK;
-    keep_first(&header->radar);
+    first = radar_copy_channels(&arena, &header->radar);
     channels = radar_channels(&header->radar);
     if (channels > LIMIT_COVARIANCE_ROWS)
         return FAIL(TB_BAD_DATA, "at most %zu channels can be calibrated", LIMIT_COVARIANCE_ROWS);

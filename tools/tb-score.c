@@ -10,6 +10,9 @@ static const char *label;
 static Response response;
 static Span span;
 static Buffer estimator;
+static Arena kept;
+static Radar first; /* without antennas until a stream has a radar */
+static bool mixed;
 static double *rows;
 static size_t row_count, column_count;
 
@@ -18,6 +21,18 @@ static const Option options[] = {
      .flag = &score.per_target},
     {"label", "TEXT", "The curve's name in tb-plot; by default the estimator's.", .text = &label},
     {0}};
+
+static Status compare_radar(const Radar *radar)
+{
+    if (first.rx.count == 0) {
+        first = radar_copy_channels(&kept, radar);
+    } else if (!mixed && !radar_same_channels(&first, radar)) {
+        WARN("streams from different radars or designs are scored as one, under the last header; "
+             "score each on its own");
+        mixed = true;
+    }
+    return arena_check(&kept);
+}
 
 static Status start(Header *header)
 {
@@ -30,8 +45,10 @@ static Status start(Header *header)
     buffer_destroy(&estimator);
     estimator = name;
     response.span = SPAN_POINT;
-    if (header->has_radar)
+    if (header->has_radar) {
+        TRY(compare_radar(&header->radar));
         TRY(response_create(header->map.arena, &header->radar, &response));
+    }
     span = header->has_folding           ? virtual_span(&header->folding.array)
            : span_is_axis(response.span) ? response.span
                                          : SPAN_PLANE;

@@ -102,6 +102,34 @@ bool radar_has_identity(const Radar *radar)
     return same;
 }
 
+static bool same_numbers(const double *a, const double *b, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (a[i] != b[i])
+            return false;
+    return true;
+}
+
+bool radar_same_channels(const Radar *a, const Radar *b)
+{
+    return a->tx.count == b->tx.count && a->rx.count == b->rx.count &&
+           a->waveforms == b->waveforms && a->phase_sign == b->phase_sign &&
+           same_numbers(a->tx.xy, b->tx.xy, 2 * a->tx.count) &&
+           same_numbers(a->rx.xy, b->rx.xy, 2 * a->rx.count) &&
+           same_numbers((const double *)a->weights, (const double *)b->weights,
+                        2 * a->tx.count * a->waveforms);
+}
+
+Radar radar_copy_channels(Arena *arena, const Radar *radar)
+{
+    return (Radar){.tx = {radar->tx.count, COPY(arena, double, radar->tx.xy, 2 * radar->tx.count)},
+                   .rx = {radar->rx.count, COPY(arena, double, radar->rx.xy, 2 * radar->rx.count)},
+                   .waveforms = radar->waveforms,
+                   .weights =
+                       COPY(arena, Complex, radar->weights, radar->tx.count * radar->waveforms),
+                   .phase_sign = radar->phase_sign};
+}
+
 Spread radar_spread(const Radar *radar)
 {
     const Spread tx = array_spread(radar->tx), rx = array_spread(radar->rx);

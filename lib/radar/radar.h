@@ -69,6 +69,12 @@ MUST_CHECK Status weights_check(const Complex *values, size_t count, const char 
 MUST_CHECK Status radar_set_identity(Arena *arena, Radar *radar);
 bool radar_has_identity(const Radar *radar);
 
+/* Whether the channels of both mean the same, and respond alike to a target. */
+bool radar_same_channels(const Radar *a, const Radar *b);
+
+/* A copy of just what that compares, which outlives the original. Check the arena. */
+Radar radar_copy_channels(Arena *arena, const Radar *radar);
+
 /* The covariance of the sum co-array's positions. */
 Spread radar_spread(const Radar *radar);
 

@@ -39,6 +39,14 @@ PY
     for i in 8 3 1 6 2 7 5 4; do run_part --shard $i/8; done | tb-score | tb-print | cmp - whole.csv
 }
 
+@test "streams from different radars are scored as one, with one warning" {
+    for grid in 2x3 3x2; do tb-radar --grid $grid | tb-synth --target 20,30 --emit snapshots | tb-ml --targets 1 >$grid.tb; done
+    cat 2x3.tb 3x2.tb 3x2.tb | tb-score 2>log | tb-print | expect 'blocks == 3'
+    [[ $(grep -c 'different radars' log) == 1 ]]
+    cat 2x3.tb 2x3.tb | tb-score 2>log | tb-print | expect 'blocks == 2'
+    [ ! -s log ]
+}
+
 @test "each kind of stream gives its picture, with named axes" {
     reference_design >design.tb
     tb-synth "${PAIR[@]}" --snr 0:10:20 --blocks 5 --emit snapshots <design.tb | tee blocks.tb | tb-ml | tee doa.tb | tb-score >score.tb
