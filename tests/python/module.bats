@@ -88,6 +88,44 @@ PY
     refuses 1 'as rx,waveform,pulse' tb-ml <b.tb
 }
 
+@test "a result that lost its names but kept its shape is written, and so is a nil of the user's" {
+    py <<'PY'
+import warnings
+m, other = tb.Tensor(np.array([[2.0, 1], [0, 1]]), ["row", "column"]), tb.Tensor(np.eye(2), "ab")
+header = {"content": "table", "columns": ["a", "b"], "mine": None}
+for result in m.dot(b=np.eye(2)), m @ other, 2 * np.linalg.inv(m).copy(), m + m.T, np.take_along_axis(m, m.argsort(), 1):
+    with warnings.catch_warnings(record=True) as warned:
+        warnings.simplefilter("always")
+        tb.write(header, [{"data": result}], "a.tb")
+    assert result.axes is None and "presumed" in str(warned[0].message)
+    (found, block), = tb.blocks("a.tb")
+    assert found["mine"] is None and block["data"].axes == m.axes and np.array_equal(block["data"], result)
+try:
+    tb.write(header, [{"data": m.reshape(4, 1)}], "a.tb")
+    raise AssertionError
+except TypeError as error:
+    assert "needs names" in str(error)
+PY
+}
+
+@test "write replaces a file in a folder that it may not write" {
+    py <<'PY'
+import tempfile
+with tempfile.TemporaryDirectory() as top:
+    path = top + "/a.tb"
+    open(path, "w").close()
+    os.chmod(path, 0o666)
+    os.chmod(top, 0o555)
+    if os.fork() == 0:
+        if os.getuid() == 0:
+            os.setuid(65534)
+        tempfile.tempdir = None
+        tb.write({"content": "table", "columns": ["a"]}, [], path)
+        os._exit(0)
+    assert os.wait()[1] == 0 and list(tb.table(path)) == ["a"]
+PY
+}
+
 @test "write replaces a file only when the stream is whole, and writes a descriptor as it was opened" {
     mkdir out
     tb-radar --grid 2x2 | tb-synth --blocks 40 --pulses 300 --emit snapshots | tee a.tb >out/b.tb

@@ -101,10 +101,13 @@ def _replacement(target: str) -> Iterator[BinaryIO]:
     if not os.access(target, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), target)
     folder, name = os.path.split(target)
-    descriptor, temporary = tempfile.mkstemp(prefix=f"{name[:_TEMPORARY_STEM]}.tmp-", dir=folder)
+    beside = os.access(folder, os.W_OK)  # a file may be ours to write where its folder is not
+    descriptor, temporary = tempfile.mkstemp(
+        prefix=f"{name[:_TEMPORARY_STEM]}.tmp-", dir=folder if beside else None
+    )
     try:
         with open(descriptor, "wb") as file:
-            may_rename = _take_identity(descriptor, target)
+            may_rename = beside and _take_identity(descriptor, target)
             yield file
             _sync(file)
         if may_rename and _rename(temporary, target):

@@ -5,12 +5,13 @@ from __future__ import annotations
 import contextlib
 import math
 import re
+import warnings
 from typing import Any, BinaryIO, Dict, Iterable, Iterator
 
 import msgpack  # type: ignore[import]
 import numpy as np
 
-from ._tensor import Tensor
+from ._tensor import Tensor, presumed_axes
 
 Frame = Dict[str, Any]
 
@@ -25,6 +26,8 @@ _READ_SIZE = 1 << 20
 _LARGEST_EXACT_FLOAT = 2.0**53
 _DTYPE = re.compile(r"[<>|=]([iu][1248]|f[248]|c8|c16)")
 _TENSOR_KEYS = ("dtype", "shape", "axes", "data")
+# Keys whose mere presence says something, and that are left out if they are nil.
+_ASKED = ("error", "history", "radar", "design", "fold", "grid", "columns", "cell_columns")
 # Text that is not UTF-8 is passed on as it came, as the tools do.
 _FOREIGN_TEXT = "surrogateescape"
 
@@ -73,7 +76,7 @@ def _decode(value: Any, depth: int = 0) -> Any:
         return [_decode(item, depth + 1) for item in value]
     fields = {key: _decode(item, depth + 1) for key, item in value.items()}
     if depth == 0:
-        return {key: item for key, item in fields.items() if item is not None}
+        return {key: item for key, item in fields.items() if item is not None or key not in _ASKED}
     if all(key in fields for key in _TENSOR_KEYS):
         # Under a key that nobody knows, any map is legal. The known keys are checked later.
         with contextlib.suppress(StreamError):
@@ -108,7 +111,7 @@ def _extension(code: int, data: bytes) -> Any:
 
 
 def unpack(file: BinaryIO) -> Iterator[Any]:
-    """Yield each value in a file, with its tensors decoded and without its outermost nil keys."""
+    """Yield each value in a file, with its tensors decoded."""
     builder = _Builder()
     unpacker = msgpack.Unpacker(
         max_buffer_size=_FRAME_BYTES + _READ_SIZE,
@@ -152,6 +155,10 @@ def _encode(value: Any) -> Any:
     if not isinstance(value, np.ndarray) or not _DTYPE.fullmatch(value.dtype.str):
         raise TypeError(f"a stream cannot hold {type(value).__name__} {value!r:.60}")
     axes = getattr(value, "axes", None)
+    if axes is None and isinstance(value, Tensor) and (axes := presumed_axes(value)):
+        warnings.warn(
+            f"an array's axes are presumed to be still {axes}: confirm with Tensor(array, axes)"
+        )
     if axes is None:
         raise TypeError("an array needs names for its axes: wrap it in Tensor(array, axes)")
     return {"dtype": value.dtype.str, "shape": value.shape, "axes": axes, "data": value.tobytes()}

@@ -17,8 +17,8 @@ from ._schema import ROWS, Layout
 def read(source: Place = None) -> Iterator[Frame]:
     """Yield every frame of a path, a binary file or standard input: headers, blocks and ends.
 
-    A frame's keys whose value is nil are left out. Raises StreamError if the stream is malformed
-    or lacks its end.
+    An "error" that is nil is left out. Raises StreamError if the stream is malformed or lacks its
+    end.
     """
     if isinstance(source, (str, os.PathLike)):
         with open(source, "rb") as file:

@@ -26,6 +26,20 @@ def _named(array: Any, names: Optional[Sequence[str]]) -> Any:
     return array
 
 
+def _presuming(array: Any, sources: Sequence[Any]) -> Any:
+    """Let a result without names presume those of the first source of its shape."""
+    if isinstance(array, Tensor) and array.axes is None:
+        alike = (each for each in sources if isinstance(each, Tensor) and each.shape == array.shape)
+        array._presumed = next(filter(None, map(presumed_axes, alike)), None)
+    return array
+
+
+def presumed_axes(tensor: Tensor) -> Names:
+    """Its names, or else those of the tensor of the same shape that it was computed from."""
+    names = tensor._names or tensor._presumed
+    return names if names and len(names) == tensor.ndim else None
+
+
 def _without(names: Names, axis: Any) -> Names:
     """The names that are left when an axis, a tuple of them, or with None all, have gone."""
     if names is None or axis is None:
@@ -88,6 +102,7 @@ class Tensor(np.ndarray[Any, np.dtype[Any]]):
     """
 
     _names: Names
+    _presumed: Names
     _named_shape: tuple[int, ...]  # NumPy can change a shape in place, and does not tell
 
     def __new__(cls, array: npt.ArrayLike, axes: Sequence[str]) -> Tensor:
@@ -104,11 +119,15 @@ class Tensor(np.ndarray[Any, np.dtype[Any]]):
         if names is not None and len(names) != self.ndim:
             raise ValueError(f"{len(names)} names for an array of shape {self.shape}")
         self._names = None if names is None else tuple(names)
+        self._presumed = None
         self._named_shape = self.shape
 
     def __array_finalize__(self, parent: Any) -> None:
         inherits = isinstance(parent, Tensor) and parent.shape == self.shape
         self.axes = parent.axes if inherits else None
+        # A masked array is no Tensor, but carries the attributes of the one that it wraps.
+        if self.axes is None and getattr(parent, "_named_shape", None) == self.shape:
+            self._presumed = parent._names or parent._presumed
 
     def __array_wrap__(self, array: Any, *details: Any, **named: Any) -> Any:
         return array[()] if array.ndim == 0 else super().__array_wrap__(array, *details, **named)
@@ -120,7 +139,7 @@ class Tensor(np.ndarray[Any, np.dtype[Any]]):
             plain["out"] = tuple(map(_plain, given))
         computed = getattr(ufunc, method)(*map(_plain, inputs), **plain)
         results = [
-            _named(result, _after_ufunc(ufunc, method, inputs, options, result))
+            _presuming(_named(result, _after_ufunc(ufunc, method, inputs, options, result)), inputs)
             if out is None
             else out
             for result, out in zip(computed if ufunc.nout > 1 else [computed], given)
@@ -133,14 +152,15 @@ class Tensor(np.ndarray[Any, np.dtype[Any]]):
             return result
         for each in result if isinstance(result, tuple) else [result]:
             if isinstance(each, Tensor) and not any(each is it for it in (*args, *kwargs.values())):
-                each.axes = None
+                _presuming(_named(each, None), args)
         return result
 
     def __getitem__(self, index: Any) -> Any:
         result = super().__getitem__(index)
         if not isinstance(result, Tensor):
             return result
-        return _named(result, None if self.axes is None else _after_indexing(self.axes, index))
+        names = None if self.axes is None else _after_indexing(self.axes, index)
+        return _presuming(_named(result, names), [self])
 
     def __reduce__(self) -> Any:
         return _named, (_plain(self), self.axes)
@@ -148,7 +168,7 @@ class Tensor(np.ndarray[Any, np.dtype[Any]]):
     def _moved(self, method: str, *arguments: Any) -> Any:
         result = getattr(_plain(self), method)(*arguments)
         if self.axes is None:
-            return _named(result, None)
+            return _presuming(_named(result, None), [self])
         # NumPy shows where each axis goes on an empty array whose axis i has length i.
         order = getattr(np.empty(range(self.ndim)), method)(*arguments).shape
         return _named(result, [self.axes[i] for i in order])
@@ -172,5 +192,5 @@ class Tensor(np.ndarray[Any, np.dtype[Any]]):
         gone = [i for i, size in enumerate(self.shape) if size == 1] if axis is None else axis
         return _named(_plain(self).squeeze(axis), _without(self.axes, gone))
 
-    def dot(self, other: Any, out: Any = None) -> Any:
-        return np.dot(self, other, out)
+    def dot(self, b: Any, out: Any = None) -> Any:
+        return np.dot(self, b, out)
