@@ -3,10 +3,11 @@
 #include <ctype.h>
 #include <string.h>
 
+#define WAVELENGTH_WORDS "wavelengths|wavelength|lambda|lambdas|lam|wl|lambda0|lambda 0"
+#define WAVELENGTH_SIGNS "\xce\xbb|\xce\xbb\x30|\xce\xbb 0|\xce\xbb\xe2\x82\x80"
+
 static const char *const spellings[] = {
-    [UNIT_WAVELENGTHS] = "wavelengths|wavelength|lambda|lambdas|lam|\xce\xbb|wl|lambda0|lambda 0|"
-                         "\xce\xbb"
-                         "0|\xce\xbb 0|\xce\xbb\xe2\x82\x80",
+    [UNIT_WAVELENGTHS] = (WAVELENGTH_WORDS "|" WAVELENGTH_SIGNS),
     [UNIT_HALF_WAVELENGTHS] = "half wavelengths|half wavelength|half lambda|lambda 2|\xce\xbb 2",
     [UNIT_M] = "m|metre|metres|meter|meters",
     [UNIT_MM] = "mm|millimetre|millimetres|millimeter|millimeters",
