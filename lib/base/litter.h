@@ -7,11 +7,6 @@
 void litter_add(const char *path);
 void litter_forget(const char *path);
 
-/* A file that must not keep its name unless it is finished, and where it goes then; NULL for none.
- * An empty one is removed. */
-void litter_set_unfinished(const char *path, const char *aside);
-void litter_move_unfinished(void);
-
 /* A process group to kill; 0 for none. */
 void litter_set_group(pid_t group);
 

@@ -73,7 +73,8 @@ static Status open_temporary(Output *output)
     return TB_OK;
 }
 
-/* Text grows under its own name, so that it can be watched, and is set aside if the run fails. */
+/* Text grows under its own name, so that it can be watched, and is set aside if the run fails. A
+ * signal is the usual way to end a live stream, and leaves it where it is. */
 static Status open_watched(Output *output)
 {
     output->descriptor = open(output->target, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
@@ -82,7 +83,6 @@ static Status open_watched(Output *output)
     if (access(output->temporary, F_OK) == 0) /* what an earlier failure left is not ours */
         name_temporary(output, phrase(".partial-%d", (int)getpid()).text);
     output->watched = true;
-    litter_set_unfinished(output->target, output->temporary);
     return TB_OK;
 }
 
@@ -230,6 +230,15 @@ static Status put_in_place(Output *output)
     return TB_OK;
 }
 
+static void set_aside(const Output *output)
+{
+    struct stat facts;
+    if (stat(output->target, &facts) == 0 && facts.st_size == 0)
+        unlink(output->target);
+    else
+        (void)rename(output->target, output->temporary); /* the run is failing, and says why */
+}
+
 Status output_close(Output *output, Status outcome)
 {
     if (output->descriptor < 0)
@@ -237,9 +246,7 @@ Status output_close(Output *output, Status outcome)
     /* Without the sync, a crash could leave the new name on a file that has no contents yet. */
     outcome = close_descriptor(output, output_is_staged(output), outcome);
     if (output->watched && outcome != TB_OK)
-        litter_move_unfinished();
-    if (output->watched)
-        litter_set_unfinished(NULL, NULL);
+        set_aside(output);
     if (!output_is_staged(output))
         return outcome;
     if (outcome == TB_OK)

@@ -159,7 +159,7 @@ for ending in signal.SIGINT, signal.SIGTERM:
     tool.stdin.write(open("cut.tb", "rb").read())
     until(lambda: os.path.exists(path) and len(open(path).readlines()) == 6)
     tool.send_signal(ending)
-    assert tool.wait(20) == -ending and not os.path.exists(path) and os.path.exists(path + ".partial")
+    assert tool.wait(20) == -ending and len(open(path).readlines()) == 6
 PY
 }
 

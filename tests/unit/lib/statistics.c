@@ -36,7 +36,7 @@ static double share_right(size_t channels, size_t count, size_t signals, double 
         Gram gram;
         size_t found = SIZE_MAX;
         SUCCEEDS(gram_create(&arena, &snapshots, &gram));
-        SUCCEEDS(order_estimate(&arena, &test, &gram, &found));
+        SUCCEEDS(order_of_targets(&arena, &test, &gram, &found));
         right += found == signals;
         arena_reset(&arena);
     }
