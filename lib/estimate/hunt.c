@@ -258,6 +258,38 @@ Status hunt_improve(Arena *scratch, const Hunt *hunt, Podium *podium)
     return TB_OK;
 }
 
+/* The way from the middle of its neighbours to target k. */
+static Direction outward(const Hunt *hunt, const Model *model, size_t k)
+{
+    const double neighbourhood = 0.5; /* beams */
+    Direction sum = {0, 0};
+    double members = 0;
+    for (size_t l = 0; l < model->count; l++)
+        if (search_beams_apart(&hunt->field->grid, model->at[k], model->at[l]) < neighbourhood) {
+            sum.u += model->at[k].u - model->at[l].u;
+            sum.v += model->at[k].v - model->at[l].v;
+            members++;
+        }
+    return (Direction){sum.u / members, sum.v / members};
+}
+
+Status hunt_open(Arena *scratch, const Hunt *hunt, Model *model)
+{
+    enum { MOST_STEPS = 60 };
+    const double growth = 0.25;
+    for (int step = 0; step < MOST_STEPS && model->cancelling; step++) {
+        const Model closer = *model;
+        for (size_t k = 0; k < model->count; k++) {
+            const Direction away = outward(hunt, &closer, k);
+            if (closer.cancelling >> k & 1)
+                model->at[k] =
+                    (Direction){closer.at[k].u + growth * away.u, closer.at[k].v + growth * away.v};
+        }
+        TRY(fit_in_place(scratch, &hunt->data, model, NULL));
+    }
+    return TB_OK;
+}
+
 Status hunt_has_rival(Arena *scratch, const Hunt *hunt, const Model *model, size_t k,
                       double residual, bool *found)
 {

@@ -47,6 +47,9 @@ MUST_CHECK Status hunt_glance(Arena *scratch, const Hunt *hunt, const Model *sma
  * nothing improves. */
 MUST_CHECK Status hunt_improve(Arena *scratch, const Hunt *hunt, Podium *podium);
 
+/* Move the targets that cancel away from each other until they do not, if that helps. */
+MUST_CHECK Status hunt_open(Arena *scratch, const Hunt *hunt, Model *model);
+
 /* Whether target k has another place in the sector at which the residual is below `residual`. */
 MUST_CHECK Status hunt_has_rival(Arena *scratch, const Hunt *hunt, const Model *model, size_t k,
                                  double residual, bool *found);

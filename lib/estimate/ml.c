@@ -35,7 +35,6 @@ typedef struct {
     Model model;
     Model rival;         /* its residual is what it leaves beyond the model's */
     uint64_t unresolved; /* a bit for each target that a cancelling set would replace */
-    size_t merged;       /* further targets that were asked for, and lie on the first of those */
     Assessment assessment;
     bool is_weighted;
     FitDetails weighted;
@@ -56,14 +55,14 @@ static void take_rung(const Ladder *ladder, size_t size, Finding *finding)
     finding->model = ladder->rungs[size].best;
     finding->rival = ladder->rungs[size].rival;
     finding->rival.residual -= finding->model.residual;
-    finding->unresolved = finding->merged = 0;
+    finding->unresolved = 0;
     for (size_t larger = size; larger <= size + 1; larger++)
         if (ladder_is_pinched(ladder, larger, size))
             mark_unresolved(ladder->hunt->field, &ladder->rungs[larger].pinched, finding);
 }
 
-/* Where a cancelling set fits best, and no real target stands elsewhere, the targets have merged.
- * They are reported at their common place. */
+/* Where a cancelling set fits best, and no real target stands elsewhere, the targets are not
+ * resolved. They are reported just so far apart that they no longer cancel. */
 static Status find_given(Arena *scratch, Ladder *ladder, Finding *finding)
 {
     size_t size;
@@ -72,19 +71,17 @@ static Status find_given(Arena *scratch, Ladder *ladder, Finding *finding)
     bool real = true;
     if (top->pinched.residual < top->best.residual && !ladder_shows_beside_pinch(ladder, size))
         TRY(ladder_is_real(scratch, ladder, size, &real));
-    if (real) {
-        take_rung(ladder, size, finding);
-        return TB_OK;
+    Model opened = top->pinched;
+    if (!real)
+        TRY(hunt_open(scratch, ladder->hunt, &opened));
+    while (ladder->rungs[size].best.count < size)
+        size--;
+    take_rung(ladder, size, finding);
+    if (!real && !opened.cancelling) {
+        finding->model = opened;
+        finding->rival.count = 0;
+        finding->unresolved = top->pinched.cancelling;
     }
-    size_t fewer = size - 1;
-    while (ladder->rungs[fewer].best.count < fewer)
-        fewer--;
-    take_rung(ladder, fewer, finding);
-    mark_unresolved(ladder->hunt->field, &top->pinched, finding);
-    if (finding->unresolved)
-        finding->merged = size - fewer;
-    else if (top->best.count > 0)
-        take_rung(ladder, size, finding);
     return TB_OK;
 }
 
@@ -160,7 +157,7 @@ static Status try_best_pair(Arena *scratch, const Evidence *evidence, const Hunt
     const Assessment *const assessment = &finding->assessment;
     TRY(hunt_best_pair(scratch, hunt, &finding->model));
     TRY(assess(scratch, evidence, &finding->model, true, &finding->assessment));
-    finding->rival.count = finding->unresolved = finding->merged = 0;
+    finding->rival.count = finding->unresolved = 0;
     *done = assessment->white && assessment->independent == BOTH && !finding->model.cancelling;
     return TB_OK;
 }
@@ -216,7 +213,7 @@ static Status find(Arena *scratch, const Ml *ml, Evidence *evidence, Hunt *whole
         return TB_OK;
     const Model found = finding->model;
     TRY(assess(scratch, evidence, &finding->model, true, &finding->assessment));
-    if (finding->model.cancelling) { /* in the whole block's noise, though not in its components */
+    if (finding->model.cancelling) { /* then it stays where the search has left it */
         finding->model = found;
         TRY(assess(scratch, evidence, &finding->model, false, &finding->assessment));
     }
@@ -224,23 +221,11 @@ static Status find(Arena *scratch, const Ml *ml, Evidence *evidence, Hunt *whole
     return may_weigh ? search_weighted(scratch, ml, evidence, finding) : TB_OK;
 }
 
-/* Give the first unresolved estimate the copies that have merged with it, and share its power. */
-static void add_merged(const Finding *finding, Estimates *estimates)
-{
-    enum { POWER_DB = 4 };
-    if (finding->merged == 0)
-        return;
-    Estimate *const common = &estimates->at[__builtin_ctzll(finding->unresolved)];
-    common->details[POWER_DB] -= 10 * log10((double)finding->merged + 1);
-    for (size_t i = 0; i < finding->merged; i++)
-        estimates->at[estimates->count++] = *common;
-}
-
 static void report(const Ml *ml, const Evidence *evidence, const Finding *finding,
                    const Verdict *verdict, Estimates *estimates)
 {
     const size_t count = finding->model.count;
-    const bool too_few = ml->targets != TARGETS_AUTO && count + finding->merged < ml->targets;
+    const bool too_few = ml->targets != TARGETS_AUTO && count < ml->targets;
     const double known = ml->setting.counted ? 1 : NAN;
     for (size_t k = 0; k < count; k++) {
         const Spread spread = verdict->spreads[k];
@@ -255,7 +240,6 @@ static void report(const Ml *ml, const Evidence *evidence, const Finding *findin
              known * sqrt(spread.vv), 10 * log10(power / (double)evidence->snapshots->count),
              finding->model.residual / evidence->data.energy}};
     }
-    add_merged(finding, estimates);
 }
 
 Status ml_run(Arena *scratch, const Ml *ml, const Snapshots *snapshots, Estimates *estimates)
