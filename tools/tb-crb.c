@@ -1,4 +1,4 @@
-#include "lib/bound/crb.h"
+#include "lib/bound/hybrid.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/truth.h"
 #include "tools/common/scene_options.h"
@@ -7,6 +7,7 @@ static Targets targets;
 static Scene scene = {.targets = &targets};
 static Sweep sweep;
 static Response response;
+static Bounding bounding;
 static Synth synth;
 
 static const Option options[] = {
@@ -22,6 +23,8 @@ static Status start(Header *header)
         return FAIL(TB_BAD_DATA, "the header describes no radar");
     TRY(response_create(header->map.arena, &header->radar, &response));
     TRY(span_check(response.span));
+    TRY(hybrid_check(&response, header->radar.tolerance));
+    bounding = (Bounding){&response, header->radar.tolerance, response.span};
     if (header->content != CONTENT_RADAR)
         return option_refuse("target|pulses|snr|input-snr", "on blocks, whose truth tells it");
     if (targets.count == 0)
@@ -45,22 +48,27 @@ static Status produce(const Header *output, Block *block, bool *done)
     double(*const rows)[COUNT_OF(columns)] = arena_take(arena, sweep.count * count, sizeof *rows);
     TRY(arena_check(arena));
     Direction directions[LIMIT_TARGETS];
-    Angles unit_noise[LIMIT_TARGETS];
     for (size_t k = 0; k < count; k++) {
         directions[k] = direction_of(targets.at[k].angles);
         powers[k * (count + 1)] = (double)scene.pulses * square(synth.amplitude[k]);
     }
-    TRY(crb_angles(arena, &response, directions, count, powers, 1, unit_noise));
-    if (isinf(unit_noise[0].theta) && isinf(unit_noise[0].phi))
+    Hybrid hybrid;
+    TRY(hybrid_create(arena, &response, bounding.tolerance, directions, count, powers, &hybrid));
+    if (!hybrid.regular)
         return FAIL(TB_BAD_DATA, "the radar cannot tell these targets apart at any SNR: they "
                                  "coincide, alias, or are too many");
-    for (size_t i = 0; i < sweep.count * count; i++) {
-        const double snr_db = sweep_value(&sweep, i / count);
-        const double sigma = sqrt(synth_noise_variance(&synth, snr_db));
-        rows[i][0] = snr_db;
-        rows[i][1] = (double)(i % count);
-        rows[i][2] = sigma > 0 ? sigma * unit_noise[i % count].theta : 0;
-        rows[i][3] = sigma > 0 ? sigma * unit_noise[i % count].phi : 0;
+    for (size_t step = 0; step < sweep.count; step++) {
+        const double snr_db = sweep_value(&sweep, step);
+        Spread spreads[LIMIT_TARGETS];
+        TRY(hybrid_spreads(arena, &hybrid, synth_noise_variance(&synth, snr_db), spreads));
+        for (size_t k = 0; k < count; k++) {
+            const Angles bound = reported_deviation(response.span, directions[k], spreads[k]);
+            double *const row = rows[step * count + k];
+            row[0] = snr_db;
+            row[1] = (double)k;
+            row[2] = bound.theta;
+            row[3] = bound.phi;
+        }
     }
     block_set_rows(block, rows[0], sweep.count * count, COUNT_OF(columns));
     return TB_OK;
@@ -71,11 +79,11 @@ static Status block(const Header *output, Block *block)
     (void)output;
     Truth truth;
     Angles bounds[LIMIT_TARGETS];
-    map_remove(&block->map, "crb");
     TRY(truth_decode(block, &truth));
-    TRY(crb_of_block(block, &truth, &response, bounds));
+    TRY(crb_of_block(block, &truth, &bounding, bounds));
     if (truth.count > 0 && isnan(bounds[0].theta))
         return FAIL(TB_BAD_DATA, "its truth lacks the amplitudes or the noise variance");
+    map_remove(&block->map, "crb");
     crb_encode(block, bounds, truth.count);
     return TB_OK;
 }
@@ -85,7 +93,8 @@ const Tool tb_crb = {
         {"tb-crb", "Compute the Cramer-Rao bound",
          "The deterministic bound on the exact response, as standard deviations in degrees. On a "
          "radar it gives a table for uncorrelated targets, P P^H = Q I. On blocks it attaches each "
-         "block's own bound, from the amplitudes in its truth.",
+         "block's own bound, from the amplitudes in its truth. If the radar states a tolerance, it "
+         "is the hybrid bound, which includes the antennas' errors.",
          .reads = "radar; or samples, snapshots, folded or doa with truth.",
          .writes =
              "table: snr_db, target, crb_theta_deg, crb_phi_deg; or the same blocks with crb.",

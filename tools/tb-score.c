@@ -1,5 +1,6 @@
 #include <string.h>
 
+#include "lib/bound/hybrid.h"
 #include "lib/estimate/score.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/truth.h"
@@ -8,7 +9,7 @@
 static Score score;
 static const char *label;
 static Response response;
-static Span span;
+static Bounding bounding;
 static Buffer estimator;
 static Arena kept;
 static Radar first; /* without antennas until a stream has a radar */
@@ -34,6 +35,24 @@ static Status compare_radar(const Radar *radar)
     return arena_check(&kept);
 }
 
+/* Settle which angles are scored, and give the bounds the same ones. */
+static void choose_angles(const Header *header)
+{
+    const Span of_radar = span_is_axis(response.span) ? response.span : SPAN_PLANE;
+    bounding = (Bounding){.tolerance = header->radar.tolerance, .span = of_radar};
+    if (header->has_folding) {
+        bounding.span = virtual_span(&header->folding.array);
+        bounding.tells_theta = bounding.span == SPAN_X && header->folding.array.map == MAP_SINES;
+    }
+    bounding.takes_attached = bounding.span == of_radar && !bounding.tells_theta;
+    if (response.span != of_radar)
+        return;
+    if (hybrid_check(&response, bounding.tolerance) == TB_OK)
+        bounding.response = &response;
+    else
+        WARN("the CRB is left empty, as %s", status_message());
+}
+
 static Status start(Header *header)
 {
     const Value *const fields = value_get(&header->map.value, "estimator");
@@ -49,9 +68,7 @@ static Status start(Header *header)
         TRY(compare_radar(&header->radar));
         TRY(response_create(header->map.arena, &header->radar, &response));
     }
-    span = header->has_folding           ? virtual_span(&header->folding.array)
-           : span_is_axis(response.span) ? response.span
-                                         : SPAN_PLANE;
+    choose_angles(header);
     return TB_OK;
 }
 
@@ -60,9 +77,11 @@ static Status block(const Header *header, Block *block)
     Arena *const arena = block->map.arena;
     Truth truth;
     Angles bounds[LIMIT_TARGETS];
-    const bool bounded = response.span == SPAN_PLANE || span_is_axis(response.span);
     TRY(truth_decode(block, &truth));
-    TRY(crb_of_block(block, &truth, bounded ? &response : NULL, bounds));
+    TRY(crb_of_block(block, &truth, &bounding, bounds));
+    /* Such a line reads every target as if it lay at phi = 0. */
+    for (size_t k = 0; bounding.tells_theta && k < truth.count; k++)
+        truth.angles[k] = (Angles){fabs(truth.angles[k].theta), 0};
     const size_t count = block->error ? 0 : block->data.shape[0], width = header->columns.count;
     const size_t u = names_find(&header->columns, "u"), v = names_find(&header->columns, "v");
     const double *const values = count ? tensor_doubles(arena, &block->data) : NULL;
@@ -73,8 +92,8 @@ static Status block(const Header *header, Block *block)
         if (fabs(values[i * width + u]) + fabs(values[i * width + v]) < 1e9)
             found[sound++] = (Direction){values[i * width + u], values[i * width + v]};
     return score_add(arena, &score,
-                     &(Trial){truth.snr_db, span, truth.count, sound, truth.angles, bounds, found,
-                              block->error || sound < count});
+                     &(Trial){truth.snr_db, bounding.span, truth.count, sound, truth.angles, bounds,
+                              found, block->error || sound < count});
 }
 
 static Status finish(Header *header)
@@ -104,8 +123,9 @@ const Tool tb_score = {
          "RMSE "
          "and bias are over the targets found; missed and surplus count the rest, and an empty "
          "block misses all. A block is resolved in an angle if every target is off by less than "
-         "half the distance to its neighbour. The CRB is the root mean of each block's own bound. "
-         "Shards merge by concatenation.",
+         "half the distance to its neighbour. The CRB is the root mean of each block's own bound, "
+         "as tb-crb gives it. Estimates from a line are scored, and bounded, on the line's one "
+         "angle. Shards merge by concatenation.",
          .reads = "doa with truth.",
          .writes = "table: snr_db, blocks, missed, rmse_theta_deg, rmse_phi_deg, crb_theta_deg, "
                    "crb_phi_deg, resolved_theta, resolved_phi, surplus, bad_blocks, right_count "

@@ -40,6 +40,10 @@ static const Option options[] = {
     {"gains", "FILE",
      "Channel gains to put on the echoes, in any form that tb-import --gains takes.",
      .text = &gains_path, .reads_file = true},
+    {"perturb", NULL,
+     "Draw each antenna's gain and phase error anew for each block, from tb-radar --tolerance. "
+     "Amplitudes and noise stay the same.",
+     .flag = &scene.perturb},
     {0}};
 
 static Status check(void)
@@ -52,6 +56,9 @@ static Status start(Header *header)
     Radar *const radar = &header->radar;
     if (radar->passive && emit == 0 && option_given("emit"))
         return FAIL(TB_BAD_USAGE, "a passive array has no waveforms, so it gives only snapshots");
+    if (scene.perturb && !radar->tolerance.stated)
+        return FAIL(TB_BAD_USAGE, "--perturb draws errors from the radar's tolerance, but it "
+                                  "states none: give tb-radar --tolerance DB,DEG, such as 0.5,5");
     Scene settled = scene;
     settled.fast_time = emit == 0 && !radar->passive;
     settled.input_snr = option_given("input-snr");

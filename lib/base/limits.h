@@ -36,6 +36,7 @@
 #define LIMIT_ALLOCATION ((size_t)1 << 33)
 #define LIMIT_COVARIANCE_ROWS ((size_t)2048)
 #define LIMIT_DESIGN_ELEMENTS ((size_t)2048)
+#define LIMIT_HYBRID_ANTENNAS ((size_t)1024) /* transmitters plus receivers */
 #define LIMIT_TARGETS ((size_t)64)
 #define LIMIT_GRID_POINTS ((size_t)1 << 23)
 #define LIMIT_SEARCH_NUMBERS ((size_t)1 << 27) /* points times (waveforms + receivers) */

@@ -91,21 +91,7 @@ Angles reported_deviation(Span span, Direction direction, Spread spread)
 {
     if (span == SPAN_PLANE)
         return angles_deviation(direction, spread);
-    const Direction along = {span == SPAN_X ? direction.u : direction.v, 0};
-    return angles_deviation(along, (Spread){spread.uu + spread.vv, 0, 0});
-}
-
-Status crb_angles(Arena *scratch, const Response *response, const Direction *directions,
-                  size_t count, const Complex *powers, double noise_variance, Angles *bounds)
-{
-    Manifold manifold;
-    bool regular;
-    Spread *const spreads = ARRAY(scratch, Spread, count);
-    TRY(manifold_create(scratch, response, count, &manifold));
-    manifold_move(&manifold, response, directions);
-    TRY(crb_spreads(scratch, &manifold, powers, noise_variance, spreads, &regular));
-    for (size_t k = 0; k < count; k++)
-        bounds[k] = regular ? reported_deviation(response->span, directions[k], spreads[k])
-                            : (Angles){INFINITY, INFINITY};
-    return TB_OK;
+    if (span == SPAN_X)
+        return angles_deviation((Direction){direction.u, 0}, (Spread){spread.uu, 0, 0});
+    return angles_deviation((Direction){direction.v, 0}, (Spread){spread.vv, 0, 0});
 }

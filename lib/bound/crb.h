@@ -32,11 +32,6 @@ void manifold_spreads(const Manifold *manifold, const Complex *covariance, Sprea
 MUST_CHECK Status crb_spreads(Arena *scratch, const Manifold *manifold, const Complex *powers,
                               double noise_variance, Spread *spreads, bool *regular);
 
-/* The bounds as standard deviations in degrees; infinite if the directions cannot be identified. A
- * line's one angle is theta, and its bound on phi is 0. */
-MUST_CHECK Status crb_angles(Arena *scratch, const Response *response, const Direction *directions,
-                             size_t count, const Complex *powers, double noise_variance,
-                             Angles *bounds);
-
-/* The standard deviations of the angles that an array of this span reports. */
+/* The standard deviations of the angles that an array of this span reports. A line's one angle
+ * is theta, and that of its phi is 0. */
 Angles reported_deviation(Span span, Direction direction, Spread spread);

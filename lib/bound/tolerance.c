@@ -1,6 +1,6 @@
 #include "lib/bound/tolerance.h"
 
-#include "lib/linalg/matrix.h"
+#include "lib/linalg/lapack.h"
 
 #define SINGULAR 1e-13
 
@@ -124,33 +124,181 @@ static void pulls_on_gradient(const FittedScene *scene, const Complex *projectio
     }
 }
 
+/* The first-order effect of the errors on a fit, from which both results below follow. */
+typedef struct {
+    Factors factors;
+    Complex *projections; /* as project_all gives them */
+    Complex *taken;       /* [axes K, 2 antennas], real: L^-1 pulls, for the fit's Hessian L L^T */
+    Complex *moves;       /* likewise: L^-T taken, the change of the estimates */
+    Complex *spare;       /* [K, antennas] */
+} Linearised;
+
+static Status linearise(Arena *scratch, const FittedScene *scene, Tolerance tolerance,
+                        Linearised *linear)
+{
+    const size_t count = scene->manifold->count, unknowns = scene->manifold->axes * count;
+    const size_t antennas = antenna_count(scene->response);
+    *linear =
+        (Linearised){.projections = ARRAY(scratch, Complex, (count + unknowns) * count * antennas),
+                     .taken = ARRAY(scratch, Complex, unknowns * 2 * antennas),
+                     .moves = ARRAY(scratch, Complex, unknowns * 2 * antennas),
+                     .spare = ARRAY(scratch, Complex, count * antennas)};
+    Complex *const hessian = ARRAY(scratch, Complex, unknowns * unknowns);
+    TRY(factors_create(scratch, scene, &linear->factors));
+    TRY(project_all(scratch, scene, &linear->factors, linear->projections));
+    /* The estimates move by H^-1 times the pulls, and half-way there lies the energy they take. */
+    pulls_on_gradient(scene, linear->projections, tolerance, linear->spare, linear->taken);
+    manifold_information(scene->manifold, scene->powers, hessian);
+    cholesky(hessian, unknowns, SINGULAR);
+    cholesky_forward(hessian, unknowns, linear->taken, 2 * antennas);
+    matrix_copy(view(linear->taken, unknowns, 2 * antennas), linear->moves);
+    cholesky_backward(hessian, unknowns, linear->moves, 2 * antennas);
+    return TB_OK;
+}
+
 Status tolerance_effect(Arena *scratch, const FittedScene *scene, Tolerance tolerance,
                         Spread *spreads, double *misfit)
 {
-    const Manifold *const manifold = scene->manifold;
-    const size_t count = manifold->count, unknowns = manifold->axes * count;
-    const size_t antennas = antenna_count(scene->response);
+    const size_t unknowns = scene->manifold->axes * scene->manifold->count;
+    const size_t errors = 2 * antenna_count(scene->response);
     const ArenaMark mark = scratch->top;
-    Complex *const projections = ARRAY(scratch, Complex, (count + unknowns) * count * antennas);
-    Complex *const spare = ARRAY(scratch, Complex, count * antennas);
-    Complex *const moves = ARRAY(scratch, Complex, unknowns * 2 * antennas);
-    Complex *const information = ARRAY(scratch, Complex, unknowns * unknowns);
     Complex *const covariance = ARRAY(scratch, Complex, unknowns * unknowns);
-    Factors factors;
-    TRY(factors_create(scratch, scene, &factors));
-    TRY(project_all(scratch, scene, &factors, projections));
-    /* The estimates move by H^-1 times the pulls, and half-way there lies the energy they take. */
-    pulls_on_gradient(scene, projections, tolerance, spare, moves);
-    manifold_information(manifold, scene->powers, information);
-    cholesky(information, unknowns, SINGULAR);
-    cholesky_forward(information, unknowns, moves, 2 * antennas);
-    const double by_directions = energy(moves, unknowns * 2 * antennas);
-    cholesky_backward(information, unknowns, moves, 2 * antennas);
-    kernels->gram(moves, 1, unknowns, 2 * antennas, covariance);
-    manifold_spreads(manifold, covariance, spreads);
-    const double outside =
-        added_energy(scene, &factors) - absorbed_energy(scene, projections, spare);
+    Linearised linear;
+    TRY(linearise(scratch, scene, tolerance, &linear));
+    kernels->gram(linear.moves, 1, unknowns, errors, covariance);
+    manifold_spreads(scene->manifold, covariance, spreads);
+    const double outside = added_energy(scene, &linear.factors) -
+                           absorbed_energy(scene, linear.projections, linear.spare);
+    const double by_directions = energy(linear.taken, unknowns * errors);
     *misfit = fmax(tolerance_variance(tolerance) * outside - by_directions, 0);
     arena_rewind(scratch, mark);
+    return TB_OK;
+}
+
+/* The next two fill the upper triangle of products [antennas, antennas] with the sum over k and l
+ * of J_k^H J_l (P P^H)(l, k). A transmitter's column of J_l is a_l(m) conj(E(m, :)) (x) b_l, and a
+ * receiver's is E^H a_l (x) b_l(n) e_n. */
+static Status transmitter_products(Arena *scratch, const FittedScene *scene, const Factors *factors,
+                                   Complex *products)
+{
+    const Response *const response = scene->response;
+    const size_t count = scene->manifold->count, antennas = antenna_count(response);
+    const size_t tx = response->tx.count, rx = response->rx.count, waveforms = response->waveforms;
+    const Complex *const weights = response->conjugate_weights;
+    Complex *const mixing = ARRAY(scratch, Complex, count * count);
+    Complex *const mixed = ARRAY(scratch, Complex, count * tx);
+    Complex *const shared = ARRAY(scratch, Complex, weights ? tx * tx : 0);
+    TRY(arena_check(scratch));
+    kernels->gram(factors->receive, 1, count, rx, mixing);
+    for (size_t i = 0; i < count * count; i++)
+        mixing[i] *= scene->powers[i];
+    multiply(transposed(view(mixing, count, count)), factors->antennas, tx, mixed);
+    const View left = adjoint(view(factors->antennas, count, tx));
+    kernels->multiply(&left, mixed, tx, tx, products, antennas);
+    /* Two transmitters meet only in the waveforms that they share. */
+    if (weights)
+        kernels->gram(weights, 1, tx, waveforms, shared);
+    for (size_t m = 0; m < tx; m++)
+        for (size_t n = m; n < tx; n++)
+            products[m * antennas + n] *= weights ? conj(shared[m * tx + n]) : m == n;
+    return TB_OK;
+}
+
+static Status receiver_products(Arena *scratch, const FittedScene *scene, const Factors *factors,
+                                Complex *products)
+{
+    const Response *const response = scene->response;
+    const size_t count = scene->manifold->count, antennas = antenna_count(response);
+    const size_t tx = response->tx.count, rx = response->rx.count, waveforms = response->waveforms;
+    const Complex *const weights = response->conjugate_weights;
+    Complex *const sent = ARRAY(scratch, Complex, tx);
+    Complex *const heard = ARRAY(scratch, Complex, rx);
+    TRY(arena_check(scratch));
+    for (size_t l = 0; l < count; l++) {
+        const Complex *const t = factors->transmit + l * waveforms;
+        for (size_t m = 0; m < tx; m++)
+            sent[m] = weights ? inner_product(weights + m * waveforms, t, waveforms) : t[m];
+        for (size_t k = 0; k < count; k++) {
+            const Complex both = inner_product(factors->transmit + k * waveforms, t, waveforms);
+            for (size_t n = 0; n < rx; n++) {
+                heard[n] = conj(factors->receive[k * rx + n]) * factors->receive[l * rx + n] *
+                           scene->powers[l * count + k];
+                products[(tx + n) * (antennas + 1)] += both * heard[n];
+            }
+            for (size_t m = 0; m < tx; m++) {
+                const Complex factor = conj(factors->antennas[k * tx + m]) * sent[m];
+                for (size_t n = 0; n < rx; n++)
+                    products[m * antennas + tx + n] += factor * heard[n];
+            }
+        }
+    }
+    return TB_OK;
+}
+
+/* Take from the products what the amplitudes absorb. */
+static Status subtract_absorbed(Arena *scratch, const FittedScene *scene, const Linearised *linear,
+                                Complex *products)
+{
+    const size_t count = scene->manifold->count, antennas = antenna_count(scene->response);
+    const size_t width = count * antennas;
+    Complex *const weighted = ARRAY(scratch, Complex, count * width);
+    Complex *const absorbed = ARRAY(scratch, Complex, antennas * antennas);
+    TRY(arena_check(scratch));
+    TRY(openblas_reserve());
+    for (size_t i = 0; i < count; i++)
+        multiply(transposed(view(scene->powers, count, count)), linear->projections + i * width,
+                 antennas, weighted + i * width);
+    lapack_multiply(adjoint(view(linear->projections, count * count, antennas)), weighted, antennas,
+                    absorbed);
+    for (size_t i = 0; i < antennas * antennas; i++)
+        products[i] -= absorbed[i];
+    return TB_OK;
+}
+
+/* The lower triangle of the real form of g^H products g, for g = gain x + j phase y. */
+static void split_products(const Complex *products, size_t antennas, Tolerance tolerance,
+                           double *real)
+{
+    const size_t errors = 2 * antennas;
+    const double gain = tolerance_of_gain(tolerance), phase = tolerance_of_phase(tolerance);
+    const double both = sqrt(gain * phase);
+    for (size_t m = 0; m < antennas; m++)
+        for (size_t n = m; n < antennas; n++) {
+            const Complex product = products[m * antennas + n];
+            real[n * errors + m] = gain * creal(product);
+            real[(antennas + n) * errors + antennas + m] = phase * creal(product);
+            real[(antennas + m) * errors + n] = both * cimag(product);
+            real[(antennas + n) * errors + m] = -both * cimag(product);
+        }
+}
+
+Status tolerance_information(Arena *arena, const FittedScene *scene, Tolerance tolerance,
+                             ErrorInformation *result)
+{
+    const size_t unknowns = scene->manifold->axes * scene->manifold->count;
+    const size_t antennas = antenna_count(scene->response), errors = 2 * antennas;
+    *result = (ErrorInformation){.count = errors,
+                                 .moves = ARRAY(arena, double, unknowns *errors),
+                                 .information = ZEROS(arena, double, errors *errors)};
+    const ArenaMark mark = arena->top;
+    Complex *const products = ZEROS(arena, Complex, antennas * antennas);
+    Linearised linear;
+    TRY(linearise(arena, scene, tolerance, &linear));
+    TRY(transmitter_products(arena, scene, &linear.factors, products));
+    TRY(receiver_products(arena, scene, &linear.factors, products));
+    for (size_t m = 0; m < antennas; m++)
+        result->scale = fmax(result->scale,
+                             tolerance_variance(tolerance) * creal(products[m * (antennas + 1)]));
+    TRY(subtract_absorbed(arena, scene, &linear, products));
+    split_products(products, antennas, tolerance, result->information);
+    for (size_t i = 0; i < unknowns; i++) {
+        const Complex *const taken = linear.taken + i * errors;
+        for (size_t m = 0; m < errors; m++) {
+            result->moves[i * errors + m] = creal(linear.moves[i * errors + m]);
+            for (size_t n = 0; n <= m; n++)
+                result->information[m * errors + n] -= creal(taken[m]) * creal(taken[n]);
+        }
+    }
+    arena_rewind(arena, mark);
     return TB_OK;
 }

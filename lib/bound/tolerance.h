@@ -17,3 +17,17 @@ typedef struct {
  * that they are expected to leave unexplained. */
 MUST_CHECK Status tolerance_effect(Arena *scratch, const FittedScene *scene, Tolerance tolerance,
                                    Spread *spreads, double *misfit);
+
+/* What a block tells of the errors: each antenna's gain, then each one's phase, in units of their
+ * standard deviations. */
+typedef struct {
+    size_t count;
+    double *moves;       /* [axes K, count]: of the least-squares estimates, by each error */
+    double *information; /* [count, count], lower triangle: the Fisher matrix times half the noise
+                            variance, less what amplitudes and directions take up */
+    double scale;        /* the most energy that one antenna's errors add */
+} ErrorInformation;
+
+/* It takes memory with the square of the antennas. */
+MUST_CHECK Status tolerance_information(Arena *arena, const FittedScene *scene, Tolerance tolerance,
+                                        ErrorInformation *result);

@@ -56,6 +56,21 @@ void response_factors(const Response *response, Direction direction, Complex *wo
     steering(response->rx, direction, 1, receive);
 }
 
+void response_with_gains(const Response *response, Direction direction, const Complex *gains,
+                         Complex *work, Complex *transmit, Complex *receive)
+{
+    const size_t tx = response->tx.count;
+    Complex *const a = response->conjugate_weights ? work : transmit;
+    steering(response->tx, direction, 1, a);
+    steering(response->rx, direction, 1, receive);
+    for (size_t m = 0; m < tx; m++)
+        a[m] *= gains[m];
+    for (size_t n = 0; n < response->rx.count; n++)
+        receive[n] *= gains[tx + n];
+    if (response->conjugate_weights)
+        multiply(view(a, 1, tx), response->conjugate_weights, response->waveforms, transmit);
+}
+
 void response_antennas(const Response *response, Direction direction, Complex *a)
 {
     steering(response->tx, direction, 1, a);

@@ -21,6 +21,10 @@ size_t response_work_size(const Response *response);
 void response_factors(const Response *response, Direction direction, Complex *work,
                       Complex *transmit, Complex *receive);
 
+/* The same from antennas with gains [tx + rx], the transmitters first. They act before E. */
+void response_with_gains(const Response *response, Direction direction, const Complex *gains,
+                         Complex *work, Complex *transmit, Complex *receive);
+
 /* a [tx], before E. */
 void response_antennas(const Response *response, Direction direction, Complex *a);
 

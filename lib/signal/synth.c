@@ -5,6 +5,10 @@
 #include "lib/base/random.h"
 #include "lib/linalg/matrix.h"
 
+/* The antennas' errors come from a generator of their own, so that amplitudes and noise are the
+ * same with and without them. */
+#define ERROR_SEED ((uint64_t)1 << 63)
+
 static bool sends_codes(const Radar *radar, const Scene *scene)
 {
     return scene->fast_time && !radar_is_fmcw(radar);
@@ -42,6 +46,20 @@ static void channel_signature(const Radar *radar, const Scene *scene, const Targ
             signature[c] =
                 transmit[v] * receive[n] * phasor(lag) * (scene->gains ? scene->gains[c] : 1);
         }
+    }
+}
+
+/* Target k's signature, and for coded pulses its echo: all that depends on the antennas. */
+static void see_target(const Synth *synth, size_t k, const Complex *transmit,
+                       const Complex *receive, Complex *signatures, Complex32 *echoes)
+{
+    const Target *const target = &synth->scene.targets->at[k];
+    Complex *const signature = signatures + k * synth->rows;
+    if (sends_codes(&synth->radar, &synth->scene)) {
+        memcpy(signature, receive, synth->rows * sizeof *receive);
+        coded_echo(&synth->radar, target, transmit, echoes + k * synth->length);
+    } else {
+        channel_signature(&synth->radar, &synth->scene, target, transmit, receive, signature);
     }
 }
 
@@ -115,12 +133,13 @@ Status synth_create(Arena *arena, const Radar *radar, const Scene *wanted, Synth
     Scene placed = *wanted;
     const Scene *const scene = &placed;
     TRY(settle_scene(radar, &placed));
-    const bool coded = sends_codes(radar, scene);
     const size_t count = scene->targets->count, receivers = radar->rx.count;
     const size_t rows = row_count(radar, scene), length = row_length(radar, scene);
     Response response;
     TRY(response_create(arena, radar, &response));
     *synth = (Synth){.scene = *scene,
+                     .radar = *radar,
+                     .response = response,
                      .rows = rows,
                      .length = length,
                      .signatures = ARRAY(arena, Complex, count * rows),
@@ -137,14 +156,9 @@ Status synth_create(Arena *arena, const Radar *radar, const Scene *wanted, Synth
         synth->amplitude[k] = scale * pow(10, target->power_db / 20);
         synth->signal_power += square(synth->amplitude[k]) * energy(transmit, radar->waveforms) /
                                (double)radar->waveforms;
-        if (coded) {
-            memcpy(synth->signatures + k * rows, receive, rows * sizeof *receive);
-            coded_echo(radar, target, transmit, synth->echoes + k * length);
-        } else {
-            channel_signature(radar, scene, target, transmit, receive,
-                              synth->signatures + k * rows);
+        see_target(synth, k, transmit, receive, synth->signatures, synth->echoes);
+        if (!sends_codes(radar, scene))
             beat_echo(target, length, synth->echoes + k * length);
-        }
     }
     if (scene->input_snr || count == 0)
         synth->signal_power = 1;
@@ -175,6 +189,43 @@ static void draw_amplitudes(const Synth *synth, Random *random, Complex *amplitu
     }
 }
 
+/* gains [count] = exp(g), with Gaussian errors in the real and the imaginary part of g. */
+static void draw_gains(Random *random, Tolerance tolerance, size_t count, Complex *gains)
+{
+    /* Each part of a circular Gaussian has variance 1/2. */
+    const double gain = sqrt(2 * tolerance_of_gain(tolerance));
+    const double phase = sqrt(2 * tolerance_of_phase(tolerance));
+    for (size_t m = 0; m < count; m++) {
+        const Complex z = random_gaussian(random);
+        gains[m] = cexp(complex_of(gain * creal(z), phase * cimag(z)));
+    }
+}
+
+/* Give a copy of the Synth the signatures and echoes of block `index`'s antennas. */
+static Status perturb(Arena *scratch, uint64_t index, Synth *synth)
+{
+    const Response *const response = &synth->response;
+    const Targets *const targets = synth->scene.targets;
+    const size_t tx = response->tx.count, rx = response->rx.count;
+    Complex *const gains = ARRAY(scratch, Complex, tx + rx);
+    Complex *const work = ARRAY(scratch, Complex, response_work_size(response));
+    Complex *const transmit = ARRAY(scratch, Complex, response->waveforms);
+    Complex *const receive = ARRAY(scratch, Complex, rx);
+    synth->signatures = ARRAY(scratch, Complex, targets->count * synth->rows);
+    synth->echoes = COPY(scratch, Complex32, synth->echoes, targets->count * synth->length);
+    TRY(arena_check(scratch));
+    Random random = random_create(synth->scene.seed ^ ERROR_SEED, index);
+    draw_gains(&random, synth->radar.tolerance, tx + rx, gains);
+    if (synth->radar.passive) /* its transmitter is no antenna */
+        gains[0] = 1;
+    for (size_t k = 0; k < targets->count; k++) {
+        response_with_gains(response, direction_of(targets->at[k].angles), gains, work, transmit,
+                            receive);
+        see_target(synth, k, transmit, receive, synth->signatures, synth->echoes);
+    }
+    return TB_OK;
+}
+
 Status synth_block(Arena *scratch, const Synth *synth, uint64_t index, double noise_variance,
                    Complex *amplitudes, Complex32 *signal)
 {
@@ -182,19 +233,22 @@ Status synth_block(Arena *scratch, const Synth *synth, uint64_t index, double no
     const size_t lines = synth->rows * pulses;
     Complex32 *const factors = ARRAY(scratch, Complex32, count * lines);
     TRY(arena_check(scratch));
+    Synth seen = *synth;
+    if (synth->scene.perturb && count > 0)
+        TRY(perturb(scratch, index, &seen));
     Random random = random_create(synth->scene.seed, index);
     draw_amplitudes(synth, &random, amplitudes);
     for (size_t i = 0; i < count * synth->rows; i++) {
         const Complex *const pulse = amplitudes + i / synth->rows * pulses;
         for (size_t q = 0; q < pulses; q++)
-            factors[i * pulses + q] = (Complex32)(synth->signatures[i] * pulse[q]);
+            factors[i * pulses + q] = (Complex32)(seen.signatures[i] * pulse[q]);
     }
     if (synth->length == 1) {
-        const View echoes = view(synth->echoes, 1, count);
+        const View echoes = view(seen.echoes, 1, count);
         kernels->multiply32(&echoes, factors, lines, lines, signal, lines);
     } else {
         const View by_line = transposed(view(factors, count, lines));
-        kernels->multiply32(&by_line, synth->echoes, synth->length, synth->length, signal,
+        kernels->multiply32(&by_line, seen.echoes, synth->length, synth->length, signal,
                             synth->length);
     }
     if (noise_variance > 0) {

@@ -34,6 +34,7 @@ typedef struct {
     size_t gates;         /* coded pulses: delays in the receive window; 0 for enough */
     bool coherent;        /* all targets fluctuate alike */
     bool input_snr;       /* E counts as scaled to unit power, and the SNR is that at the input */
+    bool perturb;         /* each block has antenna errors of its own, from the radar's tolerance */
     const Complex *gains; /* [channels], or NULL */
     uint64_t seed;
 } Scene;
@@ -42,6 +43,8 @@ typedef struct {
  */
 typedef struct {
     Scene scene;
+    Radar radar;
+    Response response;
     size_t rows, length;
     Complex *signatures; /* [targets, rows] */
     Complex32 *echoes;   /* [targets, length] */
@@ -53,7 +56,7 @@ typedef struct {
  * samples, not its waveforms. */
 MUST_CHECK Status synth_check_size(const Radar *radar, const Scene *wanted);
 
-/* For fast time the radar's waveforms must have been fixed. */
+/* For fast time the radar's waveforms must have been fixed. Its arrays must outlive the result. */
 MUST_CHECK Status synth_create(Arena *arena, const Radar *radar, const Scene *scene, Synth *synth);
 
 double synth_noise_variance(const Synth *synth, double snr_db);

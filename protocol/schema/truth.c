@@ -1,6 +1,6 @@
 #include "protocol/schema/truth.h"
 
-#include "lib/bound/crb.h"
+#include "lib/bound/hybrid.h"
 #include "lib/kernels/kernels.h"
 
 static void set_angles(Map *map, const Angles *angles, size_t count)
@@ -88,11 +88,25 @@ void crb_encode(Block *block, const Angles *bounds, size_t count)
     map_set(&block->map, "crb", crb.value);
 }
 
-Status crb_of_block(Block *block, const Truth *truth, const Response *response, Angles *bounds)
+static Angles bound_in_degrees(const Bounding *bounding, Angles at, Spread spread)
 {
+    const Direction direction = direction_of(at);
+    if (!bounding->tells_theta)
+        return reported_deviation(bounding->span, direction, spread);
+    if (bounding->response->span == SPAN_PLANE)
+        return (Angles){angles_deviation(direction, spread).theta, 0};
+    /* A real line along x tells theta only where phi is known. */
+    const double slope = cos(at.theta * DEGREE) * cos(at.phi * DEGREE) * DEGREE;
+    return (Angles){sqrt(spread.uu) / fabs(slope), 0};
+}
+
+Status crb_of_block(Block *block, const Truth *truth, const Bounding *bounding, Angles *bounds)
+{
+    Arena *const arena = block->map.arena;
+    const Response *const response = bounding->response;
     const size_t count = truth->count;
     const Value *const attached = value_get(&block->map.value, "crb");
-    if (attached)
+    if (attached && bounding->takes_attached)
         return status_at(get_angles(attached, count, bounds), "crb");
     Direction directions[LIMIT_TARGETS];
     for (size_t k = 0; k < count; k++) {
@@ -101,9 +115,15 @@ Status crb_of_block(Block *block, const Truth *truth, const Response *response, 
     }
     if (!response || !truth->amplitudes || count == 0 || !(truth->noise_variance >= 0))
         return TB_OK;
-    Complex *const powers = ARRAY(block->map.arena, Complex, count * count);
-    TRY(arena_check(block->map.arena));
+    Complex *const powers = ARRAY(arena, Complex, count * count);
+    TRY(arena_check(arena));
     kernels->gram(truth->amplitudes, 1, count, truth->pulses, powers);
-    return crb_angles(block->map.arena, response, directions, count, powers, truth->noise_variance,
-                      bounds);
+    Hybrid hybrid;
+    Spread spreads[LIMIT_TARGETS];
+    TRY(hybrid_create(arena, response, bounding->tolerance, directions, count, powers, &hybrid));
+    TRY(hybrid_spreads(arena, &hybrid, truth->noise_variance, spreads));
+    for (size_t k = 0; k < count; k++)
+        bounds[k] = hybrid.regular ? bound_in_degrees(bounding, truth->angles[k], spreads[k])
+                                   : (Angles){INFINITY, INFINITY};
+    return TB_OK;
 }

@@ -21,7 +21,17 @@ MUST_CHECK Status truth_decode(Block *block, Truth *truth);
 
 void crb_encode(Block *block, const Angles *bounds, size_t count);
 
-/* The block's bounds [truth->count]: those attached, or else its own from the truth, if `response`
- * is not NULL and the truth has amplitudes; or else NaN. */
-MUST_CHECK Status crb_of_block(Block *block, const Truth *truth, const Response *response,
+/* What a block's bounds are for. */
+typedef struct {
+    const Response *response; /* NULL if none can be computed */
+    Tolerance tolerance;
+    Span span;        /* of the estimates: a line within a planar radar has an angle of its own */
+    bool tells_theta; /* a line whose one angle is theta itself, by the sines map */
+    bool takes_attached; /* tb-crb's bounds are on the same angles */
+} Bounding;
+
+/* The block's bounds [truth->count]: those attached, or else its own, if there is a response and
+ * the truth has amplitudes; or else NaN. They are infinite if the directions cannot be identified.
+ */
+MUST_CHECK Status crb_of_block(Block *block, const Truth *truth, const Bounding *bounding,
                                Angles *bounds);

@@ -202,6 +202,15 @@ weights.update(shape=[weights['shape'][0], $over], data=np.ones(weights['shape']
     beyond 1 tb-design "${SECTOR[@]}" --side receive --virtual ula:4 <line.tb
 }
 
+@test "limit: Transmitters plus receivers in a bound with a tolerance" {
+    line "$most" >rx.csv # and the one transmitter that a passive array counts
+    tb-radar --rx rx.csv --tolerance 0.5,5 >line.tb
+    beyond 1 tb-crb --target 10,0 <line.tb
+    tb-synth --target 10,0 --perturb <line.tb | tb-ml --targets 1 >found.tb
+    beyond 0 tb-score <found.tb
+    tb-print <refused.out | expect 'np.isnan(crb_theta_deg)' 'rmse_theta_deg < 0.01'
+}
+
 @test "limit: Targets in a block, range bin or cell" {
     mapfile -t targets < <(seq -f '--target=%g,0' "$over")
     beyond 2 tb-synth "${targets[@]}" <radar.tb

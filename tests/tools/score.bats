@@ -32,6 +32,27 @@ assert np.allclose(table("tb-score <a.tb")["rmse_theta_deg"], wanted)
 PY
 }
 
+@test "a line within a planar radar is scored beside the bound on its own angle" {
+    py <<'PY'
+line = "tb-radar --grid 4x4 --jitter 0.2 --pick-rx 3 | tb-design --theta 20:40 --phi 50:70 --virtual ula:3 --minimize squares"
+for radar, sines in ("tb-radar --board mmwcas", False), (line, False), (line + " --map sines", True):
+    sh(f"{radar} | tb-synth --target 30,60 --snr 30 --pulses 4 --blocks 50 --emit snapshots >a.tb")
+    variances = []
+    for header, block in tb.blocks("a.tb"):
+        def f(x):  # the angle that the line tells, and another
+            return response(header["radar"], cosines(*x) if sines else np.array([np.sin(np.radians(x[0])), x[1]]))
+        x = [30, 60] if sines else [np.degrees(np.arcsin(0.25)), 0.75**0.5 / 2]
+        slopes = np.array([(f(x + h) - f(x - h)) / 2e-6 for h in 1e-6 * np.eye(2)])
+        slopes -= np.outer(slopes @ f(x).conj(), f(x)) / np.vdot(f(x), f(x))
+        snr = np.sum(np.abs(block["truth"]["amplitudes"])**2) / block["truth"]["noise_variance"]
+        variances.append(np.linalg.inv(2 * snr * (slopes.conj() @ slopes.T).real)[0, 0])
+    for attach in "cat", "tb-crb":
+        score = table(f"{attach} <a.tb | tb-fold | tb-esprit --targets 1 | tb-lut | tb-score")
+        assert np.allclose(score["crb_theta_deg"], np.mean(variances)**0.5, 1e-5) and score["crb_phi_deg"] == 0, (radar, score)
+        assert score["crb_theta_deg"] < score["rmse_theta_deg"] < 1, (radar, score)
+PY
+}
+
 @test "shards in any order score as one run, with or without tb-crb" {
     reference_design >design.tb
     run_part() { tb-synth "${PAIR[@]}" --snr 0:10:20 --blocks 101 --emit snapshots "$@" <design.tb | tb-fold | tb-esprit | tb-lut; }
