@@ -1,5 +1,7 @@
+#include "lib/design/remedy.h"
 #include "lib/design/request.h"
 #include "lib/formats/matrix_file.h"
+#include "lib/radar/advice.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/radar_fields.h"
 #include "tools/common/radar_values.h"
@@ -35,8 +37,9 @@ static const Option options[] = {
     {"max-error", "E", "The bound on the norm of E^H a less the ideal vector, over the sector.",
      .fallback = "0.1", .number = &max_error, .min = 1e-6, .max = LARGEST_ERROR},
     {"max-sidelobe", "DB", "The bound on the norm of E^H a over the sidelobe region.",
-     .number = &max_sidelobe, .min = -120, .max = 120},
-    {"max-power", "P", "The bound on |E|_F^2.", .number = &max_power, .min = 1e-9, .max = 1e12},
+     .number = &max_sidelobe, .min = -120, .max = MOST_SIDELOBE_DB},
+    {"max-power", "P", "The bound on |E|_F^2.", .number = &max_power, .min = 1e-9,
+     .max = MOST_POWER},
     {"error-norm", NORM_NAMES, "The norm of the error.", .choice = &error_norm},
     {"sidelobe-norm", NORM_NAMES, "The norm of the sidelobes.", .choice = &sidelobe_norm},
     {"solver", SOLVER_NAMES,
@@ -106,6 +109,9 @@ static Status start(Header *header)
     const Phrase ambiguity = virtual_ambiguity(&design.array, &design.sector);
     if (ambiguity.text[0])
         WARN("%s", ambiguity.text);
+    const Phrase one_angle = advice_on_virtual_line(&header->radar, &design.array, &design.sector);
+    if (one_angle.text[0])
+        WARN("%s", one_angle.text);
     if (weights_path)
         TRY(read_weights(arena, &fit, &design));
     const Status status = request_fulfil(arena, &request, &fit, &design, &outcome);

@@ -10,7 +10,7 @@ static Arena arena;
 static Importer importer;
 static const char *gains_path;
 static size_t most_blocks;
-static int socket_kind;
+static int socket_kind, dc;
 static Feed feed;
 static bool live, started;
 
@@ -55,6 +55,11 @@ static const Option options[] = {
      "Conjugate the samples. This mirrors range and Doppler too; for angles alone use tb-radar "
      "--phase-sign.",
      .flag = &importer.conditioning.conjugate},
+    {"dc", "keep|remove",
+     "remove takes each channel's mean over a block out: a DC offset, but also whatever is steady. "
+     "Unless one is given, a passive array's common offset is kept with a warning, and its "
+     "estimates get flag 128.",
+     .choice = &dc, .excludes = "covariance"},
     {"gains", "FILE",
      "Divide by these gains of the channels or receivers: from tb-calibrate, a .npy vector, or a "
      "text table of re and im, or of gain_db and phase_deg.",
@@ -63,6 +68,7 @@ static const Option options[] = {
 
 static Status check(void)
 {
+    importer.dc = option_given("dc") ? (DcChoice)dc : DC_MARK;
     if (strcmp(importer.path, "-") == 0 && !option_given("in"))
         return FAIL(TB_BAD_USAGE, "the radar and the recording cannot both come on standard input: "
                                   "give the radar with --in FILE");
@@ -106,8 +112,8 @@ const Tool tb_import = {
     .command =
         {"tb-import", "Turn a recording into blocks",
          "Reads .npy, .mat, SigMF, raw I/Q and DCA1000 files a block at a time. It warns of "
-         "clipping, dead channels and some swapped axes. For a passive array each sample is a "
-         "snapshot.",
+         "clipping, dead channels, a DC offset and some swapped axes. For a passive array each "
+         "sample is a snapshot.",
          .reads = "radar, and the recording.",
          .writes = "samples if the file has a sample axis, otherwise snapshots.",
          .example =

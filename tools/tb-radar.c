@@ -12,6 +12,7 @@ static const char *tx_path, *rx_path, *waveforms_path, *board;
 static int unit, phase_sign;
 static size_t grid[2], picks, seed;
 static double jitter;
+static bool unit_assumed;
 
 static const Option options[] = {
     {"tx", "FILE", "Transmit positions: a text table of x and y. Without it the array is passive.",
@@ -61,14 +62,18 @@ static Status read_positions(void)
 {
     static const double origin[2];
     const Unit stated = option_given("units") ? (Unit)unit : UNIT_UNSTATED;
+    Unit tx_unit = stated;
+    Unit rx_unit = stated;
     radar.passive = !tx_path;
     radar.tx = (Array){1, origin};
     if (radar.passive)
         TRY(option_refuse("samples|waveforms|chirp-slope|sample-rate|chirp-period",
                           "on a passive array, which has no --tx"));
     else
-        TRY(geometry_read(&arena, tx_path, stated, radar.frequency, &radar.tx, NULL));
-    return geometry_read(&arena, rx_path, stated, radar.frequency, &radar.rx, &radar.rx_polarity);
+        TRY(geometry_read(&arena, tx_path, &tx_unit, radar.frequency, &radar.tx, NULL));
+    TRY(geometry_read(&arena, rx_path, &rx_unit, radar.frequency, &radar.rx, &radar.rx_polarity));
+    unit_assumed = rx_unit == UNIT_UNSTATED || (!radar.passive && tx_unit == UNIT_UNSTATED);
+    return TB_OK;
 }
 
 static Status place_elements(void)
@@ -108,7 +113,9 @@ static Status check(void)
         radar.samples = codes.columns;
     }
     TRY(radar_check(&radar));
-    const Phrase doubts[] = {advice_on_aperture(&radar), advice_on_waveforms(&radar)};
+    Phrase doubts[] = {advice_on_aperture(&radar), advice_on_waveforms(&radar)};
+    if (unit_assumed && !doubts[0].text[0])
+        doubts[0] = advice_on_unit(&radar);
     for (size_t i = 0; i < COUNT_OF(doubts); i++)
         if (doubts[i].text[0])
             WARN("%s", doubts[i].text);

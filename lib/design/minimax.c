@@ -1,11 +1,6 @@
 #include "lib/design/minimax.h"
 
-#include <stdio.h>
 #include <string.h>
-
-/* A bound is safely within reach this many tolerances above the best value found: one goes to the
- * room left under it, one to that value's own error, and the rest is margin. */
-#define SAFE_TOLERANCES 5
 
 /* A gap of more than WIDEST_GAP tolerances is worth a second solution, which aims at AIMED_GAP of
  * them, but with no less than the share CLOSEST_SHARE of the tolerance. */
@@ -35,63 +30,6 @@ double minimax_gap(const Goal *goal, const Optimum *optimum, double reached)
     return fmax(gap, 0);
 }
 
-/* A value for an option, rounded up far enough that giving it will work. */
-static Phrase suggestion(size_t measure, double reached, double tolerance)
-{
-    const double safe = reached * (1 + SAFE_TOLERANCES * tolerance);
-    if (measure == SIDELOBE) /* in dB, to two decimals */
-        return phrase("--max-sidelobe to %.2f", ceil(2000 * log10(safe)) / 100);
-    const double value = measure == POWER ? square(safe) : safe;
-    const double digit = pow(10, floor(log10(value)) - 2); /* the third one */
-    return phrase("--max-%s to %.3g", measure == POWER ? "power" : "error",
-                  ceil(value / digit) * digit);
-}
-
-/* What each other bound would have to be, with the error's kept. */
-static Status other_ways(Arena *arena, const Fit *fit, const Goal *goal, const Method *method,
-                         Optimum *optimum, Phrase *ways)
-{
-    static const size_t others[] = {SIDELOBE, POWER};
-    for (size_t i = 0; i < COUNT_OF(others); i++) {
-        const size_t measure = others[i];
-        Goal relaxed = *goal;
-        relaxed.objective = measure;
-        relaxed.bound[measure] = INFINITY;
-        if (!isfinite(goal->bound[measure]))
-            continue;
-        const Status status = exchange_solve(arena, fit, &relaxed, method, optimum);
-        if (status == TB_OK)
-            *ways = phrase("%s, or %s", ways->text,
-                           suggestion(measure, optimum->value, method->tolerance).text);
-        else if (status != TB_INFEASIBLE && status != TB_NOT_CONVERGED)
-            return status;
-    }
-    return TB_OK;
-}
-
-/* E = 0 meets any bound on sidelobes and power, so the least error under them always exists, and
- * its dual bound says whether the error's bound can be met. */
-static Status diagnose(Arena *arena, const Fit *fit, const Goal *goal, const Method *method,
-                       Optimum *optimum)
-{
-    Failure failure;
-    failure_keep(&failure, TB_NOT_CONVERGED);
-    const Goal least = {ERROR, {INFINITY, goal->bound[SIDELOBE], goal->bound[POWER]}};
-    TRY(exchange_solve(arena, fit, &least, method, optimum));
-    const double best = optimum->value, wanted = goal->bound[ERROR];
-    const bool proven = optimum->lower > wanted;
-    if (!proven && best * (1 + SAFE_TOLERANCES * method->tolerance) < wanted)
-        return failure_raise(&failure);
-    Phrase ways = suggestion(ERROR, best, method->tolerance);
-    TRY(other_ways(arena, fit, goal, method, optimum, &ways));
-    return FAIL(TB_INFEASIBLE,
-                "%s: the least error that can be reached is %.4g, and %.4g was asked for. Raise "
-                "%s; or narrow the sector, or make the virtual array smaller",
-                proven ? "the bounds cannot be met"
-                       : "the bounds are within --tolerance of what cannot be met",
-                best, wanted, ways.text);
-}
-
 /* Close to the edge of what is feasible, even the little room left under the bounds costs much of
  * the objective. Then the problem is solved again with less. */
 static Status solve_closely(Arena *arena, const Fit *fit, const Goal *goal, const Method *method,
@@ -116,21 +54,6 @@ static Status solve_closely(Arena *arena, const Fit *fit, const Goal *goal, cons
     return TB_OK;
 }
 
-/* The optimum, or a failure that says which bound to raise and how far. */
-static Status solve_or_diagnose(Arena *arena, const Fit *fit, const Goal *goal,
-                                const Method *method, Optimum *optimum)
-{
-    Status status = solve_closely(arena, fit, goal, method, optimum);
-    if ((status == TB_INFEASIBLE || status == TB_NOT_CONVERGED) && goal->objective != ERROR)
-        status = diagnose(arena, fit, goal, method, optimum);
-    if (status == TB_NOT_CONVERGED)
-        return FAIL(status,
-                    "no certified optimum was found (%s): give --max-power, loosen the "
-                    "bounds, or raise --tolerance",
-                    status_message());
-    return status;
-}
-
 /* The error of E = 0: the norm of an ideal vector, whose entries have modulus 1. */
 static double error_of_silence(Norm norm, size_t waveforms)
 {
@@ -152,9 +75,9 @@ Status minimax_design(Arena *arena, const Fit *fit, Goal *goal, const Method *me
                                      "minimise or bound: narrow --theta, --phi or --guard");
     } else if (goal->objective == POWER && !isfinite(goal->bound[SIDELOBE])) {
         const Goal lowest = {SIDELOBE, {goal->bound[ERROR], INFINITY, INFINITY}};
-        TRY(solve_or_diagnose(arena, fit, &lowest, method, optimum));
+        TRY(solve_closely(arena, fit, &lowest, method, optimum));
         goal->bound[SIDELOBE] =
             fmax(optimum->value, AMPLITUDE_FLOOR) * pow(10, SIDELOBE_ALLOWANCE_DB / 20);
     }
-    return solve_or_diagnose(arena, fit, goal, method, optimum);
+    return solve_closely(arena, fit, goal, method, optimum);
 }

@@ -1,5 +1,4 @@
-/* The minimax designs as a user asks for them: defaults, checks, and what to say when the bounds
- * cannot be met. */
+/* The minimax designs as a user asks for them, with their defaults and checks. */
 #pragma once
 
 #include "lib/design/exchange.h"
@@ -12,7 +11,7 @@
 MUST_CHECK Status minimax_check(const Goal *goal, const Method *method);
 
 /* Sets the default bound on the sidelobes in *goal, if it applies. If the bounds cannot be met, the
- * result is TB_INFEASIBLE, and the message gives the best reachable values. */
+ * result is TB_INFEASIBLE or TB_NOT_CONVERGED, which remedy_explain puts into words. */
 MUST_CHECK Status minimax_design(Arena *arena, const Fit *fit, Goal *goal, const Method *method,
                                  Optimum *optimum);
 

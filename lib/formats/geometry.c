@@ -34,12 +34,13 @@ static Status assign_columns(Columns *columns)
     return TB_OK;
 }
 
-static Status wavelengths_per_unit(const Columns *columns, Unit unit, double frequency,
+static Status wavelengths_per_unit(const Columns *columns, Unit *stated, double frequency,
                                    double *scale)
 {
-    const bool given = unit != UNIT_UNSTATED;
+    const bool given = *stated != UNIT_UNSTATED;
     for (size_t axis = 0; axis < 3; axis++)
-        TRY(length_unit_read(columns, axis, given, &unit));
+        TRY(length_unit_read(columns, axis, given, stated));
+    const Unit unit = *stated;
     *scale = unit == UNIT_HALF_WAVELENGTHS ? 0.5 : 1;
     if (unit == UNIT_UNSTATED || unit == UNIT_WAVELENGTHS || unit == UNIT_HALF_WAVELENGTHS)
         return TB_OK;
@@ -51,7 +52,7 @@ static Status wavelengths_per_unit(const Columns *columns, Unit unit, double fre
     return TB_OK;
 }
 
-Status geometry_parse(Arena *arena, const char *bytes, size_t size, Unit unit, double frequency,
+Status geometry_parse(Arena *arena, const char *bytes, size_t size, Unit *unit, double frequency,
                       Array *array, const double **polarity)
 {
     static const char *const names[] = {"x|xpos|posx|east|easting", "y|ypos|posy|north|northing",
@@ -84,7 +85,7 @@ Status geometry_parse(Arena *arena, const char *bytes, size_t size, Unit unit, d
     return TB_OK;
 }
 
-Status geometry_read(Arena *arena, const char *path, Unit unit, double frequency, Array *array,
+Status geometry_read(Arena *arena, const char *path, Unit *unit, double frequency, Array *array,
                      const double **polarity)
 {
     Buffer file = {0};

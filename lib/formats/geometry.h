@@ -14,10 +14,10 @@ typedef enum {
     UNIT_CM
 } Unit;
 
-/* `unit` is what the user asked for, and must agree with what the header states, if it does; with
- * neither, positions are wavelengths. `frequency` in Hz, or 0. The array is in wavelengths.
+/* *unit is what the user asked for. It must agree with what the header states, and is set to that;
+ * with neither, positions are wavelengths. `frequency` in Hz, or 0. The array is in wavelengths.
  * *polarity is the column of that name, or NULL; if `polarity` is NULL there must be none. */
-MUST_CHECK Status geometry_parse(Arena *arena, const char *bytes, size_t size, Unit unit,
+MUST_CHECK Status geometry_parse(Arena *arena, const char *bytes, size_t size, Unit *unit,
                                  double frequency, Array *array, const double **polarity);
-MUST_CHECK Status geometry_read(Arena *arena, const char *path, Unit unit, double frequency,
+MUST_CHECK Status geometry_read(Arena *arena, const char *path, Unit *unit, double frequency,
                                 Array *array, const double **polarity);

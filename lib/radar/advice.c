@@ -2,6 +2,14 @@
 
 #include "lib/linalg/matrix.h"
 
+/* Wavelengths between the closest elements of the arrays that people build. */
+#define USUAL_SPACING 0.5
+#define LEAST_SPACING 0.15
+#define MOST_SPACING 1.0
+
+/* Lengths that differ by a smaller share than this count as the same. */
+#define SAME_LENGTH 0.02
+
 /* The smallest distance between two elements that do not coincide. */
 static double closest_pair(Array array)
 {
@@ -27,6 +35,51 @@ Phrase advice_on_aperture(const Radar *radar)
                   "apart: if the positions are in metres or millimetres, give --units and "
                   "--frequency",
                   width, height, closest);
+}
+
+Phrase advice_on_unit(const Radar *radar)
+{
+    static const struct {
+        const char *name;
+        double metres;
+    } units[] = {{"m", 1}, {"cm", 1e-2}, {"mm", 1e-3}};
+    if (radar->frequency == 0)
+        return (Phrase){""};
+    const double taken = fmin(closest_pair(radar->tx), closest_pair(radar->rx));
+    /* Without chirps or velocities, the frequency can only have been given for the positions. */
+    const bool for_positions = radar->chirp_period == 0 && !radar_is_fmcw(radar);
+    for (size_t i = 0; i < COUNT_OF(units); i++) {
+        const double spacing = taken * units[i].metres * radar->frequency / LIGHT_SPEED;
+        if (!(spacing >= LEAST_SPACING && spacing <= MOST_SPACING) ||
+            fabs(spacing / taken - 1) < SAME_LENGTH)
+            continue;
+        const bool likelier = fabs(log(spacing / USUAL_SPACING)) < fabs(log(taken / USUAL_SPACING));
+        /* At any microwave frequency one of the small units fits, so they need a further sign. */
+        const bool sparse = taken > USUAL_SPACING * (1 + SAME_LENGTH);
+        if (units[i].metres == 1 ? likelier || for_positions : likelier && sparse)
+            return phrase("the positions state no unit and are taken as wavelengths, with the "
+                          "closest elements %.3g apart; in %s that would be %.3g wavelengths: give "
+                          "--units %s, or --units wavelengths",
+                          taken, units[i].name, spacing, units[i].name);
+    }
+    return (Phrase){""};
+}
+
+Phrase advice_on_virtual_line(const Radar *radar, const Virtual *array, const Sector *sector)
+{
+    const Span span = virtual_span(array);
+    if (span == SPAN_PLANE || span_of(radar_spread(radar)) != SPAN_PLANE)
+        return (Phrase){""};
+    const Box box = sector_box(sector);
+    const size_t unseen = span == SPAN_X;
+    const bool sines = array->map == MAP_SINES;
+    const bool in_plane = fmax(-box.low[unseen], box.high[unseen]) < ZENITH_SINE;
+    if (in_plane && (!sines || box.low[0] > -ZENITH_SINE))
+        return (Phrase){""};
+    return phrase("%s is a line, which tells %s alone, so tb-esprit's rows get flag 32, as their "
+                  "%s not the target's: for both angles use tb-ml, or --virtual ura:AxB",
+                  virtual_name(array).text, sines ? "theta" : choice_name("v|u", (int)unseen).text,
+                  sines ? "phi is" : "theta and phi are");
 }
 
 Phrase advice_on_waveforms(const Radar *radar)

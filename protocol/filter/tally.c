@@ -50,7 +50,7 @@ void tally_report(const Tally *tally)
         "unresolved: merged, or fewer targets were found than asked for",
         "outside the searched sector",
         "ambiguous: the array aliases within the searched sector, or another direction there fits "
-        "about as well",
+        "about as well, as it does when a virtual line tells only one angle",
         "poor fit: over a tenth of the energy above the noise is unexplained. Look for permuted "
         "cables or channels, positions in the wrong --units, more sources than --targets or the "
         "array allows, coherent targets without tb-fold --smooth, or a target outside the sector",

@@ -4,6 +4,8 @@
 
 #include "lib/base/sorted.h"
 #include "lib/linalg/matrix.h"
+#include "lib/radar/advice.h"
+#include "lib/signal/offset.h"
 
 static const char *const leading_columns[] = {DOA_COLUMNS};
 
@@ -29,6 +31,14 @@ Status doa_start(Header *header, const char *name, const char *method, Names det
 {
     TRY(doa_prepare(header, name, method, targets, doa));
     doa->details = details.count;
+    doa->flags = 0;
+    if (header->has_folding && header->has_design &&
+        advice_on_virtual_line(&header->radar, &header->folding.array, &header->design.sector)
+            .text[0])
+        doa->flags = FLAG_AMBIGUOUS;
+    doa->passive = (Response){0};
+    if (header->radar.passive)
+        TRY(response_create(header->map.arena, &header->radar, &doa->passive));
     const Names *const cells = &header->cell_columns;
     const char **const names =
         ARRAY(header->map.arena, const char *, LEADING + cells->count + 1 + details.count);
@@ -114,7 +124,7 @@ static Status fill_row(const Doa *doa, Block *block, size_t entry, size_t number
 {
     if (!isfinite(estimate->direction.u + estimate->direction.v))
         return FAIL(TB_BAD_BLOCK, "the snapshots give no finite estimate");
-    const unsigned flags = estimate->flags | direction_flags(estimate->direction);
+    const unsigned flags = estimate->flags | doa->flags | direction_flags(estimate->direction);
     row[0] = (double)block->index;
     row[1] = (double)number;
     doa_place(row, (const size_t[]){2, 3, 4, 5}, estimate->direction);
@@ -124,6 +134,30 @@ static Status fill_row(const Doa *doa, Block *block, size_t entry, size_t number
     *row++ = flags;
     memcpy(row, estimate->details, doa->details * sizeof *row);
     doa_count_flags(block, flags);
+    return TB_OK;
+}
+
+void doa_mark_offset(Block *block, const Complex *offset, size_t receivers)
+{
+    map_set(&block->map, "dc_offset",
+            matrix_encode(block->map.arena, DTYPE_C16, "waveform", 1, "rx", receivers, offset));
+}
+
+/* Flag the estimates that the block's DC offset, if it is marked with one, could have made. */
+static Status flag_offset(const Doa *doa, Block *block, Estimates *estimates)
+{
+    if (doa->passive.channels == 0 || !value_get(&block->map.value, "dc_offset"))
+        return TB_OK;
+    const Complex *offset = NULL;
+    size_t shape[2] = {1, doa->passive.channels};
+    TRY(field_complexes(block->map.arena, &block->map.value, "dc_offset", shape, &offset));
+    for (size_t k = 0; offset && k < estimates->count; k++) {
+        bool mimics;
+        TRY(offset_mimics(block->map.arena, &doa->passive, offset, estimates->at[k].direction,
+                          &mimics));
+        if (mimics)
+            estimates->at[k].flags |= FLAG_WEAK;
+    }
     return TB_OK;
 }
 
@@ -142,6 +176,7 @@ Status doa_block(const Doa *doa, Block *block)
         TRY(doa_snapshots(doa, block, entry, &snapshots));
         if (snapshots.data)
             TRY(doa->estimator(arena, &snapshots, &estimates));
+        TRY(flag_offset(doa, block, &estimates));
         arena_rewind(arena, mark);
         if (count + estimates.count > capacity) {
             capacity = 2 * (count + estimates.count);

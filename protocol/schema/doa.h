@@ -1,6 +1,7 @@
 /* What the estimators' tools share: from a block of snapshots to a block of estimates. */
 #pragma once
 
+#include "lib/radar/response.h"
 #include "protocol/schema/block.h"
 
 typedef Status (*Estimator)(Arena *scratch, const Snapshots *snapshots, Estimates *estimates);
@@ -11,7 +12,9 @@ typedef struct {
     size_t cell_columns, cell_snr; /* how many, and which is the detector's snr_db */
     size_t details;
     bool covariance;
-    size_t measured; /* the snapshots behind it */
+    size_t measured;  /* the snapshots behind it */
+    unsigned flags;   /* that every row gets */
+    Response passive; /* of a passive array; else it has no channels */
 } Doa;
 
 /* Name the estimator in the header, and get ready for doa_snapshots. */
@@ -28,6 +31,9 @@ size_t doa_measured(const Doa *doa, const Block *block);
 
 /* One entry of a block whose signal was checked. Its data are NULL if it is all zero. */
 MUST_CHECK Status doa_snapshots(const Doa *doa, Block *block, size_t entry, Snapshots *snapshots);
+
+/* Say in the block that its snapshots hold offset [receivers], which may be the receivers' own. */
+void doa_mark_offset(Block *block, const Complex *offset, size_t receivers);
 
 /* Run the estimator on every entry and replace the data by its rows. */
 MUST_CHECK Status doa_block(const Doa *doa, Block *block);

@@ -11,7 +11,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     Gains gains;
     const double *polarity;
     const char *const text = (const char *)data;
-    if (geometry_parse(&arena, text, size, UNIT_UNSTATED, 77e9, &array, &polarity) == TB_OK) {
+    if (geometry_parse(&arena, text, size, &(Unit){UNIT_UNSTATED}, 77e9, &array, &polarity) ==
+        TB_OK) {
         HOLDS(array.count > 0);
         for (size_t i = 0; i < 2 * array.count; i++)
             HOLDS(isfinite(array.xy[i]));

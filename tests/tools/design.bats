@@ -84,6 +84,46 @@ PY
     refuses 1 'cannot be met' design --minimize sidelobe --max-error 1e-4 --solver lp
 }
 
+@test "every advised bound gives a design, on random problems that have none" {
+    py <<'PY'
+import re
+rng, followed, hopeless = np.random.default_rng(1), set(), 0
+def design(options):
+    flags = " ".join(f"--{name}={value}" for name, value in options.items())
+    return subprocess.run(f"tb-design {flags} <radar.tb", shell=True, capture_output=True)
+for trial in range(4 if os.environ.get("TB_SANITIZED") else 12):
+    np.savetxt("tx.csv", rng.uniform(0, 2, (rng.integers(5, 9), 2)))
+    sh("tb-radar --tx tx.csv --rx tx.csv >radar.tb")
+    options = {"theta": f"10:{rng.choice([20, 30, 60])}", "phi": f"0:{rng.choice([20, 60])}", "virtual": "ura:2x2",
+               "max-error": 0.01, "error-norm": rng.choice(["linf", "l1", "l2"])}
+    options |= [{}, {"max-sidelobe": -20, "max-error": 0.5}, {"minimize": "sidelobe", "max-power": 0.01, "max-error": 0.5},
+                {"theta": "0:80", "phi": "0:300", "spacing": 3, "guard": 5}][trial % 4]
+    done = design(options)
+    advice = re.findall(r"--(max-\w+) to ([-+.e\d]+)", done.stderr.decode())
+    assert done.returncode == 0 or b"narrow the sector" in done.stderr, (options, done.stderr)
+    hopeless += done.returncode != 0 and not advice
+    for name, value in advice:
+        again = design(options | {name: value})
+        assert again.returncode == 0, (options, done.stderr, again.stderr)
+        followed.add(name)
+assert os.environ.get("TB_SANITIZED") or (len(followed) == 3 and hopeless), (followed, hopeless)
+PY
+}
+
+@test "a virtual line on a planar array is announced, and its rows are flagged unless the sector is in its plane" {
+    tb-radar --grid 4x4 --jitter 0.2 --pick-rx 3 >radar.tb
+    find_one() { tb-synth --target "$1" --snr 50 <refused.out | tb-mfilter | tb-fold | tb-esprit --targets 1 | tb-lut | tb-print; }
+    design() { tb-design --theta 20:30 --virtual ula:3 --minimize squares "$@" <radar.tb; }
+    refuses 0 'ula:3 is a line, which tells u alone.*tb-ml' design --phi 40:60
+    find_one 25,50 | expect 'flags == 32' 'near(u, 0.2717, 0.005)'
+    tb-synth --target 25,50 --snr 50 --emit snapshots <refused.out | tb-ml | tb-print | expect 'flags == 0' 'near(phi_deg, 50, 0.5)'
+    refuses 0 'tells theta alone' design --phi 40:60 --map sines
+    find_one 25,50 | expect 'flags == 32' 'near(theta_deg, 25, 0.3)'
+    design --phi 0 >refused.out 2>log
+    [[ $(<log) != *alone* ]]
+    find_one 25,0 | expect 'flags == 0' 'near(theta_deg, 25, 0.3)'
+}
+
 @test "coincident elements share their weight" {
     py <<'PY'
 tx = np.asarray(header_of(sh("tb-radar --grid 3x3 --jitter 0.2"))["radar"]["tx"])

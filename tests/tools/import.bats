@@ -178,6 +178,36 @@ PY
     AXES=sample,channel,pulse refuses 0 'wrong order in --axes' load_file good
 }
 
+@test "a DC offset is flagged or removed, and steady sources stay" {
+    py <<'PY'
+rng = np.random.default_rng(1)
+noise = lambda *shape: rng.standard_normal((*shape, 2)) @ [1, 1j] / 2**0.5
+turn = 2 * np.pi * np.arange(5) / 5
+ring, line = 0.33 * np.c_[np.cos(turn), np.sin(turn)], np.c_[np.arange(8) / 2, np.zeros(8)]
+def load(y, options=""):
+    np.save("y.npy", y)
+    return sh(f"tb-radar --rx rx.csv | tb-import y.npy --axes rx,pulse --pulses 500 {options} 2>&1 >y.tb").decode()
+for rx, phi, estimators in (ring, 130, ["tb-scan", "tb-ml"]), (line, 0, ["tb-scan", "tb-ml", "tb-fold | tb-esprit"]):
+    np.savetxt("rx.csv", rx)
+    a = steering(rx, cosines(60, phi))[:, None]
+    clean = 2 * a * noise(2000) + noise(len(rx), 2000)
+    for estimator in estimators:
+        assert "--dc remove" in load(clean + 2 + 2j)
+        found = table(f"({estimator}) <y.tb")
+        assert np.array_equal(found["flags"].astype(int) & 128, [128, 0] * 4) and not found["flags"][1::2].any(), found
+        assert not load(clean + 2 + 2j, "--dc remove")
+        found = table(f"({estimator}) <y.tb")
+        assert len(found["u"]) == 4 and np.abs(found["theta_deg"] - 60).max() < 3 and not found["flags"].any(), found
+        assert not load(clean + 2 + 2j, "--dc keep") and not (table(f"({estimator}) <y.tb")["flags"].astype(int) & 128).any()
+    for y in clean, 3 * a + noise(len(rx), 2000), 30 * noise(2000) + noise(len(rx), 2000):
+        assert not load(y) and np.allclose(np.hstack(signals("y.tb").reshape(4, len(rx), -1)), y, atol=1e-4)
+assert "make the blocks longer" in load(clean[:, :505], "--dc remove")
+PY
+    tb-radar --grid 2x2 | tee radar.tb | tb-synth --target 0,0,doppler=0 --pulses 64 --emit snapshots | tb-export still.npy
+    tb-import still.npy --axes block,waveform,rx,pulse <radar.tb 2>log | tb-ml | tb-print | expect 'rows == 1' 'flags < 128'
+    [ ! -s log ]
+}
+
 @test "every public .npy and .mat file loads with its values or says what it holds" {
     need_data formats
     line_array 1 >radar.tb

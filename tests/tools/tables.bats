@@ -68,6 +68,24 @@ PY
     [ ! -s log ]
 }
 
+@test "positions without a unit that suit the frequency in one get a warning, and right ones none" {
+    py <<'PY'
+def said(spacing, options, head=""):
+    np.savetxt("a.csv", np.c_[np.arange(4) * spacing, np.zeros(4)], delimiter=",", header=head, comments="")
+    return sh(f"tb-radar --rx a.csv {options} 2>&1 >/dev/null").decode()
+chirps = "--tx a.csv --chirp-slope 30e12 --sample-rate 5e6"
+for hertz, unit, per_metre in (145e6, "m", 1), (433e6, "m", 1), (915e6, "m", 1), (24e9, "cm", 100), (122e9, "mm", 1000):
+    spacing, options = 0.5 * 299792458 / hertz * per_metre, f"--frequency {hertz}"
+    assert f"give --units {unit}," in said(spacing, options) and f"give --units {unit}," in said(spacing, f"{options} {chirps}")
+    assert not said(spacing, f"{options} --units {unit}") + said(spacing, options, f"x_{unit},y_{unit}")
+    assert not said(spacing, f"{options} --units wavelengths") + said(0.5, f"{options} {chirps}")
+for hertz in 2.4e9, 10e9, 24e9, 60e9, 77e9:
+    assert not said(0.5, f"--frequency {hertz}") + said(0.35, f"--frequency {hertz}")
+for board in "xwr1642", "xwr1843", "mmwcas", "iwr6843-aop", "iwr6843-ods":
+    assert not sh(f"tb-radar --board {board} --frequency 433e6 2>&1 >/dev/null")
+PY
+}
+
 @test "a gain file reads the same in every form" {
     line_array 3 >radar.tb
     py <<'PY'

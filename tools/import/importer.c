@@ -3,7 +3,9 @@
 #include "lib/base/memory.h"
 #include "lib/base/threads.h"
 #include "lib/cli/report.h"
+#include "lib/signal/offset.h"
 #include "protocol/schema/cells.h"
+#include "protocol/schema/doa.h"
 #include "protocol/schema/radar_fields.h"
 
 /* After the first blocks, one in so many is examined. */
@@ -113,8 +115,29 @@ Status importer_start(Importer *importer, Header *header)
              source->input.name, radar->rx.count);
     importer->conditioning.zero =
         (Complex32)complex_of(source->zero, is_complex ? source->zero : 0);
+    importer->offset = ARRAY(arena, Complex, channels);
+    TRY(arena_check(arena));
     TRY(settle_factors(importer, header));
     return describe(importer, header);
+}
+
+/* A radar's still targets are steady too, so only a passive array's steady part is suspect. */
+static Status look_for_offset(Importer *importer, Block *block, const Cube *cube)
+{
+    Complex32 *found;
+    TRY(offset_find(block->map.arena, cube, &found));
+    importer->has_offset = found != NULL;
+    if (!found)
+        return TB_OK;
+    condition_phases(&importer->conditioning, &(Cube){found, 1, cube->channels, 1, 1});
+    for (size_t c = 0; c < cube->channels; c++)
+        importer->offset[c] = found[c];
+    if (!importer->warned_of_offset)
+        WARN("block %llu: the receivers share a DC offset, which looks like a source at boresight "
+             "and gets flag 128: give --dc remove, or --dc keep if it is a steady source",
+             (unsigned long long)block->index);
+    importer->warned_of_offset = true;
+    return TB_OK;
 }
 
 static Status examine(Importer *importer, const Header *header, Block *block, const Cube *cube)
@@ -126,6 +149,8 @@ static Status examine(Importer *importer, const Header *header, Block *block, co
             WARN("block %llu: %s", (unsigned long long)block->index, doubts[i].text);
         importer->warned[i] |= doubts[i].text[0] != '\0';
     }
+    if (importer->dc == DC_MARK && header->radar.passive)
+        TRY(look_for_offset(importer, block, cube));
     return TB_OK;
 }
 
@@ -172,6 +197,10 @@ Status importer_next(Importer *importer, const Header *header, Block *block, boo
     condition_offsets(conditioning, &cube);
     if (examined)
         TRY(examine(importer, header, block, &cube));
+    if (importer->dc == DC_REMOVE)
+        TRY(offset_remove(&cube));
+    if (importer->has_offset)
+        doa_mark_offset(block, importer->offset, cube.channels);
     condition_phases(conditioning, &cube);
     if (recording->has_range) {
         size_t width;

@@ -6,18 +6,24 @@
 #include "lib/signal/condition.h"
 #include "protocol/schema/block.h"
 
+/* Unless the user has said which, an offset is kept, but marked for the estimators to flag. */
+typedef enum { DC_KEEP, DC_REMOVE, DC_MARK } DcChoice;
+
 typedef struct {
     /* What the user asked for. */
     const char *path;
     FileHints hints;
     Conditioning conditioning;
     Gains gains;
+    DcChoice dc;
     bool covariance;
     size_t snapshots; /* behind a covariance, or 0 */
 
     Source source;
     Recording recording;
     bool warned[DOUBTS];
+    Complex *offset; /* [channels], conditioned like the samples */
+    bool has_offset, warned_of_offset;
 } Importer;
 
 /* Open the recording, and turn the radar's header into that of its blocks. */

@@ -1,0 +1,21 @@
+/* Why a goal has no solution, and which bound to raise how far. */
+#pragma once
+
+#include "lib/design/minimax.h"
+
+/* The largest bounds that can be asked for. */
+#define MOST_SIDELOBE_DB 120
+#define MOST_POWER 1e12
+
+typedef struct {
+    const Fit *fit;
+    const Goal *goal; /* as minimax_design left it */
+    const Method *method;
+    /* Make the whole design as the user would, with this one bound changed. */
+    Status (*attempt)(Arena *arena, const void *context, size_t measure, double bound);
+    const void *context;
+} Unsolved;
+
+/* Call it straight after minimax_design gave TB_INFEASIBLE or TB_NOT_CONVERGED. It always fails,
+ * and each value that its message advises has been tried. The optimum is work space. */
+MUST_CHECK Status remedy_explain(Arena *arena, const Unsolved *unsolved, Optimum *optimum);
