@@ -1,19 +1,50 @@
+#include <stdatomic.h>
+
+#include "lib/cli/report.h"
 #include "lib/estimate/ml.h"
+#include "lib/estimate/posterior.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/doa.h"
 #include "tools/common/count_options.h"
 #include "tools/common/sector_options.h"
 
 static size_t targets;
+static int prior;
 static SectorOptions wanted;
 static Ml ml;
 static Doa doa;
 
-static const Option options[] = {TARGETS_OPTION(&targets), SEARCH_OPTIONS(&wanted), {0}};
+static const Option options[] = {
+    TARGETS_OPTION(&targets),
+    SEARCH_OPTIONS(&wanted),
+    {"prior", PRIOR_NAMES,
+     "sector gives the posterior mean and its standard errors, for up to four independently "
+     "fluctuating targets that lie anywhere in the searched sector. In a narrow sector it is much "
+     "more exact near the threshold, but biased towards the inside, and takes milliseconds a "
+     "block.",
+     .choice = &prior},
+    {0}};
+
+static Status check(void)
+{
+    if (prior == PRIOR_SECTOR && targets != TARGETS_AUTO && targets > POSTERIOR_TARGETS)
+        return FAIL(TB_BAD_USAGE,
+                    "--prior sector takes at most %d targets, not %zu: lower --targets, or use "
+                    "--prior none",
+                    POSTERIOR_TARGETS, targets);
+    return TB_OK;
+}
 
 static Status estimate(Arena *scratch, const Snapshots *snapshots, Estimates *estimates)
 {
-    return ml_run(scratch, &ml, snapshots, estimates);
+    static atomic_flag warned = ATOMIC_FLAG_INIT;
+    TRY(ml_run(scratch, &ml, snapshots, estimates));
+    if (prior == PRIOR_SECTOR && estimates->count > POSTERIOR_TARGETS &&
+        !atomic_flag_test_and_set(&warned))
+        WARN("--prior sector takes at most %d targets: where more are counted, the rows are those "
+             "of maximum likelihood",
+             POSTERIOR_TARGETS);
+    return TB_OK;
 }
 
 static Status start(Header *header)
@@ -21,9 +52,10 @@ static Status start(Header *header)
     static const char *const details[] = {ML_DETAILS};
     Sector sector;
     TRY(search_sector(&wanted, header, &sector));
-    TRY(ml_create(header->map.arena, &header->radar, &sector, &ml));
+    TRY(ml_create(header->map.arena, &header->radar, &sector, (Prior)prior, &ml));
     doa = (Doa){estimate, ml.field.grid.response.span};
-    return doa_start(header, "ml", "ml", NAMES_OF(details), targets, &doa);
+    const char *const method = prior == PRIOR_SECTOR ? "posterior" : "ml";
+    return doa_start(header, "ml", method, NAMES_OF(details), targets, &doa);
 }
 
 static Status reshape(const Block *block, Arena *arena)
@@ -55,6 +87,7 @@ const Tool tb_ml = {
          .options = {options}},
     .filter = {.accepts = READS(CONTENT_SNAPSHOTS),
                .threaded = true,
+               .check = check,
                .start = start,
                .reshape = reshape,
                .block = block}};

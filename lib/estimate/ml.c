@@ -1,6 +1,6 @@
 #include "lib/estimate/ml.h"
 
-#include "lib/estimate/verdict.h"
+#include "lib/estimate/posterior.h"
 #include "lib/linalg/matrix.h"
 
 enum { POINTS_PER_BEAM = 4, FEWEST_POINTS = 7 };
@@ -8,9 +8,10 @@ enum { POINTS_PER_BEAM = 4, FEWEST_POINTS = 7 };
 /* On a grid this small the best of all pairs is the quickest start for two targets. */
 enum { QUICKLY_PAIRED_POINTS = 128 };
 
-Status ml_create(Arena *arena, const Radar *radar, const Sector *sector, Ml *ml)
+Status ml_create(Arena *arena, const Radar *radar, const Sector *sector, Prior prior, Ml *ml)
 {
     Field *const field = &ml->field;
+    ml->prior = prior;
     TRY(field_create(arena, radar, sector, POINTS_PER_BEAM, FEWEST_POINTS, field));
     setting_create(&field->grid.response, radar->tolerance, field_beams(field), &ml->setting);
     return field_tabulate_pairs(arena, field);
@@ -221,24 +222,37 @@ static Status find(Arena *scratch, const Ml *ml, Evidence *evidence, Hunt *whole
     return may_weigh ? search_weighted(scratch, ml, evidence, finding) : TB_OK;
 }
 
-static void report(const Ml *ml, const Evidence *evidence, const Finding *finding,
-                   const Verdict *verdict, Estimates *estimates)
+/* Complete an answer that has its verdict. Returns a bit for each estimate that the search has left
+ * unresolved. */
+static uint64_t add_finding(const Ml *ml, const Finding *finding, Answer *answer)
 {
     const size_t count = finding->model.count;
     const bool too_few = ml->targets != TARGETS_AUTO && count < ml->targets;
-    const double known = ml->setting.counted ? 1 : NAN;
+    const uint64_t unresolved = too_few ? UINT64_MAX : finding->unresolved;
+    answer->count = count;
+    answer->residual = finding->model.residual;
     for (size_t k = 0; k < count; k++) {
+        answer->energies[k] = creal(finding->assessment.fit.powers[k * (count + 1)]);
+        answer->verdict.flags[k] |= unresolved >> k & 1 ? FLAG_UNRESOLVED : 0;
+    }
+    return unresolved;
+}
+
+static void report(const Ml *ml, const Evidence *evidence, const Answer *answer,
+                   Estimates *estimates)
+{
+    const Verdict *const verdict = &answer->verdict;
+    const double known = ml->setting.counted ? 1 : NAN;
+    for (size_t k = 0; k < answer->count; k++) {
         const Spread spread = verdict->spreads[k];
         const Angles error =
             reported_deviation(ml->field.grid.response.span, verdict->at[k], spread);
-        const double power = creal(finding->assessment.fit.powers[k * (count + 1)]);
-        const bool unresolved = too_few || finding->unresolved >> k & 1;
+        const double power = answer->energies[k] / (double)evidence->snapshots->count;
         estimates->at[estimates->count++] = (Estimate){
             verdict->at[k],
-            verdict->flags[k] | (unresolved ? FLAG_UNRESOLVED : 0),
+            verdict->flags[k],
             {known * error.theta, known * error.phi, known * sqrt(spread.uu),
-             known * sqrt(spread.vv), 10 * log10(power / (double)evidence->snapshots->count),
-             finding->model.residual / evidence->data.energy}};
+             known * sqrt(spread.vv), 10 * log10(power), answer->residual / evidence->data.energy}};
     }
 }
 
@@ -247,7 +261,7 @@ Status ml_run(Arena *scratch, const Ml *ml, const Snapshots *snapshots, Estimate
     Evidence evidence;
     Hunt whole;
     Finding finding;
-    Verdict verdict;
+    Answer answer;
     estimates->count = 0;
     TRY(evidence_create(scratch, &ml->setting, snapshots, &evidence));
     TRY(find(scratch, ml, &evidence, &whole, &finding));
@@ -261,7 +275,10 @@ Status ml_run(Arena *scratch, const Ml *ml, const Snapshots *snapshots, Estimate
                          finding.rival.count ? &finding.rival : NULL,
                          finding.is_weighted ? &finding.weighted : NULL,
                          ml->targets == TARGETS_AUTO};
-    TRY(verdict_reach(scratch, &judged, &verdict));
-    report(ml, &evidence, &finding, &verdict, estimates);
+    TRY(verdict_reach(scratch, &judged, &answer.verdict));
+    const uint64_t unresolved = add_finding(ml, &finding, &answer);
+    if (ml->prior == PRIOR_SECTOR)
+        TRY(posterior_revise(scratch, &judged, unresolved, &answer));
+    report(ml, &evidence, &answer, estimates);
     return TB_OK;
 }

@@ -1,4 +1,4 @@
-/* Deterministic maximum likelihood on the exact response. */
+/* Deterministic maximum likelihood on the exact response, or from there the posterior mean. */
 #pragma once
 
 #include "lib/estimate/evidence.h"
@@ -7,14 +7,19 @@
 /* The details of an estimate. */
 #define ML_DETAILS "std_theta_deg", "std_phi_deg", "std_u", "std_v", "power_db", "unexplained"
 
+#define PRIOR_NAMES "none|sector"
+typedef enum { PRIOR_NONE, PRIOR_SECTOR } Prior;
+
 typedef struct {
     Field field;
     Setting setting;
+    Prior prior;
     size_t targets, most;
 } Ml;
 
 /* *ml must stay where it is. */
-MUST_CHECK Status ml_create(Arena *arena, const Radar *radar, const Sector *sector, Ml *ml);
+MUST_CHECK Status ml_create(Arena *arena, const Radar *radar, const Sector *sector, Prior prior,
+                            Ml *ml);
 
 /* Get ready for blocks of `snapshots`. Fails, naming the most, if they cannot identify `targets`.
  */

@@ -69,9 +69,15 @@ static Status split_by_antennas(Arena *scratch, const FitData *data, const Model
     return TB_OK;
 }
 
-Status spreads_find(Arena *scratch, const Evidence *evidence, const Model *model,
-                    const Assessment *assessment, const FitDetails *weighted, Spread *spreads,
-                    bool *regular)
+/* The noise, and the antennas' errors: `factor` times the variance of a tolerance. */
+typedef struct {
+    double variance, factor;
+    Tolerance tolerance;
+} Causes;
+
+/* Unless the factor is 0, errors [model->count] is the effect of that tolerance on the model. */
+static Status find_causes(Arena *scratch, const Evidence *evidence, const Model *model,
+                          const Assessment *assessment, Causes *causes, Spread *errors)
 {
     const Setting *const setting = evidence->setting;
     const FitDetails *const fit = &assessment->fit;
@@ -80,25 +86,55 @@ Status spreads_find(Arena *scratch, const Evidence *evidence, const Model *model
     Parts parts = {assessment->variance, assessment->misfit};
     if (mixed)
         TRY(split_by_antennas(scratch, &evidence->data, model, assessment, &parts));
+    *causes = (Causes){parts.variance, 0, stated ? setting->tolerance : ORDINARY_TOLERANCE};
     if (!stated && parts.misfit == 0)
-        return crb_spreads(scratch, &fit->manifold, fit->powers, parts.variance, spreads, regular);
+        return TB_OK;
 
-    const Tolerance tolerance = stated ? setting->tolerance : ORDINARY_TOLERANCE;
-    FittedScene scene = {setting->response, &fit->manifold, model->at, fit->powers};
-    Spread errors[LIMIT_TARGETS];
-    double expected, unused;
-    TRY(tolerance_effect(scratch, &scene, tolerance, errors, &expected));
-    if (weighted) {
-        scene.powers = weighted->powers;
-        TRY(tolerance_effect(scratch, &scene, tolerance, errors, &unused));
-    }
+    const FittedScene scene = {setting->response, &fit->manifold, model->at, fit->powers};
+    double expected;
+    TRY(tolerance_effect(scratch, &scene, causes->tolerance, errors, &expected));
     /* Errors that could not be told from the noise must not count a second time as that. */
     if (mixed && parts.misfit == 0)
-        parts.variance = fmax(parts.variance - expected / assessment->freedom, 0);
+        causes->variance = fmax(parts.variance - expected / assessment->freedom, 0);
     const double ratio = expected > 0 ? parts.misfit / expected : 0;
-    const double factor = stated && ratio < DISPROVING ? 1 : ratio;
-    TRY(crb_spreads(scratch, &fit->manifold, fit->powers, parts.variance, spreads, regular));
+    causes->factor = stated && ratio < DISPROVING ? 1 : ratio;
+    return TB_OK;
+}
+
+Status spreads_find(Arena *scratch, const Evidence *evidence, const Model *model,
+                    const Assessment *assessment, const FitDetails *weighted, Spread *spreads,
+                    bool *regular)
+{
+    const FitDetails *const fit = &assessment->fit;
+    Causes causes;
+    Spread errors[LIMIT_TARGETS];
+    TRY(find_causes(scratch, evidence, model, assessment, &causes, errors));
+    TRY(crb_spreads(scratch, &fit->manifold, fit->powers, causes.variance, spreads, regular));
+    if (causes.factor == 0)
+        return TB_OK;
+    if (weighted) {
+        const FittedScene scene = {evidence->setting->response, &fit->manifold, model->at,
+                                   weighted->powers};
+        double unused;
+        TRY(tolerance_effect(scratch, &scene, causes.tolerance, errors, &unused));
+    }
     for (size_t k = 0; k < model->count; k++)
-        spreads[k] = spread_sum(spreads[k], factor, errors[k]);
+        spreads[k] = spread_sum(spreads[k], causes.factor, errors[k]);
+    return TB_OK;
+}
+
+Status spreads_of_errors(Arena *scratch, const Evidence *evidence, const Model *model,
+                         const Assessment *assessment, const Model *other, const FitDetails *fit,
+                         Spread *spreads)
+{
+    const FittedScene scene = {evidence->setting->response, &fit->manifold, other->at, fit->powers};
+    Causes causes;
+    Spread errors[LIMIT_TARGETS] = {0};
+    double unused;
+    TRY(find_causes(scratch, evidence, model, assessment, &causes, errors));
+    if (causes.factor > 0)
+        TRY(tolerance_effect(scratch, &scene, causes.tolerance, errors, &unused));
+    for (size_t k = 0; k < other->count; k++)
+        spreads[k] = spread_sum((Spread){0}, causes.factor, errors[k]);
     return TB_OK;
 }

@@ -9,3 +9,9 @@
 MUST_CHECK Status spreads_find(Arena *scratch, const Evidence *evidence, const Model *model,
                                const Assessment *assessment, const FitDetails *weighted,
                                Spread *spreads, bool *regular);
+
+/* spreads [other->count]: the antennas' part alone, of the size that spreads_find takes for
+ * `model`, but for other directions with the details `fit`. */
+MUST_CHECK Status spreads_of_errors(Arena *scratch, const Evidence *evidence, const Model *model,
+                                    const Assessment *assessment, const Model *other,
+                                    const FitDetails *fit, Spread *spreads);

@@ -103,17 +103,14 @@ static bool is_beside_errors(const Case *judged, size_t k)
     return assessment->independent >> k & 1 && assessment->gains[k] < DWARFING * assessment->misfit;
 }
 
-/* Signals in all channels but one, and more of them than targets: each estimate stands for several.
- */
-static bool is_outnumbered(const Case *judged)
+bool verdict_is_outnumbered(const Case *judged)
 {
     const Evidence *const evidence = judged->evidence;
     return evidence->crowded && judged->model->count < evidence->signals &&
            judged->model->residual > ghost_share(evidence->setting) * evidence->data.energy;
 }
 
-/* Whether another estimate lies within two standard errors. */
-static bool is_merged(const Verdict *verdict, size_t count, size_t k)
+bool verdict_is_merged(const Verdict *verdict, size_t count, size_t k)
 {
     for (size_t l = 0; l < count; l++) {
         const Direction a = verdict->at[k], b = verdict->at[l], apart = {a.u - b.u, a.v - b.v};
@@ -124,8 +121,7 @@ static bool is_merged(const Verdict *verdict, size_t count, size_t k)
     return false;
 }
 
-/* The flags that follow from where an estimate lies, and how exactly. */
-static unsigned flags_of_place(const Field *field, Direction at, Spread spread)
+unsigned verdict_place_flags(const Field *field, Direction at, Spread spread)
 {
     unsigned flags = 0;
     if (search_is_outside(&field->grid, at))
@@ -148,7 +144,7 @@ Status verdict_reach(Arena *scratch, const Case *judged, Verdict *verdict)
     TRY(spreads_find(scratch, judged->evidence, judged->model, judged->assessment, judged->weighted,
                      verdict->spreads, &regular));
     TRY(is_poor(scratch, judged, &hunt, &poor, &noise));
-    const bool outnumbered = is_outnumbered(judged);
+    const bool outnumbered = verdict_is_outnumbered(judged);
     for (size_t k = 0; k < count; k++)
         verdict->at[k] = aliases_settle(&field->aliases, &field->grid, judged->model->at[k]);
     for (size_t k = 0; k < count; k++) {
@@ -160,8 +156,10 @@ Status verdict_reach(Arena *scratch, const Case *judged, Verdict *verdict)
         if (meaningful && !is_beside_errors(judged, k))
             TRY(has_rival(scratch, judged, k, &hunt, &rivalled));
         verdict->flags[k] =
-            flags_of_place(field, verdict->at[k], meaningful ? verdict->spreads[k] : (Spread){0}) |
-            (!regular || outnumbered || is_merged(verdict, count, k) ? FLAG_UNRESOLVED : 0) |
+            verdict_place_flags(field, verdict->at[k],
+                                meaningful ? verdict->spreads[k] : (Spread){0}) |
+            (!regular || outnumbered || verdict_is_merged(verdict, count, k) ? FLAG_UNRESOLVED
+                                                                             : 0) |
             (rivalled ? FLAG_AMBIGUOUS : 0) | (poor ? FLAG_POOR_FIT : 0) | (weak ? FLAG_WEAK : 0);
     }
     return TB_OK;

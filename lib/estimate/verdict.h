@@ -23,3 +23,13 @@ typedef struct {
 } Case;
 
 MUST_CHECK Status verdict_reach(Arena *scratch, const Case *judged, Verdict *verdict);
+
+/* Signals in all channels but one, and more of them than targets: each estimate stands for several.
+ */
+bool verdict_is_outnumbered(const Case *judged);
+
+/* Whether another of `count` estimates lies within two standard errors of estimate k. */
+bool verdict_is_merged(const Verdict *verdict, size_t count, size_t k);
+
+/* The flags that follow from where an estimate lies, and how exactly. */
+unsigned verdict_place_flags(const Field *field, Direction at, Spread spread);

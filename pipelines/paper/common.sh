@@ -33,6 +33,7 @@ paper_design() {
 estimate() {
     case $1 in
     ml) tb-ml --targets "$2" --theta 30:40 --phi 65:75 ;;
+    posterior) tb-ml --targets "$2" --theta 30:40 --phi 65:75 --prior sector ;;
     music) tb-scan --targets "$2" ;;
     *) tb-fold | tb-esprit --method "$1" --targets "$2" | tb-lut ;;
     esac 2> >(awk '/ flag [0-9]/ { print >>"flags.log"; next } 1' >&2)

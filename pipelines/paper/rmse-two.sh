@@ -3,8 +3,8 @@
 # shellcheck source=common.sh
 source "$(dirname "$0")/common.sh"
 
-for method in matrix hosvd tev music ml; do
-    paper_design ura 0.1 | tb-synth "${PAIR[@]}" --snr 0:5:50 --blocks "$TRIALS" |
+for method in matrix hosvd tev music ml posterior; do
+    paper_design ura 0.1 | tb-synth "${PAIR[@]}" --snr -5:5:50 --blocks "$TRIALS" |
         tb-mfilter | estimate $method 2 | tb-score >"$method.tb"
 done
-publish rmse-two "Two targets at (33, 66) and (39, 71), 8 pulses" rmse matrix hosvd tev music ml
+publish rmse-two "Two targets at (33, 66) and (39, 71), 8 pulses" rmse matrix hosvd tev music ml posterior
