@@ -1,4 +1,4 @@
-#include "lib/estimate/esprit.h"
+#include "lib/estimate/review.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/doa.h"
 #include "tools/common/count_options.h"
@@ -6,6 +6,7 @@
 static int method;
 static size_t targets;
 static Esprit esprit;
+static Review review;
 static Doa doa;
 
 static const Option options[] = {
@@ -18,7 +19,7 @@ static const Option options[] = {
 
 static Status estimate(Arena *scratch, const Snapshots *snapshots, Estimates *estimates)
 {
-    return esprit_run(scratch, &esprit, snapshots, estimates);
+    return review_run(scratch, &review, snapshots, estimates);
 }
 
 static Status start(Header *header)
@@ -29,6 +30,8 @@ static Status start(Header *header)
     const Sector sector = header_sector(header);
     TRY(esprit_create(header->map.arena, (EspritMethod)method, &header->folding, &sector,
                       header->radar.phase_sign, &esprit));
+    TRY(review_create(header->map.arena, &esprit, &header->radar,
+                      header->has_design ? &header->design : NULL, &review));
     doa = (Doa){estimate, virtual_span(array)};
     return doa_start(header, "esprit", choice_name(ESPRIT_METHODS, method).text,
                      (Names){array->map == MAP_SINES ? 2 : 0, details}, targets, &doa);
@@ -37,7 +40,8 @@ static Status start(Header *header)
 static Status reshape(const Block *block, Arena *arena)
 {
     (void)arena;
-    return esprit_expect(&esprit, block->shape.pulses, doa_measured(&doa, block), targets);
+    return review_expect(&review, block->shape.pulses, doa.covariance ? &doa.measured : NULL,
+                         targets);
 }
 
 static Status block(const Header *output, Block *block)
@@ -49,7 +53,8 @@ static Status block(const Header *output, Block *block)
 const Tool tb_esprit = {
     .command =
         {"tb-esprit", "Estimate directions without a search",
-         "Uses only the shift invariance of the virtual array, so it needs no receive positions. "
+         "Uses only the shift invariance of the virtual array, so its estimates need no receive "
+         "positions. "
          "After a design, follow it with tb-lut. A block needs as many snapshots as targets, and "
          "one more to count them.",
          .reads = "folded, and the header key fold.",

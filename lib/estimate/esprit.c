@@ -1,24 +1,10 @@
 #include "lib/estimate/esprit.h"
 
-#include <string.h>
-
 #include "lib/estimate/shift.h"
 #include "lib/linalg/eigen.h"
 #include "lib/linalg/matrix.h"
 
-static Status create_whitener(Arena *arena, Esprit *esprit)
-{
-    const size_t n = esprit->elements;
-    Complex *const factor = COPY(arena, Complex, esprit->folding.noise, n * n);
-    Complex *const inverse = ZEROS(arena, Complex, n * n);
-    TRY(arena_check(arena));
-    for (size_t i = 0; i < n; i++)
-        inverse[i * n + i] = 1;
-    cholesky(factor, n, 1e-8);
-    cholesky_forward(factor, n, inverse, n);
-    esprit->whitener = inverse;
-    return TB_OK;
-}
+enum { RECEIVER_MODE = 2 };
 
 Status esprit_create(Arena *arena, EspritMethod method, const Folding *folding,
                      const Sector *sector, double phase_sign, Esprit *esprit)
@@ -40,78 +26,50 @@ Status esprit_create(Arena *arena, EspritMethod method, const Folding *folding,
         if (array->spacing[axis] > 0.5)
             esprit->centre[axis] = 0.5 * (box.low[axis] + box.high[axis]);
     }
-    TRY(arena_check(arena));
-    return folding->noise ? create_whitener(arena, esprit) : TB_OK;
+    return arena_check(arena);
 }
 
-Status esprit_expect(Esprit *esprit, size_t snapshots, size_t measured, size_t targets)
+size_t esprit_most(const Esprit *esprit, size_t snapshots)
 {
-    const Folding *const folding = &esprit->folding;
-    size_t by_array = LIMIT_TARGETS;
+    size_t most = size_min(snapshots, LIMIT_TARGETS);
     for (size_t axis = 0; axis < 2; axis++)
         if (esprit->shifts[axis].count > 0)
-            by_array = size_min(by_array, esprit->shifts[axis].count * folding->receivers);
-    const size_t most = size_min(by_array, snapshots);
-    esprit->targets = targets;
-    if (targets == TARGETS_AUTO) {
-        /* Overlapping subarrays repeat their noise, so they count for less than they number. */
-        const size_t independent =
-            folding->subarrays > 1 ? size_max(measured / 3, size_min(measured, esprit->channels))
-                                   : measured;
-        order_test_create(esprit->channels, independent, most, &esprit->order);
-    } else if (targets > most) {
-        return FAIL(TB_BAD_DATA,
-                    "%zu targets were asked for, but %s with %zu receivers and %zu snapshots can "
-                    "identify at most %zu: lower --targets, or %s",
-                    targets, virtual_name(&folding->array).text, folding->receivers, snapshots,
-                    most,
-                    snapshots < by_array ? "use more pulses, tb-fold --smooth or tb-ml"
-                                         : "use a larger virtual array or tb-ml");
-    }
-    return TB_OK;
+            most = size_min(most, esprit->shifts[axis].count * esprit->folding.receivers);
+    return most;
 }
 
-/* data [snapshots, elements, receivers], with the same noise in every element and none shared. */
-static Status whiten(Arena *scratch, const Esprit *esprit, const Snapshots *snapshots,
-                     Complex *data)
+Status esprit_check_targets(const Esprit *esprit, size_t snapshots, size_t targets)
 {
-    const size_t n = esprit->elements, receivers = esprit->folding.receivers;
-    if (esprit->whitener) {
-        Complex *const spare = ARRAY(scratch, Complex, n * n);
-        TRY(arena_check(scratch));
-        mode_product(view(esprit->whitener, n, n), snapshots->data, snapshots->count, receivers,
-                     spare, data);
+    const Folding *const folding = &esprit->folding;
+    const size_t most = esprit_most(esprit, snapshots);
+    if (targets <= most)
         return TB_OK;
-    }
-    for (size_t element = 0; element < n; element++) {
-        const double scale = 1 / sqrt(esprit->folding.noise_power[element]);
-        for (size_t q = 0; q < snapshots->count; q++) {
-            const size_t first = (q * n + element) * receivers;
-            for (size_t i = first; i < first + receivers; i++)
-                data[i] = scale * snapshots->data[i];
-        }
-    }
-    return TB_OK;
+    return FAIL(TB_BAD_DATA,
+                "%zu targets were asked for, but %s with %zu receivers and %zu snapshots can "
+                "identify at most %zu: lower --targets, or %s",
+                targets, virtual_name(&folding->array).text, folding->receivers, snapshots, most,
+                most < esprit_most(esprit, SIZE_MAX) ? "use more pulses, tb-fold --smooth or tb-ml"
+                                                     : "use a larger virtual array or tb-ml");
 }
 
-static Status count_targets(Arena *scratch, const Esprit *esprit, const Gram *gram, size_t *count)
+/* The leading vectors of the middle axis of x [outer, n, inner], where n is the longer side. */
+static Status long_mode_subspace(Arena *scratch, const Complex *x, size_t outer, size_t n,
+                                 size_t inner, size_t *rank, Complex *basis, double *held)
 {
-    const Snapshots *const snapshots = gram->snapshots;
-    Snapshots white = *snapshots;
-    Gram white_gram = *gram;
-    if (esprit->whitener || esprit->folding.noise_power) {
-        Complex *const data = ARRAY(scratch, Complex, snapshots->count * snapshots->channels);
-        TRY(arena_check(scratch));
-        TRY(whiten(scratch, esprit, snapshots, data));
-        white.data = data;
-        TRY(gram_create(scratch, &white, &white_gram));
-    }
-    return order_of_targets(scratch, &esprit->order, &white_gram, count);
+    Complex *const fibres = ARRAY(scratch, Complex, outer * inner * n);
+    TRY(arena_check(scratch));
+    for (size_t o = 0; o < outer; o++)
+        matrix_copy(transposed(view(x + o * n * inner, n, inner)), fibres + o * inner * n);
+    const Snapshots unfolded = {outer * inner, n, fibres, 0};
+    Gram gram;
+    TRY(gram_create(scratch, &unfolded, &gram));
+    return signal_subspace_held(scratch, &gram, rank, basis, held);
 }
 
-/* The leading `*rank` vectors of one mode of `outer` stacked tensors. */
+/* The leading `*rank` vectors of one mode of `outer` stacked tensors, and unless `held` is NULL the
+ * energy in them. */
 static Status mode_subspace(Arena *scratch, const Esprit *esprit, const Complex *x, size_t outer,
-                            size_t mode, size_t *rank, Complex *basis)
+                            size_t mode, size_t *rank, Complex *basis, double *held)
 {
     const size_t n = esprit->modes[mode];
     size_t inner = 1;
@@ -119,15 +77,42 @@ static Status mode_subspace(Arena *scratch, const Esprit *esprit, const Complex 
         outer *= esprit->modes[before];
     for (size_t after = mode + 1; after < COUNT_OF(esprit->modes); after++)
         inner *= esprit->modes[after];
+    if (n > LARGEST_DOMINANT && n > outer * inner)
+        return long_mode_subspace(scratch, x, outer, n, inner, rank, basis, held);
     Complex *const gram = ARRAY(scratch, Complex, n * n);
     TRY(arena_check(scratch));
     kernels->gram(x, outer, n, inner, gram);
-    return dominant_subspace(scratch, gram, n, ROUNDING_POWER, rank, basis);
+    TRY(dominant_subspace(scratch, gram, n, ROUNDING_POWER, rank, basis));
+    return held ? energy_within(scratch, gram, view(basis, *rank, n), held) : TB_OK;
+}
+
+/* out = x [outer, n, inner] with its middle axis projected on the rows of `vectors`. */
+static Status project_mode(Arena *scratch, View vectors, const Complex *x, size_t outer,
+                           size_t inner, Complex *out)
+{
+    const size_t n = vectors.columns, rank = vectors.rows;
+    if (n > LARGEST_DOMINANT) {
+        Complex *const shares = ARRAY(scratch, Complex, outer * rank * inner);
+        Complex *const spare = ARRAY(scratch, Complex, rank * n);
+        TRY(arena_check(scratch));
+        mode_product(conjugated(vectors), x, outer, inner, spare, shares);
+        mode_product(transposed(vectors), shares, outer, inner, spare, out);
+        return TB_OK;
+    }
+    /* The transpose of the projector, which is how the innermost mode needs it. */
+    Complex *const projector = ARRAY(scratch, Complex, n * n);
+    TRY(arena_check(scratch));
+    multiply(adjoint(vectors), vectors.data, n, projector);
+    if (inner == 1)
+        multiply(view(x, outer, n), projector, n, out);
+    else
+        mode_product(transposed(view(projector, n, n)), x, outer, inner, NULL, out);
+    return TB_OK;
 }
 
 /* The truncated HOSVD: project the subspace on the leading vectors of each mode of the data. */
 static Status project_modes(Arena *scratch, const Esprit *esprit, const Snapshots *snapshots,
-                            size_t count, Complex **basis)
+                            size_t count, Complex **basis, double *in_receivers)
 {
     Complex *other = ARRAY(scratch, Complex, count * esprit->channels);
     size_t outer = count, inner = esprit->channels;
@@ -138,16 +123,10 @@ static Status project_modes(Arena *scratch, const Esprit *esprit, const Snapshot
             continue;
         size_t rank = count;
         Complex *const vectors = ARRAY(scratch, Complex, rank * n);
-        Complex *const projector = ARRAY(scratch, Complex, n * n);
         TRY(arena_check(scratch));
-        TRY(mode_subspace(scratch, esprit, snapshots->data, snapshots->count, mode, &rank,
-                          vectors));
-        /* The transpose of the projector, which is how the innermost mode needs it. */
-        multiply(adjoint(view(vectors, rank, n)), vectors, n, projector);
-        if (inner == 1)
-            multiply(view(*basis, outer, n), projector, n, other);
-        else
-            mode_product(transposed(view(projector, n, n)), *basis, outer, inner, NULL, other);
+        TRY(mode_subspace(scratch, esprit, snapshots->data, snapshots->count, mode, &rank, vectors,
+                          mode == RECEIVER_MODE ? in_receivers : NULL));
+        TRY(project_mode(scratch, view(vectors, rank, n), *basis, outer, inner, other));
         Complex *const result = other;
         other = *basis;
         *basis = result;
@@ -171,7 +150,7 @@ static Status rank_one_steps(Arena *scratch, const Esprit *esprit, const Complex
             size_t rank = 1;
             if (grid || axis == 0)
                 TRY(mode_subspace(scratch, esprit, slices + k * esprit->channels, 1, axis, &rank,
-                                  vector));
+                                  vector, NULL));
             Complex step = grid ? inner_product(vector, vector + 1, esprit->modes[axis] - 1) : 0;
             for (size_t i = 0; !grid && i < shifts->count; i++)
                 step += conj(vector[shifts->from[i]]) * vector[shifts->to[i]];
@@ -199,31 +178,50 @@ static Estimate estimate_from_steps(const Esprit *esprit, const Pairing *pairing
     return estimate;
 }
 
-Status esprit_run(Arena *scratch, const Esprit *esprit, const Snapshots *snapshots,
-                  Estimates *estimates)
+static void read_pairing(const Esprit *esprit, const Pairing *pairing, size_t count,
+                         Estimates *estimates)
 {
-    Gram gram;
-    TRY(gram_create(scratch, snapshots, &gram));
-    size_t wanted = esprit->targets;
-    if (wanted == TARGETS_AUTO)
-        TRY(count_targets(scratch, esprit, &gram, &wanted));
-    estimates->count = 0;
-    if (wanted == 0)
-        return TB_OK;
+    estimates->count = count;
+    for (size_t k = 0; k < count; k++)
+        estimates->at[k] = estimate_from_steps(esprit, pairing, k);
+}
 
+Status esprit_of_subspace(Arena *scratch, const Esprit *esprit, const Complex *basis, size_t count,
+                          Estimates *estimates)
+{
+    Pairing pairing;
+    TRY(shift_pairing(scratch, esprit->shifts, basis, count, esprit->elements,
+                      esprit->folding.receivers, &pairing));
+    read_pairing(esprit, &pairing, count, estimates);
+    return TB_OK;
+}
+
+Status esprit_run(Arena *scratch, const Esprit *esprit, const Gram *gram, size_t wanted,
+                  Estimates *estimates, Held *held)
+{
     size_t count = wanted;
     Complex *basis = ARRAY(scratch, Complex, count * esprit->channels);
     TRY(arena_check(scratch));
-    TRY(signal_subspace(scratch, &gram, &count, basis));
-    if (esprit->method != ESPRIT_MATRIX)
-        TRY(project_modes(scratch, esprit, snapshots, count, &basis));
+    TRY(signal_subspace_held(scratch, gram, &count, basis, held ? &held->channels : NULL));
+    const Snapshots *const snapshots = gram->snapshots;
+    if (held)
+        held->receivers = 0;
+    if (esprit->method != ESPRIT_MATRIX) {
+        TRY(project_modes(scratch, esprit, snapshots, count, &basis,
+                          held ? &held->receivers : NULL));
+    } else if (held && esprit->folding.receivers > count) {
+        size_t rank = count;
+        Complex *const vectors = ARRAY(scratch, Complex, rank * esprit->folding.receivers);
+        TRY(arena_check(scratch));
+        TRY(mode_subspace(scratch, esprit, snapshots->data, snapshots->count, RECEIVER_MODE, &rank,
+                          vectors, &held->receivers));
+    }
     Pairing pairing;
     TRY(shift_pairing(scratch, esprit->shifts, basis, count, esprit->elements,
                       esprit->folding.receivers, &pairing));
     if (esprit->method == ESPRIT_TEV)
         TRY(rank_one_steps(scratch, esprit, basis, count, &pairing));
     pairing.doubtful |= count < wanted;
-    for (size_t k = 0; k < count; k++)
-        estimates->at[estimates->count++] = estimate_from_steps(esprit, &pairing, k);
+    read_pairing(esprit, &pairing, count, estimates);
     return TB_OK;
 }

@@ -1,7 +1,7 @@
 /* Search-free direction estimates from the shift invariance of a virtual array. */
 #pragma once
 
-#include "lib/estimate/order.h"
+#include "lib/estimate/subspace.h"
 #include "lib/signal/fold.h"
 
 #define ESPRIT_METHODS "tev|hosvd|matrix"
@@ -15,20 +15,30 @@ typedef struct {
     size_t elements, channels; /* channels = elements * receivers */
     size_t modes[3];           /* the tensor's sizes: (vx, vy, rx), or (elements, 1, rx) */
     Shifts shifts[2];
-    double turns[2];         /* of phase in one step, per unit of mu or nu */
-    double centre[2];        /* (mu, nu) around which phases are unwrapped */
-    const Complex *whitener; /* [elements, elements] for counting in correlated noise, or NULL */
-    size_t targets;          /* or TARGETS_AUTO */
-    OrderTest order;
+    double turns[2];  /* of phase in one step, per unit of mu or nu */
+    double centre[2]; /* (mu, nu) around which phases are unwrapped */
 } Esprit;
 
 MUST_CHECK Status esprit_create(Arena *arena, EspritMethod method, const Folding *folding,
                                 const Sector *sector, double phase_sign, Esprit *esprit);
 
-/* Get ready for blocks of `snapshots`, which stand for `measured` ones: more, if they were made
- * from a covariance. Fails, naming the most, if they cannot identify so many `targets`. */
-MUST_CHECK Status esprit_expect(Esprit *esprit, size_t snapshots, size_t measured, size_t targets);
+/* How many targets so many snapshots can identify. */
+size_t esprit_most(const Esprit *esprit, size_t snapshots);
 
-/* The details of each estimate are its (mu, nu). */
-MUST_CHECK Status esprit_run(Arena *scratch, const Esprit *esprit, const Snapshots *snapshots,
-                             Estimates *estimates);
+/* Fails, naming the most, if that is fewer than `targets`. */
+MUST_CHECK Status esprit_check_targets(const Esprit *esprit, size_t snapshots, size_t targets);
+
+/* The energy in as many leading vectors as there are estimates. */
+typedef struct {
+    double channels;  /* of all channels */
+    double receivers; /* of the receivers' mode; 0 if it has no more dimensions than that */
+} Held;
+
+/* `wanted` estimates, or fewer with flag 8 if the data have a lower rank. The details of each are
+ * its (mu, nu). `held` may be NULL. */
+MUST_CHECK Status esprit_run(Arena *scratch, const Esprit *esprit, const Gram *gram, size_t wanted,
+                             Estimates *estimates, Held *held);
+
+/* The matrix method on a signal subspace, basis [count, channels]. */
+MUST_CHECK Status esprit_of_subspace(Arena *scratch, const Esprit *esprit, const Complex *basis,
+                                     size_t count, Estimates *estimates);

@@ -38,6 +38,13 @@ typedef struct {
     Estimate at[LIMIT_TARGETS];
 } Estimates;
 
+/* Within about 6 degrees of the zenith, an error of a radian in phi is the zenith's doing. */
+static inline bool is_near_zenith(Direction direction)
+{
+    const double sine = 0.1;
+    return square(direction.u) + square(direction.v) < square(sine);
+}
+
 /* The flags that follow from where a direction lies. */
 static inline unsigned direction_flags(Direction direction)
 {

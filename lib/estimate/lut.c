@@ -57,8 +57,11 @@ static Status build_node(const Builder *builder, size_t i, size_t j, Arena *scra
     Complex *const rows = folded + channels * copies;
     for (size_t c = 0; c < channels * copies; c++)
         rows[c % copies * channels + c / copies] = folded[c];
+    const Snapshots snapshots = {copies, channels, rows, 0};
+    Gram gram;
     Estimates found;
-    TRY(esprit_run(scratch, &builder->esprit, &(Snapshots){copies, channels, rows, 0}, &found));
+    TRY(gram_create(scratch, &snapshots, &gram));
+    TRY(esprit_run(scratch, &builder->esprit, &gram, 1, &found, NULL));
     const Direction ideal = ideal_reading(lut, (Direction){node_at(lut, 0, i), node_at(lut, 1, j)});
     const double exact[2] = {ideal.u, ideal.v};
     for (size_t axis = 0; axis < 2; axis++)
@@ -84,7 +87,6 @@ Status lut_build(Arena *arena, const Radar *radar, const Design *design, const F
     TRY(response_create(arena, radar, &builder.response));
     TRY(esprit_create(arena, method, &fold->result, &design->sector, radar->phase_sign,
                       &builder.esprit));
-    TRY(esprit_expect(&builder.esprit, fold_copies(fold), fold_copies(fold), 1));
     const Virtual *const array = &fold->result.array;
     const bool line = array->shape == VIRTUAL_ULA;
     const Box box = line ? virtual_box(array, &design->sector) : sector_box(&design->sector);

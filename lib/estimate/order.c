@@ -13,15 +13,38 @@ static double log_density(double x, double p, double n)
            2 * (p - 1) * log(x - (1 - x) / (p - 1)) + (rest - 1) * log1p(-x);
 }
 
+/* The share at t = 20 - depth; see below. */
+static double share_at(double depth, double p)
+{
+    const double odds = exp(20 - depth);
+    return (odds + 1) / (odds + p);
+}
+
+/* Most of the way down the density is nothing. Stride over that while it still rises. */
+static size_t first_that_counts(double p, double n, double step)
+{
+    const double negligible = -40;
+    const size_t stride = 64;
+    double before = -INFINITY;
+    size_t i = stride;
+    for (; step * (double)i < 40; i += stride) {
+        const double density = log_density(share_at(step * (double)i, p), p, n);
+        if (!(density < negligible && density > before))
+            break;
+        before = density;
+    }
+    return i < 2 * stride ? 0 : i - 2 * stride;
+}
+
 /* The share that noise exceeds with at most the given chance. */
 static double share_threshold(double p, double n, double chance)
 {
     /* Integrate from the top, over t = ln((p x - 1) / (1 - x)), which resolves both ends. */
     const double step = 0.01 / sqrt(p);
-    double tail = 0, x = 1;
-    for (size_t i = 0; tail < chance && step * (double)i < 40; i++) {
-        const double odds = exp(20 - step * (double)i);
-        const double next = (odds + 1) / (odds + p);
+    const size_t first = first_that_counts(p, n, step);
+    double tail = 0, x = first ? share_at(step * (double)(first - 1), p) : 1;
+    for (size_t i = first; tail < chance && step * (double)i < 40; i++) {
+        const double next = share_at(step * (double)i, p);
         tail += exp(log_density(0.5 * (x + next), p, n)) * (x - next);
         x = tail < chance ? next : x;
     }

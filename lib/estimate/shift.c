@@ -41,13 +41,20 @@ static Status shift_matrix(Arena *scratch, const Shifts *shifts, const Complex *
     return TB_OK;
 }
 
-static double smallest_gap(const Complex *values, size_t count)
+/* *gap rises with the distance between the two nearest eigenvalues. */
+static Status smallest_gap(Arena *scratch, const Complex *a, size_t count, Complex *values,
+                           double *gap)
 {
-    double smallest = INFINITY;
+    if (count == 2) { /* the discriminant tells it without a root */
+        *gap = norm2((a[0] - a[3]) * (a[0] - a[3]) + 4 * a[1] * a[2]);
+        return TB_OK;
+    }
+    TRY(general_eigen(scratch, a, count, values, NULL));
+    *gap = INFINITY;
     for (size_t i = 0; i < count; i++)
         for (size_t j = 0; j < i; j++)
-            smallest = fmin(smallest, norm2(values[i] - values[j]));
-    return smallest;
+            *gap = fmin(*gap, norm2(values[i] - values[j]));
+    return TB_OK;
 }
 
 /* Any fixed combination of the two matrices has a double eigenvalue for some pair of targets, and
@@ -68,8 +75,8 @@ static Status best_combination(Arena *scratch, Complex *const psi[2], size_t cou
     for (size_t m = 0; m < (count > 1 ? COUNT_OF(mixes) : 1); m++) {
         for (size_t i = 0; i < size; i++)
             trial[i] = mixes[m][0] * psi[0][i] + complex_of(mixes[m][1], mixes[m][2]) * psi[1][i];
-        TRY(general_eigen(scratch, trial, count, values, NULL));
-        const double gap = smallest_gap(values, count);
+        double gap;
+        TRY(smallest_gap(scratch, trial, count, values, &gap));
         if (m == 0 || gap > widest) {
             widest = gap;
             memcpy(best, trial, size * sizeof *best);

@@ -31,13 +31,42 @@ static void to_channels(const Gram *gram, const Complex *vectors, size_t count, 
         matrix_copy(rows, out);
 }
 
+double gram_energy(const Gram *gram)
+{
+    double trace = 0;
+    for (size_t i = 0; i < gram->size; i++)
+        trace += creal(gram->gram[i * (gram->size + 1)]);
+    return trace;
+}
+
+Status energy_within(Arena *scratch, const Complex *gram, View vectors, double *held)
+{
+    const size_t size = vectors.rows * vectors.columns;
+    Complex *const image = ARRAY(scratch, Complex, size);
+    TRY(arena_check(scratch));
+    multiply(conjugated(vectors), gram, vectors.columns, image);
+    const Complex *const plain = vectors.data;
+    *held = 0;
+    for (size_t i = 0; i < size; i++)
+        *held += creal(image[i]) * creal(plain[i]) - cimag(image[i]) * cimag(plain[i]);
+    return TB_OK;
+}
+
 Status signal_subspace(Arena *scratch, const Gram *gram, size_t *count, Complex *basis)
+{
+    return signal_subspace_held(scratch, gram, count, basis, NULL);
+}
+
+Status signal_subspace_held(Arena *scratch, const Gram *gram, size_t *count, Complex *basis,
+                            double *held)
 {
     const size_t size = gram->size;
     Complex *const vectors = ARRAY(scratch, Complex, *count * size);
     TRY(arena_check(scratch));
     TRY(dominant_subspace(scratch, gram->gram, size, ROUNDING_POWER, count, vectors));
     to_channels(gram, vectors, *count, basis);
+    if (held)
+        TRY(energy_within(scratch, gram->gram, view(vectors, *count, size), held));
     if (is_over_snapshots(gram) && !orthonormalize(basis, *count, gram->snapshots->channels))
         return FAIL(TB_BAD_BLOCK, "the snapshots have no signal subspace of rank %zu", *count);
     return TB_OK;

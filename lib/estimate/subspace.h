@@ -3,6 +3,7 @@
 
 #include "lib/base/arena.h"
 #include "lib/estimate/estimate.h"
+#include "lib/linalg/matrix.h"
 
 /* Eigenvalues below this share of the largest are the rounding of complex64 samples. */
 #define ROUNDING_POWER 1e-12
@@ -17,9 +18,19 @@ typedef struct {
 
 MUST_CHECK Status gram_create(Arena *scratch, const Snapshots *snapshots, Gram *gram);
 
+/* That of all the snapshots. */
+double gram_energy(const Gram *gram);
+
+/* The part of a Gram matrix's trace that lies along some orthonormal rows. */
+MUST_CHECK Status energy_within(Arena *scratch, const Complex *gram, View vectors, double *held);
+
 /* Orthonormal rows, basis [*count, channels], that span the `*count` strongest directions. The
  * count is lowered if the data hold fewer independent signals. */
 MUST_CHECK Status signal_subspace(Arena *scratch, const Gram *gram, size_t *count, Complex *basis);
+
+/* The same, and unless `held` is NULL the energy of the snapshots within it. */
+MUST_CHECK Status signal_subspace_held(Arena *scratch, const Gram *gram, size_t *count,
+                                       Complex *basis, double *held);
 
 /* The squared singular values, [size], falling; and the first `count` singular vectors of the
  * channels, each times its singular value, as rows [count, channels]. */

@@ -5,9 +5,6 @@
 /* Another place is a rival unless it is this many times less likely. */
 #define CLEAR_ODDS 100
 
-/* Within this sine of the zenith, about 6 degrees, an error of a radian in phi is the zenith's. */
-#define NEAR_ZENITH 0.1
-
 /* The noise of a block that does not show it in its eigenvalues is what a full count leaves. */
 static Status noise_by_count(Arena *scratch, const Case *judged, const Hunt *hunt, Noise *noise)
 {
@@ -110,15 +107,24 @@ bool verdict_is_outnumbered(const Case *judged)
            judged->model->residual > ghost_share(evidence->setting) * evidence->data.energy;
 }
 
+bool are_merged(Direction a, Direction b, Spread both)
+{
+    const Direction apart = {a.u - b.u, a.v - b.v};
+    return !(square(square(apart.u) + square(apart.v)) > 4 * spread_along(both, apart));
+}
+
 bool verdict_is_merged(const Verdict *verdict, size_t count, size_t k)
 {
-    for (size_t l = 0; l < count; l++) {
-        const Direction a = verdict->at[k], b = verdict->at[l], apart = {a.u - b.u, a.v - b.v};
-        const Spread both = spread_sum(verdict->spreads[k], 1, verdict->spreads[l]);
-        if (l != k && !(square(square(apart.u) + square(apart.v)) > 4 * spread_along(both, apart)))
+    for (size_t l = 0; l < count; l++)
+        if (l != k && are_merged(verdict->at[k], verdict->at[l],
+                                 spread_sum(verdict->spreads[k], 1, verdict->spreads[l])))
             return true;
-    }
     return false;
+}
+
+bool is_at_zenith(Span span, Direction at, Spread spread)
+{
+    return is_near_zenith(at) && reported_deviation(span, at, spread).phi > 1 / DEGREE;
 }
 
 unsigned verdict_place_flags(const Field *field, Direction at, Spread spread)
@@ -128,8 +134,7 @@ unsigned verdict_place_flags(const Field *field, Direction at, Spread spread)
         flags |= FLAG_OUTSIDE_SECTOR;
     if (aliases_compete(&field->aliases, &field->grid, at, spread))
         flags |= FLAG_AMBIGUOUS;
-    if (direction_distance(at, (Direction){0, 0}) < NEAR_ZENITH &&
-        reported_deviation(field->grid.response.span, at, spread).phi > 1 / DEGREE)
+    if (is_at_zenith(field->grid.response.span, at, spread))
         flags |= FLAG_ZENITH;
     return flags;
 }

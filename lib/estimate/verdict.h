@@ -33,3 +33,9 @@ bool verdict_is_merged(const Verdict *verdict, size_t count, size_t k);
 
 /* The flags that follow from where an estimate lies, and how exactly. */
 unsigned verdict_place_flags(const Field *field, Direction at, Spread spread);
+
+/* Whether two estimates lie within two standard errors; `both` is the sum of their spreads. */
+bool are_merged(Direction a, Direction b, Spread both);
+
+/* Whether an estimate is so near the zenith, for its error, that phi means nothing. */
+bool is_at_zenith(Span span, Direction at, Spread spread);

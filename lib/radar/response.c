@@ -4,16 +4,20 @@
 
 #include "lib/linalg/matrix.h"
 
+static double beamwidth(double variance)
+{
+    return 1 / sqrt(12 * variance + 1e-2);
+}
+
 Status response_create(Arena *arena, const Radar *radar, Response *response)
 {
     const Spread spread = radar_spread(radar);
-    *response =
-        (Response){.tx = array_centred(arena, radar->tx, radar->phase_sign),
-                   .rx = array_centred(arena, radar->rx, radar->phase_sign),
-                   .waveforms = radar->waveforms,
-                   .channels = radar_channels(radar),
-                   .span = span_of(spread),
-                   .beamwidth = {1 / sqrt(12 * spread.uu + 1e-2), 1 / sqrt(12 * spread.vv + 1e-2)}};
+    *response = (Response){.tx = array_centred(arena, radar->tx, radar->phase_sign),
+                           .rx = array_centred(arena, radar->rx, radar->phase_sign),
+                           .waveforms = radar->waveforms,
+                           .channels = radar_channels(radar),
+                           .span = span_of(spread),
+                           .beamwidth = {beamwidth(spread.uu), beamwidth(spread.vv)}};
     if (radar_has_identity(radar))
         return arena_check(arena);
     Complex *const weights = ARRAY(arena, Complex, radar->tx.count * radar->waveforms);
@@ -21,6 +25,18 @@ Status response_create(Arena *arena, const Radar *radar, Response *response)
     matrix_copy(conjugated(view(radar->weights, radar->tx.count, radar->waveforms)), weights);
     response->conjugate_weights = weights;
     return TB_OK;
+}
+
+Response response_of_array(Arena *arena, Array array, double phase_sign)
+{
+    static const double origin[2] = {0, 0};
+    const Spread spread = array_spread(array);
+    return (Response){.tx = array_centred(arena, array, phase_sign),
+                      .rx = {1, origin},
+                      .waveforms = array.count,
+                      .channels = array.count,
+                      .span = span_of(spread),
+                      .beamwidth = {beamwidth(spread.uu), beamwidth(spread.vv)}};
 }
 
 size_t response_work_size(const Response *response)
@@ -47,6 +63,9 @@ static void transmit_steering(const Response *response, Direction direction, siz
     if (response->conjugate_weights)
         multiply(view(work, rows, response->tx.count), response->conjugate_weights,
                  response->waveforms, out);
+    for (size_t row = 0; response->scales && row < rows; row++)
+        for (size_t i = 0; i < response->waveforms; i++)
+            out[row * response->waveforms + i] *= response->scales[i];
 }
 
 void response_factors(const Response *response, Direction direction, Complex *work,

@@ -8,11 +8,15 @@ typedef struct {
     Array tx, rx; /* centred, and times the phase sign */
     size_t waveforms, channels;
     const Complex *conjugate_weights; /* [tx, waveforms]; NULL for E = I */
+    const double *scales;             /* [tx]: a diagonal E in its place; or NULL */
     Span span;
     double beamwidth[2]; /* in u and v: that of a uniform aperture with the same variance */
 } Response;
 
 MUST_CHECK Status response_create(Arena *arena, const Radar *radar, Response *response);
+
+/* That of one array alone, in the transmitters' place, with E = I. Check the arena. */
+Response response_of_array(Arena *arena, Array array, double phase_sign);
 
 /* How many numbers the functions below need in `work`. */
 size_t response_work_size(const Response *response);

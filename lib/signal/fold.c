@@ -103,6 +103,7 @@ static Status describe_noise_power(Arena *arena, Fold *fold)
         power[opposite] = power[i];
     }
     fold->result.noise_power = power;
+    fold->result.whole_noise_power = whole;
     return TB_OK;
 }
 
@@ -152,6 +153,8 @@ Status fold_create(Arena *arena, const Radar *radar, const Design *design,
                              .subarrays = 1,
                              .forward_backward = options->forward_backward};
     TRY(plan_smoothing(options, fold));
+    if (!design && fold_copies(fold) > 1)
+        memcpy(fold->result.whole_size, fold->whole.size, sizeof fold->whole.size);
     if (fold->weights)
         return describe_noise_covariance(arena, fold);
     if (fold->share && fold->channels_used > virtual_count(&fold->whole))

@@ -20,6 +20,9 @@ typedef struct {
     /* The noise: at most one of these is set, and neither if it is white. */
     const Complex *noise;      /* the covariance between elements, [count, count] */
     const double *noise_power; /* its diagonal, [count], if the rest is zero */
+    /* What smoothing and averaging hide of a co-array. A design tells its own. */
+    size_t whole_size[2];            /* 0 if it is not known */
+    const double *whole_noise_power; /* of each of its elements; NULL if the noise is white */
 } Folding;
 
 typedef struct {

@@ -123,7 +123,8 @@ Status lut_apply(const Lut *lut, const Header *header, Block *block)
         unsigned bits = row[flags] >= 0 && row[flags] < 0x1p31 ? (unsigned)row[flags] : 0;
         if (lut_correct(lut, (Direction){row[mu], row[nu]}, &direction)) {
             doa_place(row, place, direction);
-            bits = (bits & ~(unsigned)(FLAG_INVISIBLE | FLAG_ZENITH)) | direction_flags(direction);
+            const unsigned stale = FLAG_INVISIBLE | (is_near_zenith(direction) ? 0 : FLAG_ZENITH);
+            bits = (bits & ~stale) | direction_flags(direction);
         } else {
             bits |= FLAG_OUTSIDE_TABLE;
             doa_count_flags(block, FLAG_OUTSIDE_TABLE);

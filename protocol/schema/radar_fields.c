@@ -235,6 +235,11 @@ static bool is_diagonal(const Complex *matrix, size_t count)
     return true;
 }
 
+static bool is_noise_power(double power)
+{
+    return power > 1e-60 && power < 1e60;
+}
+
 static Status decode_noise(Arena *arena, const Value *fields, Folding *folding)
 {
     const size_t count = virtual_count(&folding->array);
@@ -250,7 +255,7 @@ static Status decode_noise(Arena *arena, const Value *fields, Folding *folding)
     for (size_t i = 0; i < count; i++) {
         if (folding->noise)
             power[i] = creal(folding->noise[i * (count + 1)]);
-        if (!(power[i] > 1e-60 && power[i] < 1e60))
+        if (!is_noise_power(power[i]))
             return listed ? FAIL(TB_BAD_DATA, "\"noise_power\" must be positive and finite")
                           : TB_OK;
     }
@@ -278,6 +283,42 @@ static void encode_noise(const Folding *folding, Map *fields)
                 matrix_encode(arena, DTYPE_C16, "virtual", count, "other", count, matrix));
 }
 
+static Status decode_whole(Arena *arena, const Value *fields, Folding *folding)
+{
+    const size_t *const part = folding->array.size;
+    size_t *const size = folding->whole_size;
+    TRY(fields_required(fields, "size"));
+    TRY(field_counts(fields, "size", LIMIT_VIRTUAL_ELEMENTS, size));
+    const size_t count = size[0] * size[1];
+    const VirtualShape shape = folding->array.shape;
+    const bool line = shape == VIRTUAL_ULA && size_min(size[0], size[1]) == 1;
+    if ((shape != VIRTUAL_URA && !line) || count > LIMIT_VIRTUAL_ELEMENTS || size[0] < part[0] ||
+        size[1] < part[1] ||
+        (size[0] - part[0] + 1) * (size[1] - part[1] + 1) != folding->subarrays)
+        return FAIL(TB_BAD_DATA, "its size does not hold the %zu subarrays", folding->subarrays);
+    if (!value_get(fields, "noise_power"))
+        return TB_OK;
+    double *const power = ARRAY(arena, double, count);
+    TRY(arena_check(arena));
+    TRY(field_numbers(fields, "noise_power", count, power));
+    for (size_t i = 0; i < count; i++)
+        if (!is_noise_power(power[i]))
+            return FAIL(TB_BAD_DATA, "\"noise_power\" must be positive and finite");
+    folding->whole_noise_power = power;
+    return TB_OK;
+}
+
+static Value encode_whole(Arena *arena, const Folding *folding)
+{
+    const size_t *const size = folding->whole_size;
+    Map fields = map_from(arena, NULL);
+    map_set(&fields, "size", value_counts(arena, size, 2));
+    if (folding->whole_noise_power)
+        map_set(&fields, "noise_power",
+                value_numbers(arena, folding->whole_noise_power, size[0] * size[1]));
+    return fields.value;
+}
+
 Status fold_decode(Arena *arena, const Value *fields, const Radar *radar, Folding *folding,
                    FoldOptions *options)
 {
@@ -294,6 +335,9 @@ Status fold_decode(Arena *arena, const Value *fields, const Radar *radar, Foldin
     if ((folding->receivers != 1 && folding->receivers != radar->rx.count) ||
         folding->subarrays == 0 || count * folding->receivers > LIMIT_CHANNELS)
         return FAIL(TB_BAD_DATA, "its receivers, subarrays or size do not fit the radar");
+    const Value *const whole = value_get(fields, "whole");
+    if (whole)
+        TRY(status_at(decode_whole(arena, whole, folding), "whole"));
     return decode_noise(arena, fields, folding);
 }
 
@@ -308,5 +352,7 @@ void fold_encode(Header *header, const Folding *folding, const FoldOptions *opti
     if (options->smooth[0])
         map_set(&fields, "smooth", value_counts(arena, options->smooth, 2));
     encode_noise(folding, &fields);
+    if (folding->whole_size[0])
+        map_set(&fields, "whole", encode_whole(arena, folding));
     map_set(&header->map, "fold", fields.value);
 }

@@ -61,11 +61,13 @@ class Array:
 class Scenes:
     """`blocks` scenes of targets with the given powers; the SNR is that of 0 dB in one channel."""
 
-    def __init__(self, rng, array, powers_db, snr_db, pulses=1, errors=(0, 0), blocks=200, apart=1.5):
+    def __init__(self, rng, array, powers_db, snr_db, pulses=1, errors=(0, 0), blocks=200, apart=1.5, coherent=False):
         self.array, self.truths, data = array, [], []
         for _ in range(blocks):
             uv = array.directions(rng, len(powers_db), apart)
             amplitudes = gauss(rng, len(uv), pulses)
+            if coherent:
+                amplitudes = amplitudes[:, :1] * amplitudes[:1]
             amplitudes *= 10**(np.reshape(powers_db, (-1, 1)) / 20) / np.sqrt(np.mean(abs(amplitudes)**2, 1))[:, None]
             echo = array.errors(rng, *errors) * (array.response(uv) @ amplitudes)
             self.truths.append(uv)

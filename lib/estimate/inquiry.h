@@ -1,0 +1,10 @@
+/* The exact tests of ESPRIT's estimates. The exact response is fitted to the unfolded data, from
+ * those estimates on. That fit judges them, and never replaces them. */
+#pragma once
+
+#include "lib/estimate/review.h"
+
+/* Set all flags but 1 and 16. Estimates that cancel are merged, and one that the count has not
+ * `proven` is dropped if the block is just noise. */
+MUST_CHECK Status inquire(Arena *scratch, const Review *review, const Gram *folded,
+                          const Snapshots *whole, bool proven, Estimates *estimates);

@@ -1,0 +1,24 @@
+/* Targets outside the sector of a transmit design. Through a sidelobe the virtual array sees one
+ * much as if it were inside, and only the receivers tell otherwise. Their positions may be wrong,
+ * which does ESPRIT no harm, so they count against an estimate only if they fit another direction.
+ */
+#pragma once
+
+#include "lib/estimate/search.h"
+#include "lib/estimate/unfold.h"
+
+/* The hemisphere; it has no points if there is one receiver, or if it would be too large. */
+MUST_CHECK Status intruders_prepare(Arena *arena, const Radar *radar, const Unfolding *unfolding,
+                                    SearchGrid *grid);
+
+typedef struct {
+    const Unfolding *unfolding;
+    const Snapshots *white;
+    const Model *model; /* fitted to those, with */
+    const Manifold *manifold;
+    double variance; /* of the noise */
+} Suspects;
+
+/* *found is whether target k came from somewhere else, and *from is that place. */
+MUST_CHECK Status intruder_find(Arena *scratch, const SearchGrid *grid, const Suspects *suspects,
+                                size_t k, bool *found, Direction *from);

@@ -1,0 +1,33 @@
+/* ESPRIT with its count and its flags. A glance clears most blocks, and the others get an inquiry.
+ */
+#pragma once
+
+#include "lib/estimate/census.h"
+#include "lib/estimate/glance.h"
+#include "lib/estimate/search.h"
+
+/* Its parts point to each other, so it must not be copied. */
+typedef struct {
+    const Esprit *esprit;
+    size_t targets; /* or TARGETS_AUTO */
+    Unfolding unfolding;
+    Setting setting;
+    Places places;
+    Census census;
+    Glance glance;
+    SearchGrid hemisphere;
+    bool has_plain;
+    Esprit plain; /* for a co-array before its smoothing and averaging */
+} Review;
+
+/* `design` may be NULL. */
+MUST_CHECK Status review_create(Arena *arena, const Esprit *esprit, const Radar *radar,
+                                const Design *design, Review *review);
+
+/* Get ready for blocks of so many folded `snapshots`. If they were made from a covariance,
+ * *behind is how many pulses went into it, or 0; otherwise `behind` is NULL. */
+MUST_CHECK Status review_expect(Review *review, size_t snapshots, const size_t *behind,
+                                size_t targets);
+
+MUST_CHECK Status review_run(Arena *scratch, const Review *review, const Snapshots *snapshots,
+                             Estimates *estimates);
