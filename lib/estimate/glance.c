@@ -135,7 +135,7 @@ static bool all_stand_out(const Glance *glance, const Glanced *block, const Line
 
 /* Coherent targets within a beam leave little unexplained. But each adds a dimension over the
  * receivers, which no antenna's error does, and none over the pulses. */
-static bool may_hide_a_target(const Glance *glance, const Glanced *block, size_t targets)
+bool glance_may_hide(const Glance *glance, const Glanced *block, size_t targets)
 {
     const double deviations = 2.5;
     if (block->held.receivers == 0)
@@ -172,7 +172,7 @@ Status glance_run(Arena *scratch, const Glance *glance, const Glanced *block, Es
     Linear fit = {0};
     TRY(fit_linear(scratch, glance, block, estimates, &fit));
     if (isinf(fit.residual) || !all_stand_out(glance, block, &fit, count) ||
-        may_hide_a_target(glance, block, count))
+        glance_may_hide(glance, block, count))
         return TB_OK;
     unsigned flags[MOST_GLANCED];
     for (size_t k = 0; k < count; k++) {

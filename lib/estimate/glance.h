@@ -35,3 +35,6 @@ typedef struct {
 /* If *clear, the estimates have their flags 2 and 32, and deserve none of 8, 64 and 128. */
 MUST_CHECK Status glance_run(Arena *scratch, const Glance *glance, const Glanced *block,
                              Estimates *estimates, bool *clear);
+
+/* Whether the receivers show more directions than so many targets, and the pulses do not. */
+bool glance_may_hide(const Glance *glance, const Glanced *block, size_t targets);

@@ -20,6 +20,7 @@ typedef struct {
     const Review *review;
     const Gram *folded;
     const Snapshots *whole;
+    bool with_receivers; /* their positions are part of the response */
     Snapshots white;
     Evidence evidence;
     Fitted given, best; /* at ESPRIT's estimates, and at the nearest optimum */
@@ -93,7 +94,8 @@ static Status hides_a_target(Arena *scratch, Inquiry *inquiry, bool *hidden)
     const Model *const model = &inquiry->best.model;
     const double least = HIDDEN_SHARE * evidence->data.energy;
     *hidden = false;
-    if (inquiry->review->unfolding.receivers == 1 || inquiry->best.assessment.white)
+    if (inquiry->review->unfolding.receivers == 1 || inquiry->with_receivers ||
+        inquiry->best.assessment.white)
         return TB_OK;
     TRY(evidence_separate(scratch, evidence));
     if (evidence->signals <= model->count || evidence->powers[model->count] < least)
@@ -185,6 +187,8 @@ static Status flag_estimates(Arena *scratch, Inquiry *inquiry, Estimates *estima
             continue;
         }
         estimate->flags |= flags_of_error(inquiry, estimates, k);
+        if (inquiry->with_receivers)
+            continue;
         const ArenaMark mark = scratch->top;
         TRY(flag_intruder(scratch, inquiry, k, estimate));
         arena_rewind(scratch, mark);
@@ -238,4 +242,15 @@ Status inquire(Arena *scratch, const Review *review, const Gram *folded, const S
     if (!proven && !inquiry.poor && is_weak(&inquiry, 0))
         estimates->count = 0;
     return flag_estimates(scratch, &inquiry, estimates);
+}
+
+Status inquire_with_receivers(Arena *scratch, const Review *review, const Snapshots *whole,
+                              bool proven, Estimates *estimates, bool *settled)
+{
+    Inquiry inquiry = {review, .whole = whole, .with_receivers = true, .white = *whole};
+    TRY(evidence_create(scratch, &review->full, &inquiry.white, &inquiry.evidence));
+    TRY(fit_both(scratch, &inquiry, estimates));
+    *settled = !inquiry.poor && inquiry.regular && !inquiry.best.model.cancelling &&
+               (proven || !is_weak(&inquiry, 0));
+    return *settled ? flag_estimates(scratch, &inquiry, estimates) : TB_OK;
 }

@@ -8,3 +8,9 @@
  * `proven` is dropped if the block is just noise. */
 MUST_CHECK Status inquire(Arena *scratch, const Review *review, const Gram *folded,
                           const Snapshots *whole, bool proven, Estimates *estimates);
+
+/* The same with the receivers' positions, which tell close targets apart far better. If they do not
+ * fit, they may be wrong: then *settled is false and nothing has changed. */
+MUST_CHECK Status inquire_with_receivers(Arena *scratch, const Review *review,
+                                         const Snapshots *whole, bool proven, Estimates *estimates,
+                                         bool *settled);

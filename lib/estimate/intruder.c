@@ -11,17 +11,13 @@
 #define MOST_NUMBERS 0x1p21
 #define MOST_PRODUCTS 0x1p28
 
-Status intruders_prepare(Arena *arena, const Radar *radar, const Unfolding *unfolding,
+Status intruders_prepare(Arena *arena, const Radar *radar, const Response *response,
                          SearchGrid *grid)
 {
     *grid = (SearchGrid){0};
-    if (unfolding->receivers == 1 || !unfolding->response.conjugate_weights || unfolding->whitener)
-        return TB_OK;
-    Response response;
-    TRY(response_create(arena, radar, &response));
     double points = 1;
     for (size_t axis = 0; axis < 2; axis++)
-        points *= 2 + 2 * POINTS_PER_BEAM / response.beamwidth[axis];
+        points *= 2 + 2 * POINTS_PER_BEAM / response->beamwidth[axis];
     if (points * (double)(radar->waveforms + radar->rx.count) > MOST_NUMBERS ||
         points * (double)(radar->waveforms * radar->tx.count) > MOST_PRODUCTS)
         return TB_OK;

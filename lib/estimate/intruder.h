@@ -7,8 +7,8 @@
 #include "lib/estimate/search.h"
 #include "lib/estimate/unfold.h"
 
-/* The hemisphere; it has no points if there is one receiver, or if it would be too large. */
-MUST_CHECK Status intruders_prepare(Arena *arena, const Radar *radar, const Unfolding *unfolding,
+/* The hemisphere; it has no points if it would be too large. */
+MUST_CHECK Status intruders_prepare(Arena *arena, const Radar *radar, const Response *response,
                                     SearchGrid *grid);
 
 typedef struct {

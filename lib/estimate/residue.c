@@ -34,7 +34,8 @@ static Status is_uncorrelated(Arena *scratch, const Unfolding *unfolding, const 
     const VirtualShape shape = unfolding->array.shape;
     const size_t n = unfolding->elements;
     *white = false;
-    if (unfolding->whitener || (shape != VIRTUAL_ULA && shape != VIRTUAL_URA))
+    if (unfolding->whitener || data->response->channels != n ||
+        (shape != VIRTUAL_ULA && shape != VIRTUAL_URA))
         return TB_OK;
     const Manifold *const manifold = &assessment->fit.manifold;
     Complex *const amplitudes =

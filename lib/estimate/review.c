@@ -22,7 +22,14 @@ Status review_create(Arena *arena, const Esprit *esprit, const Radar *radar, con
         TRY(esprit_create(arena, ESPRIT_MATRIX, &plain, &esprit->sector, radar->phase_sign,
                           &review->plain));
     }
-    return intruders_prepare(arena, radar, unfolding, &review->hemisphere);
+    review->has_full = design && unfolding->receivers > 1;
+    review->hemisphere = (SearchGrid){0};
+    if (!review->has_full)
+        return TB_OK;
+    TRY(response_create(arena, radar, &review->full_response));
+    setting_create(&review->full_response, radar->tolerance, (double)radar_channels(radar),
+                   &review->full);
+    return intruders_prepare(arena, radar, &review->full_response, &review->hemisphere);
 }
 
 Status review_expect(Review *review, size_t snapshots, const size_t *behind, size_t targets)
@@ -43,6 +50,8 @@ Status review_expect(Review *review, size_t snapshots, const size_t *behind, siz
     review->targets = targets;
     setting_expect(&review->setting, pulses * unfolding->receivers,
                    measured * unfolding->receivers);
+    if (review->has_full)
+        setting_expect(&review->full, pulses, measured);
     census_expect(&review->census, snapshots);
     glance_expect(&review->glance, &review->setting);
     return TB_OK;
@@ -96,6 +105,8 @@ Status review_run(Arena *scratch, const Review *review, const Snapshots *snapsho
         block.energy = energy(whole.data, whole.count * whole.channels);
     bool clear;
     TRY(glance_run(scratch, &review->glance, &block, estimates, &clear));
+    if (!clear && review->has_full && !glance_may_hide(&review->glance, &block, estimates->count))
+        TRY(inquire_with_receivers(scratch, review, &whole, count.proven, estimates, &clear));
     if (!clear)
         TRY(inquire(scratch, review, &gram, &whole, count.proven, estimates));
     if (review->has_plain && count.independent && count_doubtful(estimates) > 0)

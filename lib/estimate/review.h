@@ -15,6 +15,10 @@ typedef struct {
     Places places;
     Census census;
     Glance glance;
+    /* After a transmit design, with several receivers: the radar with their positions. */
+    bool has_full;
+    Response full_response;
+    Setting full;
     SearchGrid hemisphere;
     bool has_plain;
     Esprit plain; /* for a co-array before its smoothing and averaging */

@@ -66,6 +66,8 @@ for array, method in zip(smoothing, METHODS):
         close = np.linalg.norm(found.offsets() / array.beam, axis=1) < 0.15
         assert close.sum() > 50 and np.mean(found.flags[close] == 0) >= 0.9 and found.wrong() <= 0.01, (method, powers)
 PY
+    reference_design | tb-synth "${PAIR[@]}" --snr 10 --blocks 300 --emit snapshots | tb-fold | tb-esprit --targets 2 |
+        tb-print | expect 'np.mean(flags == 0) > 0.98'
 }
 
 @test "permuted cables, a coherent pair and too many sources are a poor fit" {
