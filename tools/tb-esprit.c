@@ -6,7 +6,8 @@
 static int method;
 static size_t targets;
 static Esprit esprit;
-static Review review;
+static Header input;
+static Review whole, thinned, *review;
 static Doa doa;
 
 static const Option options[] = {
@@ -19,7 +20,7 @@ static const Option options[] = {
 
 static Status estimate(Arena *scratch, const Snapshots *snapshots, Estimates *estimates)
 {
-    return review_run(scratch, &review, snapshots, estimates);
+    return review_run(scratch, review, snapshots, estimates);
 }
 
 static Status start(Header *header)
@@ -31,7 +32,8 @@ static Status start(Header *header)
     TRY(esprit_create(header->map.arena, (EspritMethod)method, &header->folding, &sector,
                       header->radar.phase_sign, &esprit));
     TRY(review_create(header->map.arena, &esprit, &header->radar,
-                      header->has_design ? &header->design : NULL, &review));
+                      header->has_design ? &header->design : NULL, &whole));
+    input = *header;
     doa = (Doa){estimate, virtual_span(array)};
     return doa_start(header, "esprit", choice_name(ESPRIT_METHODS, method).text,
                      (Names){array->map == MAP_SINES ? 2 : 0, details}, targets, &doa);
@@ -39,8 +41,10 @@ static Status start(Header *header)
 
 static Status reshape(const Block *block, Arena *arena)
 {
-    (void)arena;
-    return review_expect(&review, block->shape.pulses, doa.covariance ? &doa.measured : NULL,
+    review = block->shape.pulses % whole.unfolding.copies == 0 ? &whole : &thinned;
+    if (review == &thinned)
+        TRY(review_create_thinned(arena, &esprit, &input.radar, input.has_design, review));
+    return review_expect(review, block->shape.pulses, doa.covariance ? &doa.measured : NULL,
                          targets);
 }
 

@@ -4,17 +4,18 @@
 #include "lib/estimate/intruder.h"
 #include "lib/linalg/matrix.h"
 
-Status review_create(Arena *arena, const Esprit *esprit, const Radar *radar, const Design *design,
-                     Review *review)
+/* `design` tells the data's layout, and `designed` whether the sector is a design's. */
+static Status create(Arena *arena, const Esprit *esprit, const Folding *folding, const Radar *radar,
+                     const Design *design, bool designed, Review *review)
 {
     Unfolding *const unfolding = &review->unfolding;
     review->esprit = esprit;
     review->census = (Census){esprit, unfolding, &review->setting, &review->places};
-    TRY(unfolding_create(arena, radar, design, &esprit->folding, unfolding));
+    TRY(unfolding_create(arena, radar, design, folding, unfolding));
     /* Noise may put an estimate anywhere, and a filled array has a beam for each element. */
     setting_create(&unfolding->response, radar->tolerance, (double)unfolding->elements,
                    &review->setting);
-    places_create(unfolding, &esprit->sector, design != NULL, &review->places);
+    places_create(unfolding, &esprit->sector, designed, &review->places);
     TRY(glance_create(arena, radar, unfolding, &review->places, &review->glance));
     review->has_plain = !design && unfolding->copies > 1;
     if (review->has_plain) {
@@ -32,16 +33,26 @@ Status review_create(Arena *arena, const Esprit *esprit, const Radar *radar, con
     return intruders_prepare(arena, radar, &review->full_response, &review->hemisphere);
 }
 
+Status review_create(Arena *arena, const Esprit *esprit, const Radar *radar, const Design *design,
+                     Review *review)
+{
+    return create(arena, esprit, &esprit->folding, radar, design, design != NULL, review);
+}
+
+Status review_create_thinned(Arena *arena, const Esprit *esprit, const Radar *radar, bool designed,
+                             Review *review)
+{
+    Folding part = esprit->folding;
+    part.forward_backward = false;
+    part.whole_size[0] = part.whole_size[1] = 0;
+    return create(arena, esprit, &part, radar, NULL, designed, review);
+}
+
 Status review_expect(Review *review, size_t snapshots, const size_t *behind, size_t targets)
 {
     const Unfolding *const unfolding = &review->unfolding;
     if (targets != TARGETS_AUTO)
         TRY(esprit_check_targets(review->esprit, snapshots, targets));
-    if (snapshots % unfolding->copies != 0)
-        return FAIL(TB_BAD_DATA,
-                    "tb-fold made %zu snapshots of each pulse, but the block has %zu: select "
-                    "pulses before tb-fold, not after it",
-                    unfolding->copies, snapshots);
     const size_t pulses = snapshots / unfolding->copies;
     size_t measured = behind ? *behind : pulses;
     /* Overlapping subarrays repeat their noise, so they count for less than they number. */

@@ -28,8 +28,14 @@ typedef struct {
 MUST_CHECK Status review_create(Arena *arena, const Esprit *esprit, const Radar *radar,
                                 const Design *design, Review *review);
 
-/* Get ready for blocks of so many folded `snapshots`. If they were made from a covariance,
- * *behind is how many pulses went into it, or 0; otherwise `behind` is NULL. */
+/* For blocks that lost some of the copies that folding made, so that they cannot be unfolded. They
+ * are judged as they come, on the ideal subarray. */
+MUST_CHECK Status review_create_thinned(Arena *arena, const Esprit *esprit, const Radar *radar,
+                                        bool designed, Review *review);
+
+/* Get ready for blocks of so many folded `snapshots`, a multiple of the unfolding's copies. If they
+ * were made from a covariance, *behind is how many pulses went into it, or 0; otherwise `behind` is
+ * NULL. */
 MUST_CHECK Status review_expect(Review *review, size_t snapshots, const size_t *behind,
                                 size_t targets);
 

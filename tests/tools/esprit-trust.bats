@@ -137,7 +137,7 @@ assert 0 < len(found.flags) < 200
 PY
 }
 
-@test "a fold that does not tell its whole array is still read, and a wrong one is refused" {
+@test "a fold that lost snapshots or does not tell its whole array is read, and a wrong one is refused" {
     line_array 16 | tb-synth --target 10,0 --target 30,0 --coherent --emit snapshots | tb-fold --smooth 9 >folded.tb
     py <<'PY'
 header, blocks = header_of("folded.tb"), [block for _, block in tb.blocks("folded.tb")]
@@ -150,7 +150,7 @@ tb.write(header, blocks, "old.tb")
 PY
     tb-esprit <old.tb | tb-print | expect 'near(theta_deg, [10, 30], 0.5)' 'flags == 0'
     refuses 1 'does not hold the 8 subarrays' tb-esprit <wrong.tb
-    refuses 1 'select pulses before tb-fold' tb-esprit <cut.tb
+    tb-esprit <cut.tb | tb-print | expect 'near(theta_deg, [10, 30], 0.5)' 'flags == 0'
 }
 
 @test "a long line needs no matrix of its length squared" {
