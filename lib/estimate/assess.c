@@ -1,6 +1,7 @@
 #include "lib/estimate/assess.h"
 
 #include "lib/base/special.h"
+#include "lib/estimate/ghost.h"
 #include "lib/linalg/matrix.h"
 
 #define SINGULAR 1e-13
@@ -8,9 +9,10 @@
 /* With ordinary errors the strongest ghost of a small array has about this share. */
 #define ORDINARY_GHOST 0.02
 
-/* Enough targets fit anything. That a residual is as small as noise counts as evidence only if it
- * has so many free numbers. */
-#define FEWEST_SPARE 3
+/* A residual of fewer numbers tells the noise so poorly that even strong targets would fail the
+ * usual test. Those that the user vouches for then get one that noise passes with this chance. */
+#define SCANT_FREEDOM 5
+#define FALSE_GIVEN 1e-2
 
 double freedom_left(const Setting *setting, double snapshots, size_t count)
 {
@@ -151,7 +153,8 @@ static bool stands_out(const Evidence *evidence, const Model *model, const Asses
     const Setting *const setting = evidence->setting;
     const Noise detected = {evidence->snapshots->noise, evidence->noise.freedom};
     Addition addition = {setting->snapshots, model->count, gain, model->residual, detected};
-    if (!(chance_of_gain(setting, &addition) < FALSE_COUNT))
+    const bool lenient = setting->given && result->freedom < SCANT_FREEDOM;
+    if (!(chance_of_gain(setting, &addition) < (lenient ? FALSE_GIVEN : FALSE_COUNT)))
         return false;
     /* An error of the model is the same in all pulses, so more of them do not average it out. */
     const Addition beside_error = {1, model->count, gain, result->misfit};
@@ -212,6 +215,10 @@ static Status weigh_targets(Arena *scratch, const Evidence *evidence, const Mode
         result->independent |= (uint64_t)independent << k;
         result->weak |= (uint64_t)!real << k;
     }
+    uint64_t ghosts = 0;
+    if ((size_t)__builtin_popcountll(result->independent) < count)
+        TRY(ghosts_find(scratch, evidence, model, result, &ghosts));
+    result->weak |= ghosts & ~result->independent;
     return TB_OK;
 }
 

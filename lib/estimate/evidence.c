@@ -13,15 +13,16 @@
 
 void setting_create(const Response *response, Tolerance tolerance, double beams, Setting *setting)
 {
-    *setting = (Setting){response, tolerance, LOOKS_PER_BEAM * beams};
+    *setting = (Setting){response, response, tolerance, LOOKS_PER_BEAM * beams};
 }
 
-void setting_expect(Setting *setting, size_t snapshots, size_t measured)
+void setting_expect(Setting *setting, size_t snapshots, size_t measured, size_t targets)
 {
     /* A covariance of unknown origin is taken to be well averaged. */
     enum { ASSUMED_PER_CHANNEL = 100 };
     const size_t count = measured ? measured : ASSUMED_PER_CHANNEL * snapshots;
     setting->counted = measured > 0;
+    setting->given = targets != TARGETS_AUTO;
     setting->snapshots = (double)count;
     order_test_create(setting->response->channels, count, LIMIT_TARGETS, &setting->order);
 }

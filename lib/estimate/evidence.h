@@ -7,18 +7,21 @@
 /* What the tests of all blocks of one shape share. */
 typedef struct {
     const Response *response;
+    const Response *antennas; /* whose errors the data hold: the same, unless they were folded */
     Tolerance tolerance;
     double looks;     /* how many independent chances the searched sector gives noise */
     double snapshots; /* that a block stands for */
     bool counted;     /* false for a covariance of unknown origin, where that is only a guess */
+    bool given;       /* the user has said how many targets there are */
     OrderTest order;
 } Setting;
 
 /* `beams` is the sector's area in beams. */
 void setting_create(const Response *response, Tolerance tolerance, double beams, Setting *setting);
 
-/* Get ready for blocks of `snapshots` that stand for `measured` ones; 0 if that is not known. */
-void setting_expect(Setting *setting, size_t snapshots, size_t measured);
+/* Get ready for blocks of `snapshots` that stand for `measured` ones, 0 if that is not known, and
+ * that hold so many `targets`, or TARGETS_AUTO. */
+void setting_expect(Setting *setting, size_t snapshots, size_t measured, size_t targets);
 
 /* How many targets blocks of so many snapshots can identify. */
 size_t setting_most_targets(const Setting *setting, size_t snapshots);

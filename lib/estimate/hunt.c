@@ -2,7 +2,7 @@
 
 #include "lib/linalg/matrix.h"
 
-enum { MOST_CANDIDATES = 6, MOST_SWEEPS = 5 };
+enum { MOST_CANDIDATES = 6, MOST_SWEEPS = 5, MOST_EXCHANGED = 6 };
 
 /* A peak can lose this much by lying between the points of the grid. */
 #define GRID_LOSS 0.85
@@ -255,6 +255,66 @@ Status hunt_improve(Arena *scratch, const Hunt *hunt, Podium *podium)
         for (size_t k = 0; k < count; k++)
             TRY(spread_cluster(scratch, hunt, &merged, k, podium));
     }
+    return TB_OK;
+}
+
+/* Mirror the pair about an axis through its middle, or about a diagonal. Two that are close along
+ * one arm of an L share their peaks with that image. `gain` is what both explain together. */
+static Status mirror_pair(Arena *scratch, const Hunt *hunt, size_t k, size_t l, double gain,
+                          Podium *podium)
+{
+    const double most_lost = 0.15;
+    const Model model = podium->best;
+    const Direction a = model.at[k], b = model.at[l];
+    const Direction middle = {0.5 * (a.u + b.u), 0.5 * (a.v + b.v)};
+    const Direction half = {a.u - middle.u, a.v - middle.v};
+    const Direction images[] = {{-half.u, half.v}, {half.v, half.u}};
+    for (size_t i = 0; i < COUNT_OF(images); i++) {
+        Model trial = model;
+        trial.at[k] = (Direction){middle.u + images[i].u, middle.v + images[i].v};
+        trial.at[l] = (Direction){middle.u - images[i].u, middle.v - images[i].v};
+        TRY(fit_in_place(scratch, &hunt->data, &trial, NULL));
+        if (trial.residual < model.residual + most_lost * gain)
+            TRY(offer_refined(scratch, hunt, &trial, podium));
+    }
+    return TB_OK;
+}
+
+static Status exchange_pair(Arena *scratch, const Hunt *hunt, size_t k, size_t l, Podium *podium)
+{
+    const double decoy = 0.65; /* of the highest peak */
+    const Field *const field = hunt->field;
+    const Model model = podium->best, without_later = model_without(&model, l);
+    const Model others = model_without(&without_later, k);
+    GridPeak peaks[MOST_CANDIDATES];
+    size_t found;
+    double residual;
+    TRY(hunt_peaks(scratch, hunt, &others, MOST_CANDIDATES, peaks, &found, &residual));
+    if (field->grid.response.span == SPAN_PLANE)
+        TRY(mirror_pair(scratch, hunt, k, l, residual - model.residual, podium));
+    for (size_t i = 0; i < found && peaks[i].value > decoy * peaks[0].value; i++) {
+        const Direction start = search_direction(&field->grid, peaks[i].point);
+        if (aliases_near(&field->aliases, &field->grid, model.at[k], start, SAME_PLACE) ||
+            aliases_near(&field->aliases, &field->grid, model.at[l], start, SAME_PLACE))
+            continue;
+        Model trial = others;
+        trial.at[trial.count++] = start;
+        GridPeak partner;
+        size_t partners;
+        TRY(hunt_peaks(scratch, hunt, &trial, 1, &partner, &partners, &residual));
+        if (partners == 0)
+            continue;
+        trial.at[trial.count++] = search_direction(&field->grid, partner.point);
+        TRY(offer_refined(scratch, hunt, &trial, podium));
+    }
+    return TB_OK;
+}
+
+Status hunt_exchange(Arena *scratch, const Hunt *hunt, Podium *podium)
+{
+    for (size_t l = 1; l < podium->best.count && podium->best.count <= MOST_EXCHANGED; l++)
+        for (size_t k = 0; k < l; k++)
+            TRY(exchange_pair(scratch, hunt, k, l, podium));
     return TB_OK;
 }
 

@@ -47,6 +47,11 @@ MUST_CHECK Status hunt_glance(Arena *scratch, const Hunt *hunt, const Model *sma
  * nothing improves. */
 MUST_CHECK Status hunt_improve(Arena *scratch, const Hunt *hunt, Podium *podium);
 
+/* Place each pair of the best model's targets anew, starting from a peak that is nearly as high as
+ * their own. Two coherent targets on an L explain nearly as much with their u exchanged, and moving
+ * one at a time never gets there. */
+MUST_CHECK Status hunt_exchange(Arena *scratch, const Hunt *hunt, Podium *podium);
+
 /* Move the targets that cancel away from each other until they do not, if that helps. */
 MUST_CHECK Status hunt_open(Arena *scratch, const Hunt *hunt, Model *model);
 

@@ -1,6 +1,8 @@
 #include "lib/estimate/ladder.h"
 
 #include "lib/estimate/deep.h"
+#include "lib/estimate/ghost.h"
+#include "lib/estimate/outlier.h"
 
 /* With so few channels a handful of equal targets hide each other completely. */
 enum { FEW_CHANNELS = 32 };
@@ -168,7 +170,19 @@ static bool is_reached(const Ladder *ladder, size_t size)
     return ladder->rungs[size].best.count > 0 || ladder->rungs[size].pinched.count > 0;
 }
 
-Status ladder_find(Arena *scratch, Ladder *ladder, size_t *reached)
+/* Targets that share a signal can exchange their sidelobes, and still leave little. */
+static Status try_exchanges(Arena *scratch, Ladder *ladder, size_t size)
+{
+    Podium *const rung = &ladder->rungs[size];
+    if (rung->best.count < 2)
+        return TB_OK;
+    Assessment assessment;
+    TRY(assess_rung(scratch, ladder, size, &assessment));
+    const bool shared = (size_t)__builtin_popcountll(assessment.independent) < size;
+    return shared ? hunt_exchange(scratch, ladder->hunt, rung) : TB_OK;
+}
+
+static Status find_by_steps(Arena *scratch, Ladder *ladder, size_t *reached)
 {
     size_t size = 0;
     for (; size < ladder->most; size++) {
@@ -191,6 +205,12 @@ Status ladder_find(Arena *scratch, Ladder *ladder, size_t *reached)
         return TB_OK;
     TRY(deep_search(scratch, ladder->hunt, size, ladder->rungs));
     return hunt_improve(scratch, ladder->hunt, &ladder->rungs[size]);
+}
+
+Status ladder_find(Arena *scratch, Ladder *ladder, size_t *reached)
+{
+    TRY(find_by_steps(scratch, ladder, reached));
+    return try_exchanges(scratch, ladder, *reached);
 }
 
 /* A large step may only show that the model below is a poor one. Without its weakest target, the
@@ -285,6 +305,8 @@ static Status count_greedily(Arena *scratch, Ladder *ladder, size_t *count, bool
             TRY(look_closer(scratch, ladder, size));
         if (promising && !leaves_noise(ladder, size) && !leaves_only_faint(ladder, *count))
             TRY(hunt_improve(scratch, ladder->hunt, rung));
+        if (promising && (double)size > ladder->snapshots)
+            TRY(hunt_exchange(scratch, ladder->hunt, rung));
         TRY(consider(scratch, ladder, size, count));
         *hinted = *count < size && (*hinted || promising);
         if (*count == size)
@@ -298,7 +320,7 @@ static Status count_greedily(Arena *scratch, Ladder *ladder, size_t *count, bool
 /* Larger sets leave so few numbers free that they would hardly ever pass. */
 static size_t deepest_count(const Ladder *ladder)
 {
-    const double fewest_left = 3.5;
+    const double fewest_left = ladder->noise.variance > 0 ? FEWEST_SPARE : FEWEST_SPARE + 0.5;
     size_t size = size_min(ladder->most, DEEPEST_COUNT);
     while (size > 1 &&
            freedom_left(ladder->evidence->setting, ladder->snapshots, size) < fewest_left)
@@ -317,6 +339,8 @@ static Status count_thoroughly(Arena *scratch, Ladder *ladder, size_t *count)
     const double unexplained = residual_at(ladder, *count) - ladder->noise.variance * freedom;
     size_t deepest = *count;
     bool decisive = *count < 2;
+    /* Where eigenvalues tell the noise, a large remainder is a hint in itself. */
+    hinted |= ladder->evidence->in_components.variance > 0;
     if (hinted && unexplained > DOUBTFUL_SHARE * ladder->hunt->data.energy &&
         ladder->hunt->data.response->channels <= FEW_CHANNELS) {
         deepest = size_max(*count, deepest_count(ladder));
@@ -333,10 +357,33 @@ static Status count_thoroughly(Arena *scratch, Ladder *ladder, size_t *count)
     return TB_OK;
 }
 
+/* Lower *count if fewer targets and two bad channels leave no more of each number. Two channels
+ * cost as many numbers as about two targets do, so only a step of three or more can be undone. */
+static Status blame_channels(Arena *scratch, Ladder *ladder, size_t *count)
+{
+    enum { LEAST_STEP = 3, MOST_KEPT = 3 };
+    const double margin = 4; /* the larger model was chosen among many */
+    const Setting *const setting = ladder->evidence->setting;
+    if ((double)*count <= ladder->snapshots)
+        return TB_OK;
+    const double freedom = fmax(freedom_left(setting, ladder->snapshots, *count), 0.5);
+    const double level = fmax(residual_at(ladder, *count) / freedom, ladder->noise.variance);
+    for (size_t size = 1; size <= MOST_KEPT && size + LEAST_STEP <= *count; size++) {
+        double residual = INFINITY;
+        if (ladder->rungs[size].best.count == size)
+            TRY(outliers_leave(scratch, &ladder->hunt->data, ladder->rungs[size].best, &residual));
+        if (residual < margin * level * freedom_left(setting, ladder->snapshots, size + 2)) {
+            *count = size;
+            ladder->has_bad_channels = true;
+        }
+    }
+    return TB_OK;
+}
+
 Status ladder_count(Arena *scratch, Ladder *ladder, size_t *count)
 {
     TRY(count_thoroughly(scratch, ladder, count));
     while (ladder_shows_beside_pinch(ladder, *count + 1))
         ++*count;
-    return TB_OK;
+    return blame_channels(scratch, ladder, count);
 }

@@ -11,7 +11,8 @@ typedef struct {
     double snapshots; /* that the hunt's data stand for */
     Noise noise;      /* in them */
     size_t most;
-    Podium *rungs; /* [most + 1] */
+    Podium *rungs;         /* [most + 1] */
+    bool has_bad_channels; /* the count has put some targets down to those */
 } Ladder;
 
 MUST_CHECK Status ladder_create(Arena *scratch, const Evidence *evidence, const Hunt *hunt,

@@ -27,7 +27,7 @@ Status ml_expect(Ml *ml, size_t snapshots, size_t measured, size_t targets)
                     "at most %zu: lower --targets, or use more pulses",
                     targets == TARGETS_AUTO ? 1 : targets, ml->field.grid.response.channels,
                     snapshots, ml->most);
-    setting_expect(&ml->setting, snapshots, measured);
+    setting_expect(&ml->setting, snapshots, measured, targets);
     return TB_OK;
 }
 
@@ -36,6 +36,7 @@ typedef struct {
     Model model;
     Model rival;         /* its residual is what it leaves beyond the model's */
     uint64_t unresolved; /* a bit for each target that a cancelling set would replace */
+    bool has_bad_channels;
     Assessment assessment;
     bool is_weighted;
     FitDetails weighted;
@@ -57,6 +58,7 @@ static void take_rung(const Ladder *ladder, size_t size, Finding *finding)
     finding->rival = ladder->rungs[size].rival;
     finding->rival.residual -= finding->model.residual;
     finding->unresolved = 0;
+    finding->has_bad_channels = ladder->has_bad_channels;
     for (size_t larger = size; larger <= size + 1; larger++)
         if (ladder_is_pinched(ladder, larger, size))
             mark_unresolved(ladder->hunt->field, &ladder->rungs[larger].pinched, finding);
@@ -198,7 +200,7 @@ static Status search_weighted(Arena *scratch, const Ml *ml, Evidence *evidence, 
 static Status find(Arena *scratch, const Ml *ml, Evidence *evidence, Hunt *whole, Finding *finding)
 {
     const Field *const field = &ml->field;
-    finding->is_weighted = false;
+    finding->is_weighted = finding->has_bad_channels = false;
     if (ml->targets == TARGETS_AUTO) {
         TRY(count_targets(scratch, ml, evidence, whole, finding));
     } else {
@@ -233,7 +235,8 @@ static uint64_t add_finding(const Ml *ml, const Finding *finding, Answer *answer
     answer->residual = finding->model.residual;
     for (size_t k = 0; k < count; k++) {
         answer->energies[k] = creal(finding->assessment.fit.powers[k * (count + 1)]);
-        answer->verdict.flags[k] |= unresolved >> k & 1 ? FLAG_UNRESOLVED : 0;
+        answer->verdict.flags[k] |= (unresolved >> k & 1 ? FLAG_UNRESOLVED : 0) |
+                                    (finding->has_bad_channels ? FLAG_POOR_FIT : 0);
     }
     return unresolved;
 }

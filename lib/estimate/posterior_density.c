@@ -10,9 +10,9 @@ enum { CELLS = POSTERIOR_TARGETS * POSTERIOR_TARGETS };
  * would be pressed to the edge, and the harder it pressed the smaller its stated error would be. */
 #define RIM 0.03
 
-/* The levels scatter about a common one by a Cauchy law of this scale, about 2 dB. Its peak lets
+/* The levels scatter about a common one by a Cauchy law of this scale, about 1 dB. Its peak lets
  * like targets share what is known of their power; its tails admit any ratio that the data show. */
-#define LEVEL_SCALE 0.5
+#define LEVEL_SCALE 0.25
 
 #define SINGULAR 1e-15
 

@@ -25,9 +25,11 @@ static Status create(Arena *arena, const Esprit *esprit, const Folding *folding,
     }
     review->has_full = design && unfolding->receivers > 1;
     review->hemisphere = (SearchGrid){0};
+    TRY(response_create(arena, radar, &review->full_response));
+    if (unfolding->receivers == 1 && review->full_response.span == unfolding->response.span)
+        review->setting.antennas = &review->full_response;
     if (!review->has_full)
         return TB_OK;
-    TRY(response_create(arena, radar, &review->full_response));
     setting_create(&review->full_response, radar->tolerance, (double)radar_channels(radar),
                    &review->full);
     return intruders_prepare(arena, radar, &review->full_response, &review->hemisphere);
@@ -59,10 +61,10 @@ Status review_expect(Review *review, size_t snapshots, const size_t *behind, siz
     if (unfolding->overlapping)
         measured = size_max(measured / 3, size_min(measured, review->esprit->channels));
     review->targets = targets;
-    setting_expect(&review->setting, pulses * unfolding->receivers,
-                   measured * unfolding->receivers);
+    setting_expect(&review->setting, pulses * unfolding->receivers, measured * unfolding->receivers,
+                   targets);
     if (review->has_full)
-        setting_expect(&review->full, pulses, measured);
+        setting_expect(&review->full, pulses, measured, targets);
     census_expect(&review->census, snapshots);
     glance_expect(&review->glance, &review->setting);
     return TB_OK;

@@ -15,9 +15,9 @@ typedef struct {
     Places places;
     Census census;
     Glance glance;
-    /* After a transmit design, with several receivers: the radar with their positions. */
+    Response full_response; /* of the radar's own channels */
+    /* After a transmit design, with several receivers: a setting with their positions. */
     bool has_full;
-    Response full_response;
     Setting full;
     SearchGrid hemisphere;
     bool has_plain;

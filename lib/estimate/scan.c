@@ -19,7 +19,10 @@ Status scan_create(Arena *arena, const Radar *radar, const Sector *sector, ScanM
     TRY(field_create(arena, radar, sector, per_beam, fewest, &scan->field));
     setting_create(&scan->field.grid.response, radar->tolerance, field_beams(&scan->field),
                    &scan->setting);
-    return for_map ? TB_OK : search_compress(arena, &scan->field.grid);
+    if (for_map)
+        return TB_OK;
+    TRY(ml_create(arena, radar, sector, PRIOR_NONE, &scan->checker));
+    return search_compress(arena, &scan->field.grid);
 }
 
 Status scan_expect(Scan2d *scan, size_t snapshots, size_t measured, size_t targets)
@@ -28,7 +31,11 @@ Status scan_expect(Scan2d *scan, size_t snapshots, size_t measured, size_t targe
     const size_t most =
         scan->method == SCAN_MUSIC ? size_min(snapshots, channels - 1) : LIMIT_TARGETS;
     scan->targets = targets;
-    setting_expect(&scan->setting, snapshots, measured);
+    setting_expect(&scan->setting, snapshots, measured, targets);
+    scan->can_check =
+        scan->checker.setting.response && setting_most_targets(&scan->setting, snapshots) > 1;
+    if (scan->can_check)
+        TRY(ml_expect(&scan->checker, snapshots, measured, TARGETS_AUTO));
     if (targets == TARGETS_AUTO)
         order_test_create(channels, measured, most, &scan->order);
     else if (targets > most)
@@ -119,6 +126,43 @@ static void insert_peak(const Scan2d *scan, Estimate peak, size_t most, Estimate
         sorted_insert(estimates->at, estimates->count, most, sizeof peak, &peak, by_falling_power);
 }
 
+/* Whether the peaks leave enough for a target that has drawn one aside, or lent it a sidelobe. */
+static bool leaves_much(const Evidence *evidence, const Model *model, const Assessment *assessment)
+{
+    const double pair_share = 0.01; /* is left of two coherent targets half a beam apart */
+    double weakest = pair_share * evidence->data.energy;
+    for (size_t k = 0; k < model->count; k++)
+        weakest = fmin(weakest, assessment->gains[k] / DWARFING);
+    return !assessment->white && model->residual > weakest;
+}
+
+/* A spectrum merges coherent targets, and has sidelobes. Flag the peaks at which maximum likelihood
+ * finds no target. */
+static Status check_peaks(Arena *scratch, const Scan2d *scan, const Snapshots *snapshots,
+                          const Assessment *assessment, Estimates *estimates)
+{
+    const double same = 0.25, neighbour = 1; /* beams */
+    Estimates targets;
+    TRY(ml_run(scratch, &scan->checker, snapshots, &targets));
+    for (size_t k = 0; k < estimates->count; k++) {
+        Estimate *const peak = &estimates->at[k];
+        bool found = false, beside = false;
+        for (const Estimate *at = targets.at; at < targets.at + targets.count; at++) {
+            const Field *const field = &scan->field;
+            found |=
+                aliases_near(&field->aliases, &field->grid, peak->direction, at->direction, same);
+            beside |= aliases_near(&field->aliases, &field->grid, peak->direction, at->direction,
+                                   neighbour);
+        }
+        /* A count that found fewer may have missed this one. */
+        const bool disproved = targets.count >= estimates->count ||
+                               (targets.count > 0 && !(assessment->independent >> k & 1));
+        if (!found && disproved && !(peak->flags & (FLAG_POOR_FIT | FLAG_WEAK)))
+            peak->flags |= beside ? FLAG_UNRESOLVED : FLAG_WEAK;
+    }
+    return TB_OK;
+}
+
 /* Judge the peaks by how well targets there explain the block. */
 static Status flag_peaks(Arena *scratch, const Scan2d *scan, Evidence *evidence,
                          Estimates *estimates)
@@ -139,6 +183,8 @@ static Status flag_peaks(Arena *scratch, const Scan2d *scan, Evidence *evidence,
     for (size_t k = 0; k < model.count; k++)
         estimates->at[k].flags |=
             verdict.flags[k] | (model.cancelling >> k & 1 ? FLAG_UNRESOLVED : 0);
+    if (scan->can_check && leaves_much(evidence, &model, &assessment))
+        return check_peaks(scratch, scan, evidence->snapshots, &assessment, estimates);
     return TB_OK;
 }
 

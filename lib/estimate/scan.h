@@ -2,8 +2,7 @@
  * differ only in W and in how that is shown. */
 #pragma once
 
-#include "lib/estimate/evidence.h"
-#include "lib/estimate/field.h"
+#include "lib/estimate/ml.h"
 
 #define SCAN_METHODS "music|capon|bartlett"
 
@@ -16,6 +15,8 @@ typedef struct {
     Setting setting;
     size_t targets;
     OrderTest order;
+    bool can_check;
+    Ml checker; /* of peaks that leave much unexplained */
 } Scan2d;
 
 /* A grid for a map is finer than one for finding peaks. *scan must stay where it is. */

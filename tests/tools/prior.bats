@@ -57,7 +57,7 @@ def integrate(array, y, places, prior):
         inner = overlaps + np.diag(np.exp(-levels))
         left = np.sum(abs(y)**2) - np.trace(np.linalg.solve(inner, moments), axis1=1, axis2=2).real
         logs.append(-pulses * (np.linalg.slogdet(inner)[1] + levels.sum() + channels * np.log(left))
-                    - count / 2 * np.log1p(count * levels.var() / 0.25))
+                    - count / 2 * np.log1p(count * levels.var() / 0.25**2))
     weights = prior * np.exp(logs - np.max(logs)).sum(0)
     mean = np.average(places, 0, weights)
     return mean, np.average((places - mean)**2, 0, weights)**0.5

@@ -148,3 +148,50 @@ PY
     tb-radar --rx "$DATA/rx.csv" --phase-sign plus | tb-import "$DATA/snapshot.mat" --axes pulse,rx | tb-ml | tb-print |
         expect 'rows == 2' 'near(np.degrees(np.arcsin(u)), [0, 7], 0.1)' 'flags == 0'
 }
+
+@test "the errors of a small MIMO radar's antennas give no ghosts along its arrays" {
+    scenes 21 <<'PY'
+for tx, rx in (4, 4), (3, 5), (2, 6):
+    board = Array(np.outer(np.arange(rx), [0.5, 0]), np.outer(np.arange(tx), [0, 0.5]))
+    found = Scenes(rng, board, [0], 30, 50, ERRORS, 100)
+    for chain in "tb-ml", f"tb-fold --smooth {rx - 1}x2 --forward-backward | tb-esprit":
+        assert found.run(chain).right() >= 0.95 and found.wrong() <= 0.03, (tx, rx, chain)
+    found = Scenes(rng, board, [0, -22], 50, 1, blocks=100)
+    assert found.run("tb-ml", "--tolerance 0,0").right() >= 0.95
+PY
+}
+
+@test "on an L, two targets in one snapshot keep their own u and v" {
+    scenes 22 <<'PY'
+for size in 5, 9:
+    arms = Array(np.r_[np.outer(np.arange(size + 1), [0.5, 0]), np.outer(1 + np.arange(size), [0, 0.5])])
+    found = Scenes(rng, arms, [0, 0], 35, blocks=200)
+    for chain in "tb-ml --targets 2", "tb-ml":
+        assert found.run(chain).optimal() >= 0.97 and found.wrong() <= 0.03, (size, chain)
+PY
+}
+
+@test "two swapped cables do not pass for a handful of targets" {
+    scenes 23 <<'PY'
+turn = 2 * np.pi * np.arange(14) / 14
+for array in Array(np.outer(np.arange(12), [0.5, 0])), Array(1.1 * np.c_[np.cos(turn), np.sin(turn)]):
+    found = Scenes(rng, array, [0], 25, 30, blocks=60)
+    for y in found.data:
+        pair = rng.choice(len(y), 2, replace=False)
+        y[pair] = y[pair[::-1]]
+    assert found.run("tb-ml").wrong() <= 0.02 and found.flagged(64) > 0.5
+PY
+}
+
+@test "tb-scan flags a peak that is a sidelobe, or that two coherent targets share" {
+    scenes 24 <<'PY'
+found = Scenes(rng, plane, [0, -12], 20, 40, blocks=100)
+assert found.run("tb-scan --method bartlett").wrong() <= 0.02 and found.flagged(8 + 128) > 0.3
+found = Scenes(rng, line, [0, 0], 20, 40, blocks=100)
+for block, y in enumerate(found.data):
+    found.truths[block] = uv = np.array([[0, 0], [0.75 * line.beam[0], 0]]) + [rng.uniform(-0.5, 0.5), 0]
+    y[:] = line.response(uv) @ np.exp(2j * np.pi * rng.random((2, 1))) * gauss(rng, 1, 40) + 0.1 * gauss(rng, *y.shape)
+for chain in "tb-scan", "tb-scan --targets 2", "tb-scan --method capon --targets 2":
+    assert found.run(chain).wrong() <= 0.02, chain
+PY
+}
