@@ -26,7 +26,7 @@ static Status factors_create(Arena *scratch, const FittedScene *scene, Factors *
                          ARRAY(scratch, Complex, count * response->rx.count)};
     TRY(arena_check(scratch));
     for (size_t l = 0; l < count; l++) {
-        response_antennas(response, scene->at[l], factors->antennas + l * response->tx.count);
+        response_antennas(response, scene->at[l], work, factors->antennas + l * response->tx.count);
         response_factors(response, scene->at[l], work, factors->transmit + l * response->waveforms,
                          factors->receive + l * response->rx.count);
     }

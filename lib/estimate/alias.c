@@ -7,9 +7,10 @@ static double likeness(const Response *response, Direction shift, Complex *work)
 {
     double product = 1;
     for (size_t side = 0; side < 2 && product > 0.5; side++) {
-        const Array array = side ? response->tx : response->rx;
+        const Antennas *const real = side ? &response->tx : &response->rx;
+        const Antennas array = {real->count, real->xy}; /* coupling leaves twins as they are */
         Complex sum = 0;
-        kernels->phasors(array.xy, array.count, shift.u, shift.v, work);
+        antennas_steer(&array, shift, (Focus){0}, 1, NULL, work);
         for (size_t i = 0; i < array.count; i++)
             sum += work[i];
         product *= norm2(sum) / square((double)array.count);
@@ -68,6 +69,8 @@ Status aliases_find(Arena *scratch, const SearchGrid *grid, Aliases *aliases)
             seen ? lround(grid->step[axis] * (double)grid->size[axis] / step[axis]) + 3 : 0;
     }
     aliases->count = 0;
+    if (!response_is_shift_invariant(response))
+        return TB_OK;
     for (long i = 0; i <= reach[0]; i++)
         for (long j = -reach[1]; j <= reach[1]; j++) {
             Direction shift = {step[0] * (double)i, step[1] * (double)j};

@@ -14,7 +14,8 @@ typedef struct {
     Direction shift[MOST_ALIASES]; /* the shortest, each standing for its opposite too */
 } Aliases;
 
-/* Those that are short enough to matter to the grid's sector. */
+/* Those that are short enough to matter to the grid's sector. A response with patterns or heights
+ * has none, and its twins show only as rivals of each estimate. */
 MUST_CHECK Status aliases_find(Arena *scratch, const SearchGrid *grid, Aliases *aliases);
 
 /* The twin of a direction that suits the sector best. */

@@ -84,6 +84,8 @@ static double propose(const FitData *data, const Point *point, double damping, C
         else
             moved->v += change;
     }
+    for (size_t k = 0; k < count; k++)
+        to[k] = response_confine(data->response, to[k]);
     return creal(inner_product(point->gradient, step, unknowns));
 }
 
@@ -158,6 +160,8 @@ static Status descend(Arena *scratch, const FitData *data, int steps, bool newto
     TRY(point_create(scratch, data, count, there));
     const double rounding = 4e-15 * data->energy;
     const double numbers = (double)(data->rows * data->response->channels);
+    for (size_t k = 0; k < count; k++)
+        model->at[k] = response_confine(data->response, model->at[k]);
     evaluate(data, model->at, here);
     if (newton)
         correct_curvature(data, here);

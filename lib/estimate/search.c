@@ -15,7 +15,7 @@ static Direction node_direction(const SearchGrid *grid, size_t node)
 
 Direction search_direction(const SearchGrid *grid, size_t point)
 {
-    return node_direction(grid, grid->node_of[point]);
+    return response_confine(&grid->response, node_direction(grid, grid->node_of[point]));
 }
 
 double search_distance(const SearchGrid *grid, Direction direction)
@@ -31,6 +31,20 @@ bool search_is_outside(const SearchGrid *grid, Direction direction)
 {
     const double *const beam = grid->response.beamwidth;
     return search_distance(grid, direction) > 0.25 * fmin(beam[0], beam[1]);
+}
+
+bool search_is_at_edge(const SearchGrid *grid, Direction direction)
+{
+    const double nudge = 1e-9;
+    for (size_t way = 0; way < 4 && !response_is_shift_invariant(&grid->response); way++) {
+        const double step = way % 2 ? nudge : -nudge;
+        const Direction change = span_project(grid->response.span, way < 2 ? (Direction){step, 0}
+                                                                           : (Direction){0, step});
+        const Direction beside = {direction.u + change.u, direction.v + change.v};
+        if (direction_distance(beside, response_confine(&grid->response, beside)) > nudge / 10)
+            return true;
+    }
+    return false;
 }
 
 double search_beams_apart(const SearchGrid *grid, Direction a, Direction b)
@@ -49,11 +63,16 @@ static Status choose_points(Arena *arena, SearchGrid *grid)
     const double reach = 0.5 * hypot(grid->step[0], grid->step[1]) + 1e-12;
     for (size_t node = 0; node < nodes; node++) {
         point_of[node] = SIZE_MAX;
-        if (search_distance(grid, node_direction(grid, node)) > reach)
+        const Direction at = node_direction(grid, node);
+        if (search_distance(grid, at) > reach ||
+            direction_distance(at, response_confine(&grid->response, at)) > reach)
             continue;
         point_of[node] = grid->count;
         node_of[grid->count++] = node;
     }
+    if (grid->count == 0)
+        return FAIL(TB_BAD_DATA, "the patterns cover none of the sector: change --theta and --phi, "
+                                 "or give tb-radar patterns for these directions");
     grid->point_of = point_of;
     grid->node_of = node_of;
     const size_t factors = grid->response.waveforms + grid->response.rx.count;
@@ -78,7 +97,7 @@ static Status tabulate(Arena *arena, SearchGrid *grid)
     TRY(arena_check(arena));
     for (size_t g = 0; g < grid->count; g++) {
         response_factors(response, search_direction(grid, g), work, t, b);
-        const double scale = 1 / sqrt(energy(t, waveforms) * (double)receivers + 1e-200);
+        const double scale = 1 / sqrt(energy(t, waveforms) * energy(b, receivers) + 1e-200);
         for (size_t v = 0; v < waveforms; v++)
             transmit[v * grid->count + g] = t[v] * scale;
         /* With one waveform the whole response goes into the receive factor. */
@@ -101,7 +120,9 @@ Status search_grid_create(Arena *arena, const Radar *radar, const Sector *sector
         if (!span_sees(grid->response.span, axis))
             continue;
         const double width = box.high[axis] - box.low[axis];
-        grid->size[axis] = grid_count(width, grid->response.beamwidth[axis] / per_beam, fewest);
+        grid->size[axis] = grid_count(
+            width, response_finest_beam(&grid->response, axis, sector->theta[1]) / per_beam,
+            fewest);
         grid->first[axis] = box.low[axis];
         grid->step[axis] = width * grid_fraction(1, grid->size[axis]);
     }

@@ -39,6 +39,9 @@ double search_distance(const SearchGrid *grid, Direction direction);
 /* Whether that is more than a quarter of a beam. */
 bool search_is_outside(const SearchGrid *grid, Direction direction);
 
+/* Whether a fit was held at the edge of what the response covers, and so may belong beyond it. */
+bool search_is_at_edge(const SearchGrid *grid, Direction direction);
+
 /* The distance between two directions in beamwidths. */
 double search_beams_apart(const SearchGrid *grid, Direction a, Direction b);
 

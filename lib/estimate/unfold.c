@@ -66,7 +66,9 @@ static Status describe_design(Arena *arena, const Radar *radar, const Design *de
                               Unfolding *unfolding)
 {
     const bool transmits = design->side == SIDE_TRANSMIT;
-    const Array real = transmits ? radar->tx : array_sum(arena, radar->tx, radar->rx);
+    Response *const response = &unfolding->response;
+    TRY(response_of_side(arena, radar, !transmits, response));
+    const Antennas real = response->tx;
     const size_t n = unfolding->elements;
     if (n > LIMIT_DESIGN_ELEMENTS)
         return FAIL(TB_BAD_DATA, "a design of %zu virtual elements exceeds the limit of %zu", n,
@@ -75,11 +77,8 @@ static Status describe_design(Arena *arena, const Radar *radar, const Design *de
     Complex *const noise = ARRAY(arena, Complex, transmits ? 0 : n * n);
     TRY(arena_check(arena));
     matrix_copy(conjugated(view(design->weights, real.count, n)), weights);
-    Response *const response = &unfolding->response;
-    *response = response_of_array(arena, real, radar->phase_sign);
     response->waveforms = response->channels = n;
     response->conjugate_weights = weights;
-    TRY(arena_check(arena));
     if (transmits)
         return TB_OK;
     multiply(transposed(view(weights, real.count, n)), design->weights, n, noise);

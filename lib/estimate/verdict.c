@@ -75,7 +75,8 @@ static double rival_residual(const Case *judged, size_t k)
     /* Amplitudes that are mostly noise make every peak of it look better than it is. */
     const double noise = judged->evidence->setting->snapshots * assessment->variance;
     const double sound = clamp(1 - noise / assessment->gains[k], 0.1, 1);
-    return judged->model->residual + level * expm1(log(CLEAR_ODDS) / (sound * fmax(freedom, 1)));
+    return judged->model->residual + ROUNDING_RESIDUAL * judged->evidence->data.energy +
+           level * expm1(log(CLEAR_ODDS) / (sound * fmax(freedom, 1)));
 }
 
 static Status has_rival(Arena *scratch, const Case *judged, size_t k, Hunt *hunt, bool *found)
@@ -85,8 +86,10 @@ static Status has_rival(Arena *scratch, const Case *judged, size_t k, Hunt *hunt
     *found = rival && rival->residual < residual - model->residual &&
              field_holds(judged->field, rival) &&
              field_differences(judged->field, model, rival, SAME_PLACE) >> k & 1;
-    /* Any lobe that is no twin loses at least this much. */
-    if (*found || (1 - TWIN) * judged->assessment->gains[k] > residual - model->residual)
+    /* Where all twins are known, any other lobe loses at least this much. */
+    const bool knows_twins = response_is_shift_invariant(&judged->field->grid.response);
+    if (*found ||
+        (knows_twins && (1 - TWIN) * judged->assessment->gains[k] > residual - model->residual))
         return TB_OK;
     TRY(need_hunt(scratch, judged, hunt));
     return hunt_has_rival(scratch, hunt, model, k, residual, found);
@@ -130,7 +133,7 @@ bool is_at_zenith(Span span, Direction at, Spread spread)
 unsigned verdict_place_flags(const Field *field, Direction at, Spread spread)
 {
     unsigned flags = 0;
-    if (search_is_outside(&field->grid, at))
+    if (search_is_outside(&field->grid, at) || search_is_at_edge(&field->grid, at))
         flags |= FLAG_OUTSIDE_SECTOR;
     if (aliases_compete(&field->aliases, &field->grid, at, spread))
         flags |= FLAG_AMBIGUOUS;

@@ -5,11 +5,18 @@
 /* Positions that stray less than this from a line, in wavelengths rms, were meant to be on it. */
 #define STRAY 2e-3
 
+static double coordinate(Array array, size_t element, size_t axis)
+{
+    if (axis < 2)
+        return array.xy[2 * element + axis];
+    return array.z ? array.z[element] : 0;
+}
+
 double array_centroid(Array array, size_t axis)
 {
     double sum = 0;
     for (size_t i = 0; i < array.count; i++)
-        sum += array.xy[2 * i + axis];
+        sum += coordinate(array, i, axis);
     return sum / (double)array.count;
 }
 
@@ -26,6 +33,15 @@ Spread array_spread(Array array)
         spread.vv += y * y / count;
     }
     return spread;
+}
+
+double array_depth(Array array)
+{
+    const double mean = array_centroid(array, 2);
+    double sum = 0;
+    for (size_t i = 0; array.z && i < array.count; i++)
+        sum += square(array.z[i] - mean);
+    return sum / (double)array.count;
 }
 
 Span span_of(Spread spread)
@@ -55,8 +71,8 @@ double array_extent(Array array, size_t axis)
 {
     double low = INFINITY, high = -INFINITY;
     for (size_t i = 0; i < array.count; i++) {
-        low = fmin(low, array.xy[2 * i + axis]);
-        high = fmax(high, array.xy[2 * i + axis]);
+        low = fmin(low, coordinate(array, i, axis));
+        high = fmax(high, coordinate(array, i, axis));
     }
     return high - low;
 }
@@ -67,7 +83,11 @@ Array array_centred(Arena *arena, Array array, double scale)
     const double mean[2] = {array_centroid(array, 0), array_centroid(array, 1)};
     for (size_t i = 0; xy && i < 2 * array.count; i++)
         xy[i] = scale * (array.xy[i] - mean[i % 2]);
-    return (Array){array.count, xy};
+    double *const z = array_extent(array, 2) > 0 ? ARRAY(arena, double, array.count) : NULL;
+    const double height = array_centroid(array, 2);
+    for (size_t i = 0; z && i < array.count; i++)
+        z[i] = scale * (coordinate(array, i, 2) - height);
+    return (Array){array.count, xy, z};
 }
 
 Array array_sum(Arena *arena, Array tx, Array rx)
@@ -77,7 +97,10 @@ Array array_sum(Arena *arena, Array tx, Array rx)
     for (size_t c = 0; xy && c < count; c++)
         for (size_t axis = 0; axis < 2; axis++)
             xy[2 * c + axis] = tx.xy[2 * (c / rx.count) + axis] + rx.xy[2 * (c % rx.count) + axis];
-    return (Array){count, xy};
+    double *const z = tx.z || rx.z ? ARRAY(arena, double, count) : NULL;
+    for (size_t c = 0; z && c < count; c++)
+        z[c] = coordinate(tx, c / rx.count, 2) + coordinate(rx, c % rx.count, 2);
+    return (Array){count, xy, z};
 }
 
 Status array_jittered(Arena *arena, const size_t size[2], double spacing, double jitter,

@@ -7,6 +7,7 @@
 typedef struct {
     size_t count;
     const double *xy; /* [count, 2] */
+    const double *z;  /* [count]; NULL for an array in the x-y plane */
 } Array;
 
 /* What the elements fill, and so which direction cosines they can tell. */
@@ -36,11 +37,15 @@ Span span_of(Spread spread);
 /* Fails, with advice, unless the span is a plane or a line along an axis. */
 MUST_CHECK Status span_check(Span span);
 
-/* The mean position, and the width of the bounding box, on `axis`. */
+/* The mean position, and the width of the bounding box, on `axis`, which is 2 for z. */
 double array_centroid(Array array, size_t axis);
 double array_extent(Array array, size_t axis);
 
-/* A copy with the centroid at the origin, times `scale`. Check the arena. */
+/* The variance of z. */
+double array_depth(Array array);
+
+/* A copy with the centroid at the origin, times `scale`; without z if all are level. Check the
+ * arena. */
 Array array_centred(Arena *arena, Array array, double scale);
 
 /* A position tx + rx for every pair, tx-major. Check the arena. */

@@ -21,6 +21,16 @@ typedef struct {
 /* Closer to +z than this sine, phi means nothing. */
 #define ZENITH_SINE 1e-6
 
+/* Derivatives by u and v have no limit on the horizon, so whatever depends on the third cosine
+ * stays this far above it: about 0.06 degrees. */
+#define LOWEST_COSINE 1e-3
+
+/* w = cos(theta), but at least LOWEST_COSINE. */
+static inline double direction_height(Direction direction)
+{
+    return sqrt(fmax(1 - square(direction.u) - square(direction.v), square(LOWEST_COSINE)));
+}
+
 Direction direction_of(Angles angles);
 
 /* phi is in (-180, 180], and 0 at the zenith. Outside the unit circle theta is 90. */

@@ -57,6 +57,35 @@ Status tolerance_check(Tolerance tolerance)
     return TB_OK;
 }
 
+bool radar_is_ideal(const Radar *radar)
+{
+    return !radar->tx.z && !radar->rx.z && hardware_is_ideal(&radar->tx_hardware) &&
+           hardware_is_ideal(&radar->rx_hardware);
+}
+
+static Status check_hardware(const Radar *radar, Array array, const Hardware *hardware,
+                             const char *name)
+{
+    for (size_t i = 0; array.z && i < array.count; i++)
+        if (!(fabs(array.z[i]) <= LIMIT_POSITION))
+            return FAIL(TB_BAD_DATA,
+                        "one of the %s has a z of %g wavelengths, beyond the limit of %g", name,
+                        array.z[i], LIMIT_POSITION);
+    if (hardware->coupling)
+        TRY(weights_check(hardware->coupling, array.count * array.count, "coupling factors"));
+    if (!hardware->pattern.values)
+        return TB_OK;
+    TRY(status_at(pattern_check(&hardware->pattern), "%s", name));
+    const Coverage coverage = pattern_coverage(&hardware->pattern);
+    if (coverage.is_cut && span_of(radar_spread(radar)) != (coverage.axis ? SPAN_Y : SPAN_X))
+        return FAIL(
+            TB_BAD_DATA,
+            "the patterns of the %s are one cut at phi = %g, which serves only a line along "
+            "%c: give patterns over theta and phi",
+            name, hardware->pattern.phi[0], "xy"[coverage.axis]);
+    return TB_OK;
+}
+
 Status radar_check(const Radar *radar)
 {
     TRY(check_array(radar->tx, "transmitters", LIMIT_TRANSMITTERS));
@@ -77,6 +106,8 @@ Status radar_check(const Radar *radar)
         if (fabs(radar->rx_polarity[n]) != 1)
             return FAIL(TB_BAD_DATA, "a receiver's polarity must be 1 or -1");
     TRY(tolerance_check(radar->tolerance));
+    TRY(check_hardware(radar, radar->tx, &radar->tx_hardware, "transmitters"));
+    TRY(check_hardware(radar, radar->rx, &radar->rx_hardware, "receivers"));
     return check_timing(radar);
 }
 

@@ -1,7 +1,7 @@
 /* The hardware: who transmits what, and who listens. A Radar owns none of its memory. */
 #pragma once
 
-#include "lib/radar/array.h"
+#include "lib/radar/antennas.h"
 
 /* Standard deviations of each antenna's gain and phase. */
 typedef struct {
@@ -45,6 +45,7 @@ typedef struct {
     const Complex *codes; /* [code_count, L]; NULL for the default waveforms */
     double chirp_slope, sample_rate, chirp_period;
     Tolerance tolerance;
+    Hardware tx_hardware, rx_hardware;
 } Radar;
 
 static inline size_t radar_channels(const Radar *radar)
@@ -58,6 +59,9 @@ static inline bool radar_is_fmcw(const Radar *radar)
 }
 
 MUST_CHECK Status tolerance_check(Tolerance tolerance);
+
+/* Whether it is isotropic points in the x-y plane, as all radars of format version 1 are. */
+bool radar_is_ideal(const Radar *radar);
 
 /* Check every field against the others and against the limits. */
 MUST_CHECK Status radar_check(const Radar *radar);

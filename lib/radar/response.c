@@ -4,7 +4,8 @@
 
 #include "lib/linalg/matrix.h"
 
-static double beamwidth(double variance)
+/* That of a uniform aperture with this variance; the constant keeps a point's finite. */
+static double beam_of(double variance)
 {
     return 1 / sqrt(12 * variance + 1e-2);
 }
@@ -12,12 +13,25 @@ static double beamwidth(double variance)
 Status response_create(Arena *arena, const Radar *radar, Response *response)
 {
     const Spread spread = radar_spread(radar);
-    *response = (Response){.tx = array_centred(arena, radar->tx, radar->phase_sign),
-                           .rx = array_centred(arena, radar->rx, radar->phase_sign),
+    const double depth = array_depth(radar->tx) + array_depth(radar->rx);
+    /* A beat's phase grows with the path, whichever way the axes were taken to run. */
+    const double path_sign = radar_is_fmcw(radar) ? 1 : -radar->phase_sign;
+    *response = (Response){.focus = {0, path_sign},
                            .waveforms = radar->waveforms,
                            .channels = radar_channels(radar),
                            .span = span_of(spread),
-                           .beamwidth = {beamwidth(spread.uu), beamwidth(spread.vv)}};
+                           .beamwidth = {beam_of(spread.uu + depth), beam_of(spread.vv + depth)},
+                           .depth = depth};
+    double middle[3];
+    for (size_t axis = 0; axis < 3; axis++)
+        middle[axis] = 0.5 * (array_centroid(radar->tx, axis) + array_centroid(radar->rx, axis));
+    const double *const origin = radar->passive ? NULL : middle;
+    TRY(status_at(antennas_create(arena, radar->tx, &radar->tx_hardware, radar->phase_sign, origin,
+                                  &response->tx),
+                  "transmitters"));
+    TRY(status_at(antennas_create(arena, radar->rx, &radar->rx_hardware, radar->phase_sign, origin,
+                                  &response->rx),
+                  "receivers"));
     if (radar_has_identity(radar))
         return arena_check(arena);
     Complex *const weights = ARRAY(arena, Complex, radar->tx.count * radar->waveforms);
@@ -31,57 +45,108 @@ Response response_of_array(Arena *arena, Array array, double phase_sign)
 {
     static const double origin[2] = {0, 0};
     const Spread spread = array_spread(array);
-    return (Response){.tx = array_centred(arena, array, phase_sign),
+    const double depth = array_depth(array);
+    const Array centred = array_centred(arena, array, phase_sign);
+    return (Response){.tx = {array.count, centred.xy, centred.z},
                       .rx = {1, origin},
+                      .focus = {0, -phase_sign},
                       .waveforms = array.count,
                       .channels = array.count,
                       .span = span_of(spread),
-                      .beamwidth = {beamwidth(spread.uu), beamwidth(spread.vv)}};
+                      .beamwidth = {beam_of(spread.uu + depth), beam_of(spread.vv + depth)},
+                      .depth = depth};
+}
+
+Status response_of_side(Arena *arena, const Radar *radar, bool channels, Response *response)
+{
+    const Array array = channels ? array_sum(arena, radar->tx, radar->rx) : radar->tx;
+    Antennas *const parts = ARRAY(arena, Antennas, 2);
+    TRY(arena_check(arena));
+    Response whole;
+    TRY(response_create(arena, radar, &whole));
+    *response = response_of_array(arena, array, radar->phase_sign);
+    response->focus = whole.focus;
+    parts[0] = whole.tx;
+    parts[1] = whole.rx;
+    if (channels)
+        response->tx.parts = parts;
+    else
+        response->tx = whole.tx;
+    return arena_check(arena);
+}
+
+Response response_at_range(const Response *response, double range)
+{
+    Response focused = *response;
+    focused.focus.range = range;
+    return focused;
+}
+
+bool response_is_shift_invariant(const Response *response)
+{
+    return antennas_are_shift_invariant(&response->tx) &&
+           antennas_are_shift_invariant(&response->rx);
+}
+
+Direction response_confine(const Response *response, Direction direction)
+{
+    return antennas_confine(&response->rx, antennas_confine(&response->tx, direction));
+}
+
+double response_finest_beam(const Response *response, size_t axis, double theta)
+{
+    /* The last degrees above the horizon span so little of u that a grid needs no more for them. */
+    const double steepest = 76;
+    const double stretch = fmax(square(tan(fmin(theta, steepest) * DEGREE)) - 1, 0);
+    const double beam = response->beamwidth[axis];
+    return response->depth > 0 ? 1 / sqrt(1 / square(beam) + 12 * response->depth * stretch) : beam;
+}
+
+/* The first part of `work` is the antennas' own. */
+static size_t steering_work_size(const Response *response)
+{
+    return size_max(antennas_work_size(&response->tx), antennas_work_size(&response->rx));
 }
 
 size_t response_work_size(const Response *response)
 {
-    return 3 * (response->tx.count + response->waveforms) + 4 * response->rx.count;
+    return steering_work_size(response) + 3 * (response->tx.count + response->waveforms) +
+           4 * response->rx.count;
 }
 
-/* Row 0 of out [rows, array.count] is the steering vector; rows 1 and 2 are its derivatives. */
-static void steering(Array array, Direction direction, size_t rows, Complex *out)
+/* What `work` has left for the factors, after the antennas' own part and a before E. */
+static Complex *factors_in(const Response *response, Complex *work)
 {
-    kernels->phasors(array.xy, array.count, direction.u, direction.v, out);
-    for (size_t axis = 0; axis + 1 < rows; axis++)
-        for (size_t i = 0; i < array.count; i++) {
-            const double rate = 2 * PI * array.xy[2 * i + axis];
-            out[(axis + 1) * array.count + i] =
-                complex_of(-rate * cimag(out[i]), rate * creal(out[i]));
-        }
+    return work + steering_work_size(response) + 3 * response->tx.count;
 }
 
-static void transmit_steering(const Response *response, Direction direction, size_t rows,
-                              Complex *work, Complex *out)
+static void steer_factors(const Response *response, Direction direction, size_t rows, Complex *work,
+                          Complex *transmit, Complex *receive)
 {
-    steering(response->tx, direction, rows, response->conjugate_weights ? work : out);
+    Complex *const a = response->conjugate_weights ? work + steering_work_size(response) : transmit;
+    antennas_steer(&response->tx, direction, response->focus, rows, work, a);
     if (response->conjugate_weights)
-        multiply(view(work, rows, response->tx.count), response->conjugate_weights,
-                 response->waveforms, out);
+        multiply(view(a, rows, response->tx.count), response->conjugate_weights,
+                 response->waveforms, transmit);
     for (size_t row = 0; response->scales && row < rows; row++)
         for (size_t i = 0; i < response->waveforms; i++)
-            out[row * response->waveforms + i] *= response->scales[i];
+            transmit[row * response->waveforms + i] *= response->scales[i];
+    antennas_steer(&response->rx, direction, response->focus, rows, work, receive);
 }
 
 void response_factors(const Response *response, Direction direction, Complex *work,
                       Complex *transmit, Complex *receive)
 {
-    transmit_steering(response, direction, 1, work, transmit);
-    steering(response->rx, direction, 1, receive);
+    steer_factors(response, direction, 1, work, transmit, receive);
 }
 
 void response_with_gains(const Response *response, Direction direction, const Complex *gains,
                          Complex *work, Complex *transmit, Complex *receive)
 {
     const size_t tx = response->tx.count;
-    Complex *const a = response->conjugate_weights ? work : transmit;
-    steering(response->tx, direction, 1, a);
-    steering(response->rx, direction, 1, receive);
+    Complex *const a = response->conjugate_weights ? work + steering_work_size(response) : transmit;
+    antennas_steer(&response->tx, direction, response->focus, 1, work, a);
+    antennas_steer(&response->rx, direction, response->focus, 1, work, receive);
     for (size_t m = 0; m < tx; m++)
         a[m] *= gains[m];
     for (size_t n = 0; n < response->rx.count; n++)
@@ -90,14 +155,14 @@ void response_with_gains(const Response *response, Direction direction, const Co
         multiply(view(a, 1, tx), response->conjugate_weights, response->waveforms, transmit);
 }
 
-void response_antennas(const Response *response, Direction direction, Complex *a)
+void response_antennas(const Response *response, Direction direction, Complex *work, Complex *a)
 {
-    steering(response->tx, direction, 1, a);
+    antennas_steer(&response->tx, direction, response->focus, 1, work, a);
 }
 
 void response_vector(const Response *response, Direction direction, Complex *work, Complex *f)
 {
-    Complex *const t = work + response->tx.count;
+    Complex *const t = factors_in(response, work);
     Complex *const b = t + response->waveforms;
     response_factors(response, direction, work, t, b);
     multiply(view(t, response->waveforms, 1), b, response->rx.count, f);
@@ -107,10 +172,9 @@ void response_slopes(const Response *response, Direction direction, Complex *wor
                      Complex *by_u, Complex *by_v)
 {
     const size_t waveforms = response->waveforms, receivers = response->rx.count;
-    Complex *const t = work + 3 * response->tx.count;
+    Complex *const t = factors_in(response, work);
     Complex *const b = t + 3 * waveforms;
-    transmit_steering(response, direction, 3, work, t);
-    steering(response->rx, direction, 3, b);
+    steer_factors(response, direction, 3, work, t, b);
     multiply(view(t, waveforms, 1), b, receivers, f);
     /* The product rule as a product over two terms: [t, t'] times the rows b' and b. */
     Complex *const slopes[2] = {by_u, by_v};

@@ -5,18 +5,40 @@
 #include "lib/radar/radar.h"
 
 typedef struct {
-    Array tx, rx; /* centred, and times the phase sign */
+    Antennas tx, rx;
+    Focus focus;
     size_t waveforms, channels;
     const Complex *conjugate_weights; /* [tx, waveforms]; NULL for E = I */
     const double *scales;             /* [tx]: a diagonal E in its place; or NULL */
     Span span;
     double beamwidth[2]; /* in u and v: that of a uniform aperture with the same variance */
+    double depth;        /* the variance of the positions along z */
 } Response;
 
 MUST_CHECK Status response_create(Arena *arena, const Radar *radar, Response *response);
 
-/* That of one array alone, in the transmitters' place, with E = I. Check the arena. */
+/* That of isotropic points alone, in the transmitters' place, with E = I. Check the arena. */
 Response response_of_array(Arena *arena, Array array, double phase_sign);
+
+/* Likewise for what a design weights: the radar's transmitters, or with `channels` every pair of a
+ * transmitter and a receiver. */
+MUST_CHECK Status response_of_side(Arena *arena, const Radar *radar, bool channels,
+                                   Response *response);
+
+/* The same response to targets `range` wavelengths from the midpoint of the two arrays' centroids,
+ * from where directions then count too. 0 is the far field. */
+Response response_at_range(const Response *response, double range);
+
+/* Whether a shift of (u, v) does the same to the response wherever it starts. */
+bool response_is_shift_invariant(const Response *response);
+
+/* The nearest direction for which the response is known. Isotropic points in a plane have one
+ * everywhere, also outside the unit circle. */
+Direction response_confine(const Response *response, Direction direction);
+
+/* The narrowest that a beam gets along `axis` within `theta` degrees of the zenith. Elements at
+ * different heights make it narrower towards the horizon. */
+double response_finest_beam(const Response *response, size_t axis, double theta);
 
 /* How many numbers the functions below need in `work`. */
 size_t response_work_size(const Response *response);
@@ -30,7 +52,7 @@ void response_with_gains(const Response *response, Direction direction, const Co
                          Complex *work, Complex *transmit, Complex *receive);
 
 /* a [tx], before E. */
-void response_antennas(const Response *response, Direction direction, Complex *a);
+void response_antennas(const Response *response, Direction direction, Complex *work, Complex *a);
 
 /* f [channels] */
 void response_vector(const Response *response, Direction direction, Complex *work, Complex *f);

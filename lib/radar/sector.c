@@ -28,14 +28,19 @@ Direction sector_point(const Sector *sector, double a, double b)
                                  sector->phi[0] + b * (sector->phi[1] - sector->phi[0])});
 }
 
-double sector_distance(const Sector *sector, Direction direction)
+Direction sector_nearest(const Sector *sector, Direction direction)
 {
     const double middle = 0.5 * (sector->phi[0] + sector->phi[1]), half = sector->phi[1] - middle;
     const double turn = wrap_degrees(atan2(direction.v, direction.u) / DEGREE - middle);
     const Direction ray = direction_of((Angles){90, middle + clamp(turn, -half, half)});
     const double along = clamp(direction.u * ray.u + direction.v * ray.v,
                                sin(sector->theta[0] * DEGREE), sin(sector->theta[1] * DEGREE));
-    return direction_distance(direction, (Direction){along * ray.u, along * ray.v});
+    return (Direction){along * ray.u, along * ray.v};
+}
+
+double sector_distance(const Sector *sector, Direction direction)
+{
+    return direction_distance(direction, sector_nearest(sector, direction));
 }
 
 Box sector_box(const Sector *sector)

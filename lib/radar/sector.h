@@ -29,6 +29,9 @@ bool sector_holds_phi(const Sector *sector, double phi);
 /* The direction at the fractions `a` of the theta range and `b` of the phi range. */
 Direction sector_point(const Sector *sector, double a, double b);
 
+/* The direction of the sector that lies nearest, in direction cosines. */
+Direction sector_nearest(const Sector *sector, Direction direction);
+
 /* How far a direction lies from the sector, in direction cosines; 0 inside. */
 double sector_distance(const Sector *sector, Direction direction);
 

@@ -262,7 +262,7 @@ static Status run(Loop *loop, Transport *input)
         TRY(read_all(loop, input));
     } else {
         header->map = map_from(&loop->input.reader.header_arena, NULL);
-        map_set(&header->map, "tb", value_count(FORMAT_VERSION));
+        map_set(&header->map, "tb", value_count(FIRST_FORMAT));
         map_set(&header->map, "kind", value_text("header"));
     }
     if (filter->finish)

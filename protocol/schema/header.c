@@ -94,15 +94,19 @@ static Status decode_fields(Arena *arena, const Value *frame, Header *header)
     int content = 0;
     TRY(fields_required(frame, "tb|content"));
     TRY(field_count(frame, "tb", SIZE_MAX, &version));
-    if (version != FORMAT_VERSION)
-        return FAIL(TB_BAD_DATA, "format version %zu is not known, only %d: upgrade tensorbeam",
-                    version, FORMAT_VERSION);
+    if (version < FIRST_FORMAT || version > NEWEST_FORMAT)
+        return FAIL(TB_BAD_DATA,
+                    "format version %zu is not known, only up to %d: upgrade tensorbeam", version,
+                    NEWEST_FORMAT);
     TRY(field_choice(frame, "content", CONTENT_NAMES, &content));
     const Value *const history = value_get(frame, "history");
     if (history && history->type != MSGPACK_OBJECT_ARRAY)
         return FAIL(TB_BAD_DATA, "\"history\" must be a list");
     header->content = (Content)content;
     TRY(decode_radar(arena, frame, header));
+    if (header->has_radar && version < radar_format_version(&header->radar))
+        return FAIL(TB_BAD_DATA, "older readers would misread this radar, so \"tb\" must be %zu",
+                    radar_format_version(&header->radar));
     return decode_layout(arena, frame, header);
 }
 

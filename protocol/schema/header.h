@@ -4,7 +4,7 @@
 #include "lib/signal/fold.h"
 #include "protocol/frame/tensor.h"
 
-#define FORMAT_VERSION 1
+enum { FIRST_FORMAT = 1, NEWEST_FORMAT = 2 };
 #define CONTENT_NAMES "radar|samples|snapshots|folded|doa|table|spectrum|lut"
 
 typedef enum {

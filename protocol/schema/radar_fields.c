@@ -1,5 +1,7 @@
 #include "protocol/schema/radar_fields.h"
 
+#include "protocol/schema/hardware_fields.h"
+
 static const char *const summary_names[] = {
     "error", "sidelobe_db",       "power",       "gain_db", "duality_gap",
     "mse",   "total_sidelobe_db", "peak_to_mean"};
@@ -63,7 +65,13 @@ Status radar_decode(Arena *arena, const Value *fields, Radar *radar)
     TRY(decode_settings(arena, fields, radar));
     TRY(status_at(decode_tolerance(value_get(fields, "tolerance"), &radar->tolerance),
                   "tolerance"));
+    TRY(hardware_decode(arena, fields, radar));
     return radar_check(radar);
+}
+
+size_t radar_format_version(const Radar *radar)
+{
+    return radar_is_ideal(radar) ? FIRST_FORMAT : NEWEST_FORMAT;
 }
 
 void radar_encode(Header *header, const Radar *radar)
@@ -98,7 +106,9 @@ void radar_encode(Header *header, const Radar *radar)
         map_set(&tolerance, "phase_deg", value_number(radar->tolerance.phase_deg));
         map_set(&fields, "tolerance", tolerance.value);
     }
+    hardware_encode(&fields, radar);
     map_set(&header->map, "radar", fields.value);
+    map_set(&header->map, "tb", value_count(radar_format_version(radar)));
 }
 
 static Status virtual_decode(const Value *fields, Virtual *array)

@@ -85,13 +85,13 @@ def variant(name, change):
 variant("payload.tb", lambda h, b, e: b["data"].update(shape=[4, 4, 9]))
 variant("shape.tb", lambda h, b, e: b["data"].update(shape=[2, 8, 8]))
 variant("count.tb", lambda h, b, e: e.update(blocks=2))
-variant("version.tb", lambda h, b, e: h.update(tb=2))
+variant("version.tb", lambda h, b, e: h.update(tb=3))
 variant("weights.tb", lambda h, b, e: h["radar"]["weights"].update(shape=[2, 8]))
 PY
     refuses 1 'needs 1152 bytes, but has 1024' tb-fold <payload.tb
     refuses 1 'shape \[2, 8, 8\].*\[waveform 4, rx 4, pulse any\]' tb-fold <shape.tb
     refuses 1 'counts 2 blocks, but 1 came' tb-fold <count.tb
-    refuses 1 'format version 2' tb-fold <version.tb
+    refuses 1 'format version 3' tb-fold <version.tb
     refuses 1 '"weights" has shape \[2, 8\]' tb-fold <weights.tb
 }
 

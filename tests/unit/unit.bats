@@ -41,3 +41,7 @@ load ../support/common
 @test "the crew deals with workers that die, hang, stall or answer wrongly" {
     "$BUILD_DIR/unit/protocol/crew"
 }
+
+@test "every kind of response has its closed form, and its derivatives those of finite differences" {
+    "$BUILD_DIR/unit/lib/response"
+}

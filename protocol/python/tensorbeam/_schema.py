@@ -10,7 +10,7 @@ from typing import Any, Optional
 
 from ._frames import AXIS_LENGTH, Frame, StreamError, as_tensor, whole_number
 from ._tensor import Tensor
-from ._version import FORMAT_VERSION
+from ._version import FORMAT_VERSION, NEWEST_FORMAT
 
 Axes = list[tuple[str, Optional[int]]]  # names, and the sizes that the header fixes
 
@@ -102,7 +102,7 @@ class Layout:
 
     def __init__(self, header: Frame) -> None:
         version = whole_number(header.get("tb"), '"tb"')
-        if version != FORMAT_VERSION:
+        if not FORMAT_VERSION <= version <= NEWEST_FORMAT:
             raise StreamError(f"format version {version} is not known: upgrade tensorbeam")
         self._content = content = header.get("content")
         if not isinstance(content, str) or content not in _CONTENTS:

@@ -8,7 +8,7 @@ from typing import BinaryIO, Iterable, Optional
 
 from ._files import Place, open_output, write_all
 from ._frames import Frame, pack
-from ._version import FORMAT_VERSION
+from ._version import FORMAT_VERSION, NEWEST_FORMAT
 
 
 class Writer:
@@ -27,7 +27,8 @@ class Writer:
 
     def header(self, header: Frame) -> None:
         self._count = 0
-        self._put({**header, "tb": FORMAT_VERSION, "kind": "header"})
+        version = NEWEST_FORMAT if header.get("tb") == NEWEST_FORMAT else FORMAT_VERSION
+        self._put({**header, "tb": version, "kind": "header"})
 
     def block(self, block: Frame) -> None:
         frame: Frame = {"index": None, **block, "kind": "block"}
