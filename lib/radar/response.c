@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "lib/linalg/matrix.h"
+#include "lib/radar/near.h"
 
 /* That of a uniform aperture with this variance; the constant keeps a point's finite. */
 static double beam_of(double variance)
@@ -25,7 +26,7 @@ Status response_create(Arena *arena, const Radar *radar, Response *response)
     double middle[3];
     for (size_t axis = 0; axis < 3; axis++)
         middle[axis] = 0.5 * (array_centroid(radar->tx, axis) + array_centroid(radar->rx, axis));
-    const double *const origin = radar->passive ? NULL : middle;
+    const double *const origin = radar->passive || !near_knows_offset(radar) ? NULL : middle;
     TRY(status_at(antennas_create(arena, radar->tx, &radar->tx_hardware, radar->phase_sign, origin,
                                   &response->tx),
                   "transmitters"));

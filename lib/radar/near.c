@@ -1,0 +1,59 @@
+#include "lib/radar/near.h"
+
+#define FLAT 1e-3
+
+static double coordinate(Array array, size_t i, size_t axis)
+{
+    if (axis < 2)
+        return array.xy[2 * i + axis];
+    return array.z ? array.z[i] : 0;
+}
+
+bool near_knows_offset(const Radar *radar)
+{
+    const double touching = 1e-6;
+    for (size_t m = 0; m < radar->tx.count && radar_is_fmcw(radar); m++)
+        for (size_t n = 0; n < radar->rx.count; n++) {
+            double apart = 0;
+            for (size_t axis = 0; axis < 3; axis++)
+                apart += fabs(coordinate(radar->tx, m, axis) - coordinate(radar->rx, n, axis));
+            if (apart < touching)
+                return false;
+        }
+    return true;
+}
+
+/* The largest distance of an element from the centroid. */
+static double radius(Array array)
+{
+    double centre[3], most = 0;
+    for (size_t axis = 0; axis < 3; axis++)
+        centre[axis] = array_centroid(array, axis);
+    for (size_t i = 0; i < array.count; i++) {
+        double sum = 0;
+        for (size_t axis = 0; axis < 3; axis++)
+            sum += square(coordinate(array, i, axis) - centre[axis]);
+        most = fmax(most, sum);
+    }
+    return sqrt(most);
+}
+
+Nearness nearness_of(const Radar *radar)
+{
+    if (radar->passive || radar->frequency == 0 || radar_range_step(radar) == 0)
+        return (Nearness){0};
+    double apart = 0;
+    for (size_t axis = 0; axis < 3; axis++)
+        apart += square(array_centroid(radar->tx, axis) - array_centroid(radar->rx, axis));
+    const double half = near_knows_offset(radar) ? sqrt(apart) / 2 : 0;
+    const double tx = radius(radar->tx) + half, rx = radius(radar->rx) + half;
+    const double per_metre = radar->frequency / LIGHT_SPEED;
+    return (Nearness){per_metre, per_metre * radar_range_step(radar), 2 * fmax(tx, rx),
+                      PI * (square(tx) + square(rx) - 2 * square(half))};
+}
+
+double near_range(const Nearness *nearness, double metres)
+{
+    const double range = metres * nearness->per_metre;
+    return range > nearness->nearest && near_bend(nearness, range) > FLAT ? range : 0;
+}
