@@ -1,10 +1,15 @@
+#include "lib/estimate/focus.h"
+#include "lib/linalg/matrix.h"
 #include "protocol/filter/tool.h"
+#include "protocol/schema/cells.h"
 #include "protocol/schema/radar_fields.h"
 #include "tools/common/fold_options.h"
 
 static FoldOptions wanted;
 static int keep;
 static Fold fold;
+static Ranging ranging;
+static SearchGrid grid; /* of the far field, if cells can be nearer */
 
 static const Option options[] = {
     SMOOTHING_OPTIONS(&wanted, ),
@@ -51,8 +56,34 @@ static Status start(Header *header)
                     &wanted, &fold));
     if (!header->has_design)
         explain_coarray(&header->radar);
+    ranging = ranging_of(header);
+    if (ranging.column != NO_COLUMN) {
+        const double points_per_beam = 2;
+        const Sector sector = header_sector(header);
+        TRY(search_grid_create(header->map.arena, &header->radar, &sector, points_per_beam, 2,
+                               &grid));
+    }
     fold_encode(header, &fold.result, &wanted);
     header_set_content(header, CONTENT_FOLDED);
+    return TB_OK;
+}
+
+/* in [channels, pulses] = an entry, with a near target's wavefront made flat. */
+static Status flat_entry(Arena *scratch, const Block *block, size_t entry, Complex *in)
+{
+    const size_t channels = block->shape.rows, pulses = block->shape.pulses;
+    const double range = ranging_at(&ranging, block, entry);
+    block_entry(block, entry, in);
+    if (near_range(&ranging.nearness, range) == 0 || !(energy(in, channels * pulses) > 1e-90))
+        return TB_OK;
+    Complex *const turned = ARRAY(scratch, Complex, channels * pulses);
+    Complex *const factors = ARRAY(scratch, Complex, channels);
+    TRY(arena_check(scratch));
+    block_entry_turned(block, entry, turned);
+    const Snapshots snapshots = {pulses, channels, turned, .range = range};
+    TRY(focus_flatten(scratch, &grid, &ranging.nearness, &snapshots, factors));
+    for (size_t i = 0; i < channels * pulses; i++)
+        in[i] *= factors[i / pulses];
     return TB_OK;
 }
 
@@ -61,7 +92,7 @@ static Status block(const Header *output, Block *block)
     Arena *const arena = block->map.arena;
     SignalShape shape = block->shape;
     TRY(signal_check(&block->data));
-    if (fold_is_reshape(&fold)) {
+    if (fold_is_reshape(&fold) && ranging.column == NO_COLUMN) {
         block_set_signal(block, output, shape, block->data.dtype, block->data.data);
         return TB_OK;
     }
@@ -81,7 +112,7 @@ static Status block(const Header *output, Block *block)
     TRY(arena_check(arena));
     for (size_t entry = 0; entry < shape.entries; entry++) {
         const ArenaMark mark = arena->top;
-        block_entry(block, entry, in);
+        TRY(flat_entry(arena, block, entry, in));
         TRY(fold_run(arena, &fold, in, block->shape.pulses, wide ? out + entry * size : out));
         for (size_t i = 0; !wide && i < size; i++)
             narrow[entry * size + i] = (Complex32)out[i];

@@ -38,7 +38,13 @@ static Status check(void)
 static Status estimate(Arena *scratch, const Snapshots *snapshots, Estimates *estimates)
 {
     static atomic_flag warned = ATOMIC_FLAG_INIT;
+    static atomic_bool doubted;
     TRY(ml_run(scratch, &ml, snapshots, estimates));
+    if (snapshots->range > 0 && estimates->count > 0 && !doubted) {
+        const Phrase doubt = near_doubt(&ml.nearness, snapshots->range);
+        if (doubt.text[0] && !atomic_exchange(&doubted, true))
+            report_line("%s", doubt.text);
+    }
     if (prior == PRIOR_SECTOR && estimates->count > POSTERIOR_TARGETS &&
         !atomic_flag_test_and_set(&warned))
         WARN("--prior sector takes at most %d targets: where more are counted, the rows are those "

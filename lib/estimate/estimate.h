@@ -11,6 +11,7 @@ typedef struct {
     size_t count, channels;
     const Complex *data; /* [count, channels] */
     double noise;        /* the variance that a detector measured around this cell, or 0 */
+    double range;        /* of the cell, in metres; 0 if it or the carrier is not known */
 } Snapshots;
 
 /* The bits of the `flags` column. */

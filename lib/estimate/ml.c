@@ -12,6 +12,7 @@ Status ml_create(Arena *arena, const Radar *radar, const Sector *sector, Prior p
 {
     Field *const field = &ml->field;
     ml->prior = prior;
+    ml->nearness = nearness_of(radar);
     TRY(field_create(arena, radar, sector, POINTS_PER_BEAM, FEWEST_POINTS, field));
     setting_create(&field->grid.response, radar->tolerance, field_beams(field), &ml->setting);
     return field_tabulate_pairs(arena, field);
@@ -259,7 +260,8 @@ static void report(const Ml *ml, const Evidence *evidence, const Answer *answer,
     }
 }
 
-Status ml_run(Arena *scratch, const Ml *ml, const Snapshots *snapshots, Estimates *estimates)
+static Status run_focused(Arena *scratch, const Ml *ml, const Snapshots *snapshots,
+                          Estimates *estimates)
 {
     Evidence evidence;
     Hunt whole;
@@ -284,4 +286,16 @@ Status ml_run(Arena *scratch, const Ml *ml, const Snapshots *snapshots, Estimate
         TRY(posterior_revise(scratch, &judged, unresolved, &answer));
     report(ml, &evidence, &answer, estimates);
     return TB_OK;
+}
+
+Status ml_run(Arena *scratch, const Ml *ml, const Snapshots *snapshots, Estimates *estimates)
+{
+    if (snapshots->range == 0)
+        return run_focused(scratch, ml, snapshots, estimates);
+    Ml near = *ml;
+    Snapshots level = *snapshots;
+    const bool may_level = ml->targets == TARGETS_AUTO || ml->targets == 1;
+    TRY(focus_field(scratch, &ml->field, &ml->nearness, may_level, &level, &near.field));
+    near.setting.response = near.setting.antennas = &near.field.grid.response;
+    return run_focused(scratch, &near, &level, estimates);
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "lib/estimate/evidence.h"
-#include "lib/estimate/field.h"
+#include "lib/estimate/focus.h"
 
 /* The details of an estimate. */
 #define ML_DETAILS "std_theta_deg", "std_phi_deg", "std_u", "std_v", "power_db", "unexplained"
@@ -12,6 +12,7 @@ typedef enum { PRIOR_NONE, PRIOR_SECTOR } Prior;
 
 typedef struct {
     Field field;
+    Nearness nearness;
     Setting setting;
     Prior prior;
     size_t targets, most;

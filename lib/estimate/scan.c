@@ -9,7 +9,7 @@ enum { SPARE_PEAKS = 4 };
 Status scan_create(Arena *arena, const Radar *radar, const Sector *sector, ScanMethod method,
                    double loading, bool for_map, Scan2d *scan)
 {
-    *scan = (Scan2d){.method = method, .loading = loading};
+    *scan = (Scan2d){.method = method, .loading = loading, .nearness = nearness_of(radar)};
     /* The peaks of MUSIC and Capon are far narrower than a beam, and can lie close together. */
     const bool sharp = method != SCAN_BARTLETT;
     const double per_beam = sharp ? 12 : 5;
@@ -188,9 +188,24 @@ static Status flag_peaks(Arena *scratch, const Scan2d *scan, Evidence *evidence,
     return TB_OK;
 }
 
+/* For a cell in the near field, point *scan to *near and make that its copy for the range. */
+static Status focus(Arena *scratch, const Snapshots *snapshots, Scan2d *near, const Scan2d **scan)
+{
+    if (near_range(&(*scan)->nearness, snapshots->range) == 0)
+        return TB_OK;
+    Snapshots same = *snapshots;
+    *near = **scan;
+    TRY(focus_field(scratch, &(*scan)->field, &near->nearness, false, &same, &near->field));
+    near->setting.response = near->setting.antennas = &near->field.grid.response;
+    *scan = near;
+    return TB_OK;
+}
+
 Status scan_run(Arena *scratch, const Scan2d *scan, const Snapshots *snapshots,
                 Estimates *estimates)
 {
+    Scan2d near;
+    TRY(focus(scratch, snapshots, &near, &scan));
     Evidence evidence;
     Spectrum spectrum;
     TRY(evidence_create(scratch, &scan->setting, snapshots, &evidence));
@@ -222,6 +237,8 @@ Status scan_run(Arena *scratch, const Scan2d *scan, const Snapshots *snapshots,
 
 Status scan_map(Arena *scratch, const Scan2d *scan, const Snapshots *snapshots, double *map)
 {
+    Scan2d near;
+    TRY(focus(scratch, snapshots, &near, &scan));
     const SearchGrid *const grid = &scan->field.grid;
     Spectrum spectrum;
     Gram gram;

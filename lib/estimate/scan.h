@@ -12,6 +12,7 @@ typedef struct {
     ScanMethod method;
     double loading; /* Capon adds this share of the mean channel power to the diagonal */
     Field field;
+    Nearness nearness;
     Setting setting;
     size_t targets;
     OrderTest order;

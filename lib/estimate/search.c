@@ -85,7 +85,7 @@ static Status choose_points(Arena *arena, SearchGrid *grid)
     return TB_OK;
 }
 
-static Status tabulate(Arena *arena, SearchGrid *grid)
+Status search_tabulate(Arena *arena, SearchGrid *grid)
 {
     const Response *const response = &grid->response;
     const size_t waveforms = response->waveforms, receivers = response->rx.count;
@@ -106,6 +106,7 @@ static Status tabulate(Arena *arena, SearchGrid *grid)
     }
     grid->transmit = transmit;
     grid->receive = receive;
+    grid->rank = 0;
     return TB_OK;
 }
 
@@ -127,7 +128,7 @@ Status search_grid_create(Arena *arena, const Radar *radar, const Sector *sector
         grid->step[axis] = width * grid_fraction(1, grid->size[axis]);
     }
     TRY(choose_points(arena, grid));
-    return tabulate(arena, grid);
+    return search_tabulate(arena, grid);
 }
 
 /* Gram-Schmidt on the rows of `rest`, the longest first. Returns the rank, or 0 beyond `most`. */

@@ -27,6 +27,9 @@ typedef struct {
 MUST_CHECK Status search_grid_create(Arena *arena, const Radar *radar, const Sector *sector,
                                      double per_beam, size_t fewest, SearchGrid *grid);
 
+/* Take the points' responses anew, after the grid's has changed. This undoes search_compress. */
+MUST_CHECK Status search_tabulate(Arena *arena, SearchGrid *grid);
+
 /* The responses of a narrow sector span few dimensions. Where that saves work, let search_correlate
  * use only those; each unit response is then off by 1e-5 at most, which is enough to find peaks. */
 MUST_CHECK Status search_compress(Arena *arena, SearchGrid *grid);

@@ -2,6 +2,9 @@
 
 #define FLAT 1e-3
 
+/* In arrays shorter than so many wavelengths, ordinary errors look like any offset. */
+#define TELLING 4
+
 static double coordinate(Array array, size_t i, size_t axis)
 {
     if (axis < 2)
@@ -45,15 +48,35 @@ Nearness nearness_of(const Radar *radar)
     double apart = 0;
     for (size_t axis = 0; axis < 3; axis++)
         apart += square(array_centroid(radar->tx, axis) - array_centroid(radar->rx, axis));
-    const double half = near_knows_offset(radar) ? sqrt(apart) / 2 : 0;
+    const bool known = near_knows_offset(radar);
+    bool seeks[2];
+    for (size_t axis = 0; axis < 2; axis++)
+        seeks[axis] =
+            !known && fmin(array_extent(radar->tx, axis), array_extent(radar->rx, axis)) > TELLING;
+    const double half = known ? sqrt(apart) / 2 : 0;
     const double tx = radius(radar->tx) + half, rx = radius(radar->rx) + half;
     const double per_metre = radar->frequency / LIGHT_SPEED;
-    return (Nearness){per_metre, per_metre * radar_range_step(radar), 2 * fmax(tx, rx),
-                      PI * (square(tx) + square(rx) - 2 * square(half))};
+    return (Nearness){per_metre,
+                      per_metre * radar_range_step(radar),
+                      2 * fmax(tx, rx),
+                      PI * (square(tx) + square(rx) - 2 * square(half)),
+                      known,
+                      {seeks[0], seeks[1]}};
 }
 
 double near_range(const Nearness *nearness, double metres)
 {
     const double range = metres * nearness->per_metre;
     return range > nearness->nearest && near_bend(nearness, range) > FLAT ? range : 0;
+}
+
+Phrase near_doubt(const Nearness *nearness, double metres)
+{
+    const double marked_bend = 0.3, centimetre = 0.01;
+    if (nearness->knows_offset || near_bend(nearness, near_range(nearness, metres)) < marked_bend)
+        return (Phrase){0};
+    return phrase("the positions do not tell how far the transmitters stand from the receivers; at "
+                  "%.2g m each cm of that can turn a direction by %.2g degrees: give --tx and --rx "
+                  "from one origin",
+                  metres, centimetre / (2 * metres) / DEGREE);
 }

@@ -8,6 +8,8 @@ typedef struct {
     double bin;       /* a range bin, in wavelengths */
     double nearest;   /* the aperture: within it a range bin says nothing of the wavefront */
     double bend;      /* the most phase that the wavefront's curvature gives, times the range */
+    bool knows_offset;
+    bool seeks_offset[2]; /* along x and y: it is not known, but both arrays would show it */
 } Nearness;
 
 /* The transmitters and receivers of an FMCW radar are different antennas. Where two share a
@@ -20,6 +22,9 @@ Nearness nearness_of(const Radar *radar);
 /* The range to give response_at_range for a cell so many metres away: 0 where the wavefront is flat
  * to a milliradian, or nothing is known of it. */
 double near_range(const Nearness *nearness, double metres);
+
+/* Unless it is empty, what the unknown offset costs a cell so many metres away. */
+Phrase near_doubt(const Nearness *nearness, double metres);
 
 /* The most phase that the curvature gives at such a range, in radians. */
 static inline double near_bend(const Nearness *nearness, double range)

@@ -4,6 +4,7 @@
 
 #include "lib/base/random.h"
 #include "lib/linalg/matrix.h"
+#include "lib/radar/near.h"
 
 /* The antennas' errors come from a generator of their own, so that amplitudes and noise are the
  * same with and without them. */
@@ -61,6 +62,11 @@ static void see_target(const Synth *synth, size_t k, const Complex *transmit,
     } else {
         channel_signature(&synth->radar, &synth->scene, target, transmit, receive, signature);
     }
+}
+
+static Response response_to(const Synth *synth, size_t k)
+{
+    return response_at_range(&synth->response, synth->ranges[k]);
 }
 
 /* Check that the targets fit the block, and settle the gates of coded pulses. */
@@ -148,14 +154,20 @@ Status synth_create(Arena *arena, const Radar *radar, const Scene *wanted, Synth
     Complex *const transmit = ARRAY(arena, Complex, radar->waveforms);
     Complex *const receive = ARRAY(arena, Complex, receivers);
     TRY(arena_check(arena));
+    const Nearness nearness = nearness_of(radar);
     const double scale =
         scene->input_snr ? 1 / sqrt(energy(radar->weights, radar->tx.count * radar->waveforms)) : 1;
     for (size_t k = 0; k < count; k++) {
         const Target *const target = &scene->targets->at[k];
-        response_factors(&response, direction_of(target->angles), work, transmit, receive);
+        synth->ranges[k] = near_range(&nearness, target->range * radar_range_step(radar));
+        const Response focused = response_to(synth, k);
+        response_factors(&focused, direction_of(target->angles), work, transmit, receive);
+        const double heard = hardware_is_ideal(&radar->rx_hardware)
+                                 ? 1
+                                 : energy(receive, receivers) / (double)receivers;
         synth->amplitude[k] = scale * pow(10, target->power_db / 20);
-        synth->signal_power += square(synth->amplitude[k]) * energy(transmit, radar->waveforms) /
-                               (double)radar->waveforms;
+        synth->signal_power += square(synth->amplitude[k]) * heard *
+                               energy(transmit, radar->waveforms) / (double)radar->waveforms;
         see_target(synth, k, transmit, receive, synth->signatures, synth->echoes);
         if (!sends_codes(radar, scene))
             beat_echo(target, length, synth->echoes + k * length);
@@ -219,7 +231,8 @@ static Status perturb(Arena *scratch, uint64_t index, Synth *synth)
     if (synth->radar.passive) /* its transmitter is no antenna */
         gains[0] = 1;
     for (size_t k = 0; k < targets->count; k++) {
-        response_with_gains(response, direction_of(targets->at[k].angles), gains, work, transmit,
+        const Response focused = response_to(synth, k);
+        response_with_gains(&focused, direction_of(targets->at[k].angles), gains, work, transmit,
                             receive);
         see_target(synth, k, transmit, receive, synth->signatures, synth->echoes);
     }

@@ -49,7 +49,8 @@ typedef struct {
     Complex *signatures; /* [targets, rows] */
     Complex32 *echoes;   /* [targets, length] */
     double amplitude[LIMIT_TARGETS];
-    double signal_power; /* what the SNR compares with the noise variance */
+    double ranges[LIMIT_TARGETS]; /* for response_at_range */
+    double signal_power;          /* what the SNR compares with the noise variance */
 } Synth;
 
 /* Refuse a scene whose blocks no frame could carry. It reads only the number of the radar's

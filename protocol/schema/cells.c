@@ -83,3 +83,18 @@ Status range_doppler_encode(const Header *input, const Header *output, const dou
     block_set_signal(block, output, (SignalShape){0}, DTYPE_F8, levels);
     return TB_OK;
 }
+
+Ranging ranging_of(const Header *header)
+{
+    const Names *const columns = &header->cell_columns;
+    const Nearness nearness = nearness_of(&header->radar);
+    return (Ranging){nearness, nearness.bend > 0 ? names_find(columns, "range_m") : NO_COLUMN,
+                     columns->count};
+}
+
+double ranging_at(const Ranging *ranging, const Block *block, size_t entry)
+{
+    if (ranging->column == NO_COLUMN || !block->cells)
+        return 0;
+    return fmax(block->cells[entry * ranging->width + ranging->column], 0);
+}

@@ -1,6 +1,7 @@
 /* What a stream says about the entries of a batch: their range bins, and after detection more. */
 #pragma once
 
+#include "lib/radar/near.h"
 #include "lib/signal/detect.h"
 #include "protocol/schema/block.h"
 
@@ -21,3 +22,14 @@ MUST_CHECK Status detection_cells_encode(const Header *input, const Detection *f
 /* Make the block the range-Doppler map [ranges, pulses] of detector_map, in dB and in order. */
 MUST_CHECK Status range_doppler_encode(const Header *input, const Header *output, const double *map,
                                        Block *block);
+
+/* Where a stream's cells tell their range, as far as the near field goes. */
+typedef struct {
+    Nearness nearness;
+    size_t column, width; /* NO_COLUMN if they do not */
+} Ranging;
+
+Ranging ranging_of(const Header *header);
+
+/* The range of an entry in metres; 0 if it is not known. */
+double ranging_at(const Ranging *ranging, const Block *block, size_t entry);

@@ -20,6 +20,7 @@ Status doa_prepare(Header *header, const char *name, const char *method, size_t 
     const Names *const cells = &header->cell_columns;
     doa->cell_columns = cells->count;
     doa->cell_snr = names_find(cells, "snr_db");
+    doa->ranging = ranging_of(header);
     doa->covariance = header->covariance;
     doa->measured = header->measured;
     header_set_estimator(header, name, method);
@@ -66,7 +67,8 @@ Status doa_snapshots(const Doa *doa, Block *block, size_t entry, Snapshots *snap
     Complex *const data = ARRAY(block->map.arena, Complex, size);
     TRY(arena_check(block->map.arena));
     block_entry_turned(block, entry, data);
-    *snapshots = (Snapshots){block->shape.pulses, block->shape.rows, data, 0};
+    *snapshots = (Snapshots){block->shape.pulses, block->shape.rows, data, 0,
+                             ranging_at(&doa->ranging, block, entry)};
     if (!block->shape.batch)
         return TB_OK;
     const double power = energy(data, size) / (double)size;

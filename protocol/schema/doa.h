@@ -2,7 +2,7 @@
 #pragma once
 
 #include "lib/radar/response.h"
-#include "protocol/schema/block.h"
+#include "protocol/schema/cells.h"
 
 typedef Status (*Estimator)(Arena *scratch, const Snapshots *snapshots, Estimates *estimates);
 
@@ -10,6 +10,7 @@ typedef struct {
     Estimator estimator;
     Span span;
     size_t cell_columns, cell_snr; /* how many, and which is the detector's snr_db */
+    Ranging ranging;
     size_t details;
     bool covariance;
     size_t measured;  /* the snapshots behind it */
