@@ -1,26 +1,49 @@
 #include <string.h>
 
-#include "lib/linalg/matrix.h"
 #include "lib/signal/calibrate.h"
+#include "lib/signal/coupling.h"
 #include "protocol/filter/tool.h"
+#include "protocol/schema/radar_fields.h"
+#include "tools/calibrate/fitting.h"
+#include "tools/common/gains_file.h"
 #include "tools/common/scene_options.h"
 
-static Arena arena;
+enum { MODEL_GAINS, MODEL_COUPLING };
+
+static Collector collector;
 static Targets reflector;
-static Radar first;
-static size_t channels;
-static Complex *covariance;
+static int model;
+static size_t bins[2];
 static double *rows;
 
-static const Option options[] = {{"target", "THETA,PHI", "Where the reflector is.",
-                                  .parse = parse_target, .target = &reflector, .required = true},
-                                 {0}};
+static const Option options[] = {
+    {"target", "THETA,PHI", "Where the reflector is.", .parse = parse_target, .target = &reflector},
+    {"directions", "FILE",
+     "A sweep: a table of theta and phi, with a row for each block. For a line, a signed theta "
+     "will do.",
+     .text = &collector.path, .reads_file = true, .excludes = "target"},
+    {"model", "gains|coupling",
+     "A gain for each channel; or, from a sweep, a matrix for the transmitters and one for the "
+     "receivers.",
+     .choice = &model},
+    {"range", "BIN|A:B",
+     "The range bins in which the reflector is the strongest; by default all but the leakage "
+     "around range 0.",
+     .parse = parse_bins, .target = bins},
+    {0}};
 
 static const char *const columns[] = {"channel", "waveform", "rx",       "re",
                                       "im",      "gain_db",  "phase_deg"};
 
 static Status check(void)
 {
+    collector.bins = option_given("range") ? bins : NULL;
+    if (collector.path)
+        return directions_read(&collector.arena, collector.path, &collector.directions);
+    if (model == MODEL_COUPLING)
+        return FAIL(TB_BAD_USAGE, "--model coupling needs a sweep: give --directions FILE");
+    if (!option_given("target"))
+        return FAIL(TB_BAD_USAGE, "--target THETA,PHI or --directions FILE is required");
     if (reflector.at[0].power_db != 0)
         return FAIL(TB_BAD_USAGE, "--target: power= has no effect here");
     return targets_check_plain(&reflector);
@@ -28,62 +51,46 @@ static Status check(void)
 
 static Status start(Header *header)
 {
-    if (covariance && !radar_same_channels(&first, &header->radar))
-        return FAIL(TB_BAD_DATA,
-                    "the streams come from different radars: calibrate each on its own");
-    if (covariance)
-        return TB_OK;
-    first = radar_copy_channels(&arena, &header->radar);
-    channels = radar_channels(&header->radar);
-    if (channels > LIMIT_COVARIANCE_ROWS)
-        return FAIL(TB_BAD_DATA, "at most %zu channels can be calibrated", LIMIT_COVARIANCE_ROWS);
-    covariance = ZEROS(&arena, Complex, channels * channels);
-    return arena_check(&arena);
+    TRY(collector_start(&collector, header));
+    return model == MODEL_COUPLING ? coupling_check(header->map.arena, &header->radar) : TB_OK;
 }
 
 static Status block(const Header *header, Block *block)
 {
-    (void)header;
-    if (block->shape.entries == 0)
-        return TB_OK;
-    const size_t size = channels * block->shape.pulses;
-    Complex *const entry = ARRAY(block->map.arena, Complex, size);
-    Complex *const part = ARRAY(block->map.arena, Complex, channels * channels);
-    TRY(arena_check(block->map.arena));
-    TRY(signal_check(&block->data));
-    double record = -1;
-    for (size_t i = 0; i < block->shape.entries; i++) {
-        block_entry(block, i, entry);
-        if (energy(entry, size) <= record)
-            continue;
-        record = energy(entry, size);
-        kernels->gram(entry, 1, channels, block->shape.pulses, part);
-    }
-    for (size_t i = 0; i < channels * channels; i++)
-        covariance[i] += part[i];
+    return collector_take(&collector, header, block);
+}
+
+static void doubt_share(double share)
+{
+    if (share < 0.8)
+        WARN("the strongest signal has only %.0f%% of the energy, so the result is doubtful: give "
+             "the reflector's bin with --range, or use more pulses",
+             100 * share);
+}
+
+static Status gains_at_target(const Response *response, Complex *gains)
+{
+    const double range = collector.curvature > 0 ? collector.energy / collector.curvature : 0;
+    const Response focused = response_at_range(response, range);
+    double share;
+    TRY(calibrate_gains(&collector.arena, &focused, direction_of(reflector.at[0].angles),
+                        collector.covariance, gains, &share));
+    doubt_share(share);
     return TB_OK;
 }
 
-static Status finish(Header *header)
+static Status write_gains(Header *header, const Response *response)
 {
-    Response response;
-    double share;
-    Complex *const gains = ARRAY(&arena, Complex, channels);
-    rows = ARRAY(&arena, double, channels *COUNT_OF(columns));
-    TRY(response_create(&arena, &header->radar, &response));
-    if (energy(covariance, channels * channels) == 0)
-        return FAIL(TB_BAD_DATA, "the input holds no snapshot of the reflector");
-    TRY(calibrate_gains(&arena, &response, direction_of(reflector.at[0].angles), covariance, gains,
-                        &share));
-    if (share < 0.8)
-        WARN("the strongest signal has only %.0f%% of the energy, so the gains are doubtful: keep "
-             "just the reflector's bin with tb-mfilter --range, or use more pulses",
-             100 * share);
-    for (size_t c = 0; c < channels; c++) {
-        const size_t waveform = c / response.rx.count;
+    Complex *const gains = ARRAY(&collector.arena, Complex, response->channels);
+    rows = ARRAY(&collector.arena, double, response->channels *COUNT_OF(columns));
+    TRY(arena_check(&collector.arena));
+    TRY(collector.path ? fitting_gains(&collector, response, gains)
+                       : gains_at_target(response, gains));
+    for (size_t c = 0; c < response->channels; c++) {
+        const size_t waveform = c / response->rx.count;
         const double row[] = {(double)c,
                               (double)waveform,
-                              (double)(c % response.rx.count),
+                              (double)(c % response->rx.count),
                               creal(gains[c]),
                               cimag(gains[c]),
                               10 * log10(norm2(gains[c])),
@@ -92,29 +99,63 @@ static Status finish(Header *header)
         if (norm2(gains[c]) < 1e-3)
             WARN("channel %zu is dead: it is more than 30 dB below the others", c);
     }
-    map_remove(&header->map, "cell_columns");
+    if (gains_were_applied(header))
+        report_line("these gains are what is left after tb-import --gains, and do not replace it");
     header_set_columns(header, "columns", NAMES_OF(columns));
     header_set_content(header, CONTENT_TABLE);
     return TB_OK;
 }
 
+static Status write_radar(Header *header, const Response *response)
+{
+    static const char *const outdated[] = {"design", "covariance", "window_samples"};
+    Radar fitted;
+    TRY(fitting_coupling(&collector, header, response, &fitted));
+    if (header->has_design)
+        WARN("the design was made for the former response, and is left out: run tb-design on the "
+             "fitted radar");
+    if (gains_were_applied(header))
+        report_line("the fit is to what tb-import --gains left: give the same gains with it");
+    for (size_t i = 0; i < COUNT_OF(outdated); i++)
+        map_remove(&header->map, outdated[i]);
+    radar_encode(header, &fitted);
+    header_set_content(header, CONTENT_RADAR);
+    return TB_OK;
+}
+
+static Status finish(Header *header)
+{
+    Response response;
+    TRY(collector_finish(&collector));
+    TRY(response_create(&collector.arena, &header->radar, &response));
+    if (collector.path) {
+        doubt_share(collector.strongest / collector.energy);
+        TRY(fitting_start(&collector, &response));
+    }
+    map_remove(&header->map, "cell_columns");
+    return model == MODEL_COUPLING ? write_radar(header, &response)
+                                   : write_gains(header, &response);
+}
+
 static Status produce(const Header *output, Block *block, bool *done)
 {
-    (void)output;
-    *done = block->index > 0;
-    block_set_rows(block, rows, channels, COUNT_OF(columns));
+    *done = block->index > 0 || output->content == CONTENT_RADAR;
+    if (!*done)
+        block_set_rows(block, rows, collector.sweep.channels, COUNT_OF(columns));
     return TB_OK;
 }
 
 const Tool tb_calibrate = {
     .command =
-        {"tb-calibrate", "Measure channel gains on a reflector in a known direction",
-         "Uses all blocks, and of a batch the strongest range bin or cell. The gains have a mean "
-         "modulus of 1. Give the stream, or its CSV, to tb-import --gains.",
+        {"tb-calibrate", "Measure gains or coupling on a reflector in known directions",
+         "Uses all blocks, and of a batch the strongest range bin or cell, which it names. The "
+         "gains have a mean modulus of 1: give the stream, or its CSV, to tb-import --gains. Of a "
+         "sweep it reports the error on directions left out of the fit.",
          .reads = "snapshots.",
-         .writes = "table: channel, waveform, rx, re, im, gain_db, phase_deg.",
+         .writes = "table: channel, waveform, rx, re, im, gain_db, phase_deg. With --model "
+                   "coupling, the radar, for tb-import or tb-design to start from.",
          .example = "tb-radar --board xwr1642 | tb-synth --target 0,0 --snr 40 | tb-mfilter |\n"
                     "  tb-calibrate --target 0,0 | tb-print",
          .options = {options}},
-    .filter = {FILTER_REDUCE, READS(CONTENT_SNAPSHOTS), .check = check, .start = start,
-               .block = block, .finish = finish, .produce = produce}};
+    .filter = {FILTER_REDUCE, READS(CONTENT_SNAPSHOTS), .sees_failures = true, .check = check,
+               .start = start, .block = block, .finish = finish, .produce = produce}};

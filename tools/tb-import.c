@@ -87,6 +87,9 @@ static Status start(Header *header)
     if (started)
         return FAIL(TB_BAD_DATA, "the input holds a second radar, but a recording has only one");
     started = true;
+    if (!gains_path && gains_were_applied(header))
+        WARN("the radar was calibrated on a recording that was divided by gains: give the same "
+             "--gains here");
     if (is_endpoint(importer.path))
         TRY(feed_open(&feed, importer.path, socket_kind == 1, &importer.source.input));
     TRY(importer_start(&importer, header));

@@ -35,6 +35,7 @@
 /* The work. */
 #define LIMIT_ALLOCATION ((size_t)1 << 33)
 #define LIMIT_COVARIANCE_ROWS ((size_t)2048)
+#define LIMIT_COUPLED_ANTENNAS ((size_t)256) /* of one side, in a fit */
 #define LIMIT_DESIGN_ELEMENTS ((size_t)2048)
 #define LIMIT_HYBRID_ANTENNAS ((size_t)1024) /* transmitters plus receivers */
 #define LIMIT_TARGETS ((size_t)64)

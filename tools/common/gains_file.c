@@ -58,3 +58,15 @@ Status gains_read(Arena *arena, const char *path, Gains *gains)
                         path, c);
     return TB_OK;
 }
+
+bool gains_were_applied(const Header *header)
+{
+    const Value *const history = value_get(&header->map.value, "history");
+    for (size_t i = history ? history->via.array.size : 0; i > 0; i--) {
+        const Value *const entry = value_get(&history->via.array.ptr[i - 1], "command");
+        const char *const command = entry ? value_to_text(header->map.arena, entry) : NULL;
+        if (command && text_starts_with(command, "tb-import "))
+            return strstr(command, " --gains") != NULL;
+    }
+    return false;
+}
