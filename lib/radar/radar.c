@@ -1,5 +1,7 @@
 #include "lib/radar/radar.h"
 
+#include <string.h>
+
 #include "lib/base/limits.h"
 #include "lib/base/random.h"
 
@@ -141,24 +143,71 @@ static bool same_numbers(const double *a, const double *b, size_t count)
     return true;
 }
 
+static size_t pattern_bytes(const Pattern *pattern, size_t count)
+{
+    return count * pattern->size[0] * pattern->size[1] * dtype_size(pattern->dtype);
+}
+
+/* Either may be NULL. */
+static bool same_bytes(const void *a, const void *b, size_t size)
+{
+    return a && b ? memcmp(a, b, size) == 0 : a == b;
+}
+
+static bool same_hardware(const Hardware *a, const Hardware *b, size_t count)
+{
+    const Pattern *const p = &a->pattern, *const q = &b->pattern;
+    return same_bytes(a->coupling, b->coupling, count * count * sizeof(Complex)) &&
+           p->size[0] == q->size[0] && pattern_bytes(p, count) == pattern_bytes(q, count) &&
+           p->size[1] == q->size[1] && same_bytes(p->theta, q->theta, p->size[0] * sizeof(double)) &&
+           same_bytes(p->phi, q->phi, p->size[1] * sizeof(double)) &&
+           same_bytes(p->values, q->values, pattern_bytes(p, count));
+}
+
+static Array copy_array(Arena *arena, Array array)
+{
+    return (Array){array.count, COPY(arena, double, array.xy, 2 * array.count),
+                   array.z ? COPY(arena, double, array.z, array.count) : NULL};
+}
+
+static Hardware copy_hardware(Arena *arena, const Hardware *hardware, size_t count)
+{
+    Hardware copy = *hardware;
+    Pattern *const pattern = &copy.pattern;
+    if (copy.coupling)
+        copy.coupling = COPY(arena, Complex, copy.coupling, count * count);
+    if (!pattern->values)
+        return copy;
+    pattern->theta = COPY(arena, double, pattern->theta, pattern->size[0]);
+    pattern->phi = COPY(arena, double, pattern->phi, pattern->size[1]);
+    pattern->values = COPY(arena, char, pattern->values, pattern_bytes(pattern, count));
+    return copy;
+}
+
 bool radar_same_channels(const Radar *a, const Radar *b)
 {
     return a->tx.count == b->tx.count && a->rx.count == b->rx.count &&
            a->waveforms == b->waveforms && a->phase_sign == b->phase_sign &&
            same_numbers(a->tx.xy, b->tx.xy, 2 * a->tx.count) &&
            same_numbers(a->rx.xy, b->rx.xy, 2 * a->rx.count) &&
+           same_bytes(a->tx.z, b->tx.z, a->tx.count * sizeof(double)) &&
+           same_bytes(a->rx.z, b->rx.z, a->rx.count * sizeof(double)) &&
+           same_hardware(&a->tx_hardware, &b->tx_hardware, a->tx.count) &&
+           same_hardware(&a->rx_hardware, &b->rx_hardware, a->rx.count) &&
            same_numbers((const double *)a->weights, (const double *)b->weights,
                         2 * a->tx.count * a->waveforms);
 }
 
 Radar radar_copy_channels(Arena *arena, const Radar *radar)
 {
-    return (Radar){.tx = {radar->tx.count, COPY(arena, double, radar->tx.xy, 2 * radar->tx.count)},
-                   .rx = {radar->rx.count, COPY(arena, double, radar->rx.xy, 2 * radar->rx.count)},
+    return (Radar){.tx = copy_array(arena, radar->tx),
+                   .rx = copy_array(arena, radar->rx),
                    .waveforms = radar->waveforms,
                    .weights =
                        COPY(arena, Complex, radar->weights, radar->tx.count * radar->waveforms),
-                   .phase_sign = radar->phase_sign};
+                   .phase_sign = radar->phase_sign,
+  .tx_hardware = copy_hardware(arena, &radar->tx_hardware, radar->tx.count),
+  .rx_hardware = copy_hardware(arena, &radar->rx_hardware, radar->rx.count)};
 }
 
 Spread radar_spread(const Radar *radar)

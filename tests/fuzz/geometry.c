@@ -1,6 +1,7 @@
-/* A text table, read as positions and as gains. */
+/* A text table, read as positions, as gains and as directions. */
 #include "lib/formats/geometry.h"
 
+#include "lib/formats/directions.h"
 #include "lib/formats/gains.h"
 #include "tests/fuzz/fuzz.h"
 
@@ -19,6 +20,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     }
     if (gains_parse(&arena, text, size, &gains) == TB_OK)
         HOLDS(gains.count > 0 && gains.count <= size);
+    DirectionTable directions;
+    if (directions_parse(&arena, text, size, &directions) == TB_OK)
+        for (size_t i = 0; i < directions.count; i++)
+            HOLDS(fabs(directions.at[i].theta) < 91 && fabs(directions.at[i].phi) < 361);
     arena_destroy(&arena);
     return 0;
 }

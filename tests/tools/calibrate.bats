@@ -129,6 +129,8 @@ for given, words, status in ((-uv, "phase-sign", 1), (uv * [-1, 1], "x mirrored"
                              (rng.permutation(uv), "seem not to belong", 0), (one_wrong, "line 22: its block fits far worse", 0)):
     save_sweep(rng, given, seen, 0.01)
     assert words in calibrate(status=status)
+save_sweep(rng, -uv / 100, steering(rx, uv / 100), 0)
+assert "phase-sign" in calibrate(status=1)
 for rows in 59, 61:
     save_table("sweep.csv", np.ones((rows, 2)), "theta_deg,phi_deg")
     assert f"has {rows} directions, but the input has 60 blocks: give a row" in calibrate(status=1)
@@ -147,7 +149,9 @@ np.save("b.npy", blocks[10:])
 said = sh("""for part in a b; do tb-import $part.npy --axes block,rx,pulse <radar.tb; done |
     tb-calibrate --directions sweep.csv --model coupling 2>&1 >fitted.tb""").decode()
 assert "1 of 30 blocks show no reflector" in said and figures(said)[2] < 0.3, said
+sh("for radar in radar fitted; do tb-import a.npy --axes block,rx,pulse <$radar.tb; done >mixed.tb")
 PY
+    refuses 1 'different radars' tb-calibrate --directions sweep.csv <mixed.tb
 }
 
 @test "a design is dropped from the fitted radar, or refused if it hides the transmitters" {
@@ -246,7 +250,9 @@ theta, phi = np.mgrid[6:61:6, 0:360:12]
 fields = np.array([np.loadtxt(f"{data}/exportelement_{i + 1}.ffd", skiprows=4, max_rows=11 * 61) for i in range(64)])
 fields = fields.view(complex).reshape(64, 11, 61, 2)[:, 1:, :60:2]
 along_x = fields[..., 0] * np.cos(np.radians(phi)) - fields[..., 1] * np.sin(np.radians(phi))
-save_sweep(rng, cosines(theta, phi).reshape(-1, 2), along_x.reshape(64, -1).T, 0)
+uv = cosines(theta, phi).reshape(-1, 2)
+paths = steering(header_of("radar.tb")["radar"]["rx"], uv, 1)  # each file's phases refer to its own element
+save_sweep(rng, uv, along_x.reshape(64, -1).T * paths, 0)
 assert "warning" not in calibrate()
 assert error("fitted.tb", others, truth) <= 0.05
 

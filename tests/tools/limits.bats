@@ -197,6 +197,12 @@ weights.update(shape=[weights['shape'][0], $over], data=np.ones(weights['shape']
     beyond 1 tb-calibrate --target 0,0 <echo.tb
 }
 
+@test "limit: Antennas of one side in a coupling fit" {
+    line_array "$over" | tb-synth --target 0,0 >echo.tb
+    echo 0,0 >sweep.csv
+    beyond 1 tb-calibrate --directions sweep.csv --model coupling <echo.tb
+}
+
 @test "limit: Transmitters in a design, or channels on the receive side" {
     line_array "$over" >line.tb
     beyond 1 tb-design "${SECTOR[@]}" --side receive --virtual ula:4 <line.tb

@@ -43,11 +43,10 @@ static Status check_mixups(Collector *collector, const Response *response)
     double misfits[MIXUPS], least = INFINITY;
     TRY(sweep_try_mixups(&collector->arena, &collector->sweep, response, misfits));
     const double given = misfits[MIXUP_NONE];
-    if (given < SLIGHT)
-        return TB_OK;
     for (size_t mixup = 0; mixup < MIXUP_STILL; mixup++)
         least = fmin(least, misfits[mixup]);
-    if (given > CLEARLY * least && least < HOPELESS && least < misfits[MIXUP_STILL]) {
+    const double margin = given > SLIGHT ? CLEARLY : OUTLYING;
+    if (given > margin * least + EXACT && least < HOPELESS && least < misfits[MIXUP_STILL]) {
         Phrase ways = {""};
         for (size_t mixup = MIXUP_SIGN; mixup < MIXUP_STILL; mixup++)
             if (misfits[mixup] <= HARDLY * least + EXACT)
@@ -57,7 +56,7 @@ static Status check_mixups(Collector *collector, const Response *response)
                     "energy unexplained, but only %.2g%% %s",
                     collector->path, 100 * given, 100 * least, ways.text);
     }
-    if (given > HOPELESS || HARDLY * given > misfits[MIXUP_STILL])
+    if (given > HOPELESS || (given > SLIGHT && HARDLY * given > misfits[MIXUP_STILL]))
         WARN("the directions of %s seem not to belong to the blocks: gains leave %.2g%% of the "
              "energy unexplained, and %.2g%% if the source had not moved: check the rows' order, "
              "the positions' unit, the range bin and the SNR",
