@@ -159,7 +159,8 @@ static bool same_hardware(const Hardware *a, const Hardware *b, size_t count)
     const Pattern *const p = &a->pattern, *const q = &b->pattern;
     return same_bytes(a->coupling, b->coupling, count * count * sizeof(Complex)) &&
            p->size[0] == q->size[0] && pattern_bytes(p, count) == pattern_bytes(q, count) &&
-           p->size[1] == q->size[1] && same_bytes(p->theta, q->theta, p->size[0] * sizeof(double)) &&
+           p->size[1] == q->size[1] &&
+           same_bytes(p->theta, q->theta, p->size[0] * sizeof(double)) &&
            same_bytes(p->phi, q->phi, p->size[1] * sizeof(double)) &&
            same_bytes(p->values, q->values, pattern_bytes(p, count));
 }
@@ -206,8 +207,8 @@ Radar radar_copy_channels(Arena *arena, const Radar *radar)
                    .weights =
                        COPY(arena, Complex, radar->weights, radar->tx.count * radar->waveforms),
                    .phase_sign = radar->phase_sign,
-  .tx_hardware = copy_hardware(arena, &radar->tx_hardware, radar->tx.count),
-  .rx_hardware = copy_hardware(arena, &radar->rx_hardware, radar->rx.count)};
+                   .tx_hardware = copy_hardware(arena, &radar->tx_hardware, radar->tx.count),
+                   .rx_hardware = copy_hardware(arena, &radar->rx_hardware, radar->rx.count)};
 }
 
 Spread radar_spread(const Radar *radar)

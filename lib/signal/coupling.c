@@ -79,8 +79,8 @@ static void normalise(Complex *x, size_t size)
 }
 
 /* What each side saw, y[side], and should have seen, f[side]; the transmitters are side 0. */
-static Status split_sweep(Arena *arena, const Radar *radar, const SourceSweep *sweep, Complex *const y[2],
-                          Complex *const f[2])
+static Status split_sweep(Arena *arena, const Radar *radar, const SourceSweep *sweep,
+                          Complex *const y[2], Complex *const f[2])
 {
     const size_t tx = radar->tx.count, rx = radar->rx.count, waveforms = radar->waveforms;
     Response response;

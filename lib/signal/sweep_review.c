@@ -42,7 +42,8 @@ static Direction climb(const Response *response, Complex *f, const Complex *y)
     const double uv = creal(inner_product(f + n, f + 2 * n, n)), determinant = uu * vv - uv * uv;
     const Direction step = {(vv * slope[0] - uv * slope[1]) / determinant,
                             (uu * slope[1] - uv * slope[0]) / determinant};
-    const double quarters = 4 * hypot(step.u / response->beamwidth[0], step.v / response->beamwidth[1]);
+    const double quarters =
+        4 * hypot(step.u / response->beamwidth[0], step.v / response->beamwidth[1]);
     return (Direction){step.u / fmax(quarters, 1), step.v / fmax(quarters, 1)};
 }
 

@@ -33,8 +33,8 @@ typedef enum {
 } Mixup;
 
 /* The misfit that gains leave if each were undone. A full matrix would hide some of them. */
-MUST_CHECK Status sweep_try_mixups(Arena *scratch, const SourceSweep *sweep, const Response *response,
-                                   double misfits[MIXUPS]);
+MUST_CHECK Status sweep_try_mixups(Arena *scratch, const SourceSweep *sweep,
+                                   const Response *response, double misfits[MIXUPS]);
 
 /* The share of a sector's directions whose responses, on both sides, are mixtures of those that the
  * sweep saw. For the others a matrix is a guess. */

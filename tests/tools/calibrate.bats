@@ -104,7 +104,7 @@ assert b"give the same --gains" in sh("tb-import test.npy --axes block,channel,p
 PY
 }
 
-@test "a sweep that is too small or too narrow is said to be" {
+@test "a sweep that is too small, too narrow or beyond any matrix is said to be" {
     sweep <<'PY'
 rx = scattered(rng, 4, 3)
 passive(rx)
@@ -113,6 +113,10 @@ for uv, words, status in ((cap(rng, 4), "too small for", 1), (np.tile(cap(rng, 9
                           (cap(rng, 60, 12), "too narrow", 0), (cap(rng, 60) * [1, 0], "too narrow", 0)):
     save_sweep(rng, uv, steering(rx, uv) @ matrix.T, 0.01)
     assert re.search(words, calibrate(status=status))
+uv = cap(rng, 200)
+scatterers = steering(rng.uniform(-4, 4, (30, 2)), uv) @ normal(rng, 30, 12) / 12
+save_sweep(rng, uv, steering(rx, uv) @ matrix.T + scatterers, 0.01)
+assert "no matrix describes" in calibrate()
 PY
 }
 
@@ -246,9 +250,9 @@ PY
     sweep <<'PY'
 data = os.environ["DATA"]
 others, truth = cosines(*np.loadtxt(data + "/directions.csv", delimiter=",", skiprows=1).T), np.load(data + "/responses.npy")
-theta, phi = np.mgrid[6:61:6, 0:360:12]
+theta, phi = np.mgrid[6:61:6, 0:360:6]
 fields = np.array([np.loadtxt(f"{data}/exportelement_{i + 1}.ffd", skiprows=4, max_rows=11 * 61) for i in range(64)])
-fields = fields.view(complex).reshape(64, 11, 61, 2)[:, 1:, :60:2]
+fields = fields.view(complex).reshape(64, 11, 61, 2)[:, 1:, :60]
 along_x = fields[..., 0] * np.cos(np.radians(phi)) - fields[..., 1] * np.sin(np.radians(phi))
 uv = cosines(theta, phi).reshape(-1, 2)
 paths = steering(header_of("radar.tb")["radar"]["rx"], uv, 1)  # each file's phases refer to its own element

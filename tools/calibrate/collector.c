@@ -23,7 +23,7 @@ static Status allocate(Collector *collector, const Radar *radar)
     collector->lowest_bin = INFINITY;
     collector->highest_bin = -INFINITY;
     collector->sweep = (SourceSweep){0, channels, ARRAY(arena, Sighting, rows),
-                               ARRAY(arena, Complex, rows * channels)};
+                                     ARRAY(arena, Complex, rows * channels)};
     if (!collector->path)
         collector->covariance = ZEROS(arena, Complex, channels * channels);
     return arena_check(arena);
@@ -124,7 +124,8 @@ Status collector_take(Collector *collector, const Header *header, Block *block)
     const bool has_row = !collector->path || row < collector->directions.count;
     if (block->error || block->shape.entries == 0 || !has_row)
         return TB_OK;
-    Complex *const entry = ARRAY(block->map.arena, Complex, block->shape.rows * block->shape.pulses);
+    Complex *const entry =
+        ARRAY(block->map.arena, Complex, block->shape.rows * block->shape.pulses);
     TRY(arena_check(block->map.arena));
     TRY(signal_check(&block->data));
     Profile profile;

@@ -7,14 +7,14 @@
 
 typedef struct {
     Arena arena;
-    const char *path;      /* of the directions; NULL for one direction */
+    const char *path;          /* of the directions; NULL for one direction */
     DirectionTable directions; /* a row for each block */
-    const size_t *bins;    /* where the reflector is, from and to; or NULL */
+    const size_t *bins;        /* where the reflector is, from and to; or NULL */
 
     Radar radar;         /* of the first stream, as far as the channels go */
     Ranging ranging;     /* of this one */
     size_t bin_column;   /* or NO_COLUMN */
-    SourceSweep sweep;         /* with directions */
+    SourceSweep sweep;   /* with directions */
     Complex *covariance; /* without */
 
     size_t blocks, used, only_leakage, outshone; /* the last by something in bins passed over */

@@ -8,10 +8,11 @@
 #include "lib/signal/coupling.h"
 #include "lib/signal/sweep_review.h"
 
-/* Misfits, as shares of the energy: one that rounding leaves, one that proves nothing, and one that
- * no antennas explain. */
+/* Misfits, as shares of the energy: one that rounding leaves, one that proves nothing, one that
+ * earns an estimate the flag of a poor fit, and one that no antennas explain. */
 #define EXACT 1e-10
 #define SLIGHT 0.01
+#define POOR 0.1
 #define HOPELESS 0.5
 
 /* Ratios of misfits. */
@@ -96,7 +97,7 @@ static Status tell_outlier(Collector *collector, const Miss *misses)
         worst = sorted[k] > sorted[worst] ? k : worst;
     }
     qsort(sorted, sweep->count, sizeof *sorted, compare_doubles);
-    if (misses[worst].misfit > 10 * SLIGHT &&
+    if (misses[worst].misfit > POOR &&
         sorted[sweep->count - 1] > OUTLYING * sorted[sweep->count / 2])
         WARN("%s: line %zu: its block fits far worse than most, by %s: check the row, or leave "
              "both out",
@@ -146,9 +147,10 @@ static Status tell_extent(Collector *collector, const Header *header, const Resp
     TRY(sweep_coverage(&collector->arena, sweep, response, &field, &covered));
     /* Each direction gives N - 1 equations for N^2 - 1 unknowns. */
     if (sweep->distinct <= antennas)
-        WARN("the sweep is too small to settle the coupling of %zu antennas, so the matrix is drawn "
-             "towards gains: it has %zu different directions, %zu are the least, and %zu are better",
-             antennas, sweep->distinct, antennas + 1, 3 * antennas);
+        WARN(
+            "the sweep is too small to settle the coupling of %zu antennas, so the matrix is drawn "
+            "towards gains: it has %zu different directions, %zu are the least, and %zu are better",
+            antennas, sweep->distinct, antennas + 1, 3 * antennas);
     else if (covered < ENOUGH_COVERED)
         WARN("the sweep is too narrow to settle the coupling for more than %.0f%% of %s, and the "
              "figures hold only where it looked: spread it wider if targets lie elsewhere",
@@ -184,6 +186,10 @@ Status fitting_coupling(Collector *collector, const Header *header, const Respon
     else if (HARDLY * after.misfit + EXACT > with_gains.misfit)
         WARN("coupling fits no better than gains: give --model gains, or record more directions "
              "with less noise");
+    else if (after.misfit > POOR)
+        WARN("coupling leaves %.0f%% of the energy unexplained: unless that is noise or a small "
+             "sweep, no matrix describes these antennas, so give tb-radar their patterns",
+             100 * after.misfit);
     TRY(tell_extent(collector, header, response));
     return tell_outlier(collector, misses);
 }
