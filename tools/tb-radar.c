@@ -5,28 +5,41 @@
 #include "protocol/filter/tool.h"
 #include "protocol/schema/radar_fields.h"
 #include "tools/common/radar_values.h"
+#include "tools/radar/patterns.h"
 
 static Arena arena;
 static Radar radar;
 static const char *tx_path, *rx_path, *waveforms_path, *board;
-static int unit, phase_sign;
+static PatternFile tx_patterns = {"tx"}, rx_patterns = {"rx"};
+static int unit, phase_sign, polarization;
 static size_t grid[2], picks, seed;
 static double jitter;
 static bool unit_assumed;
 
 static const Option options[] = {
-    {"tx", "FILE", "Transmit positions: a text table of x and y. Without it the array is passive.",
-     .text = &tx_path, .reads_file = true, .needs = "rx"},
+    {"tx", "FILE", "Transmit positions: a text table of x, y and perhaps z. Without transmitters the array is passive.",
+     .text = &tx_path, .reads_file = true, .needs = "rx|rx-patterns"},
     {"rx", "FILE",
      "Receive positions, likewise. A column polarity of 1 or -1 marks inverted receivers.",
      .text = &rx_path, .reads_file = true},
     {"units", UNIT_NAMES, "The unit of the positions, unless the header states it, as in x_mm.",
-     .choice = &unit, .needs = "rx"},
+     .choice = &unit, .needs = "rx|tx"},
+    {"tx-patterns", "FILE",
+     "Embedded element patterns: a .npz or .mat with theta_deg, phi_deg and pattern[element, "
+     "theta, phi], whose phases refer to the origin of the positions and have the radar's sign. Or "
+     "the index of an HFSS export, which also gives the positions and the frequency.",
+     .text = &tx_patterns.path, .reads_file = true},
+    {"rx-patterns", "FILE", "Those of the receivers, likewise.", .text = &rx_patterns.path,
+     .reads_file = true},
+    {"polarization", POLARIZATION_NAMES,
+     "The component of an HFSS export; x and y by Ludwig's third definition.",
+     .choice = &polarization, .needs = "tx-patterns|rx-patterns"},
     {"frequency", "HZ",
      "The carrier frequency; for FMCW, that in the middle of the sampled part of a chirp. Needed "
      "for positions in metres and for velocities.",
      .number = &radar.frequency, .min = 1, .max = 1e16},
-    {"phase-sign", PHASE_SIGNS, "The sign in an element's response exp(-+j 2 pi (u, v).p).",
+    {"phase-sign", PHASE_SIGNS, "The sign in an element's response exp(-+j 2 pi (u, v).p). An HFSS export makes plus the "
+     "default, and is conjugated for minus.",
      .choice = &phase_sign},
     {"tolerance", "DB,DEG",
      "Standard deviations of each antenna's gain and phase. Standard errors and bounds then "
@@ -64,15 +77,18 @@ static Status read_positions(void)
     const Unit stated = option_given("units") ? (Unit)unit : UNIT_UNSTATED;
     Unit tx_unit = stated;
     Unit rx_unit = stated;
-    radar.passive = !tx_path;
-    radar.tx = (Array){1, origin};
-    if (radar.passive)
+    radar.passive = !tx_path && !tx_patterns.path;
+    if (radar.passive) {
+        radar.tx = (Array){1, origin};
         TRY(option_refuse("samples|waveforms|chirp-slope|sample-rate|chirp-period",
                           "on a passive array, which has no --tx"));
-    else
+    }
+    if (tx_path)
         TRY(geometry_read(&arena, tx_path, &tx_unit, radar.frequency, &radar.tx, NULL));
-    TRY(geometry_read(&arena, rx_path, &rx_unit, radar.frequency, &radar.rx, &radar.rx_polarity));
-    unit_assumed = rx_unit == UNIT_UNSTATED || (!radar.passive && tx_unit == UNIT_UNSTATED);
+    if (rx_path)
+        TRY(geometry_read(&arena, rx_path, &rx_unit, radar.frequency, &radar.rx, &radar.rx_polarity));
+    unit_assumed = (rx_path && rx_unit == UNIT_UNSTATED && !rx_patterns.path) ||
+ (tx_path && tx_unit == UNIT_UNSTATED && !tx_patterns.path);
     return TB_OK;
 }
 
@@ -80,7 +96,7 @@ static Status place_elements(void)
 {
     if (board)
         TRY(board_find(&arena, board, &tx_path, &rx_path));
-    if (rx_path)
+    if (rx_path || (rx_patterns.path && !grid[0]))
         return read_positions();
     if (!grid[0])
         return FAIL(TB_BAD_USAGE, "no array was given: use --tx FILE --rx FILE, --grid AxB or "
@@ -95,10 +111,39 @@ static Status place_elements(void)
                           &radar.rx);
 }
 
+/* Heights that hardly differ are dropped, so that the stream stays one that every release reads.
+ * Patterns were referred to the exact heights, so beside them only equal ones can go. */
+static void drop_level_heights(void)
+{
+    const bool patterns = tx_patterns.path || rx_patterns.path;
+    const bool level = patterns ? array_extent(radar.tx, 2) + array_extent(radar.rx, 2) == 0
+                                : geometry_is_flat(radar.tx) && geometry_is_flat(radar.rx);
+    if (level)
+        radar.tx.z = radar.rx.z = NULL;
+}
+
+static Status describe_antennas(void)
+{
+    const bool stated = option_given("polarization");
+    TRY(patterns_read(&arena, (Polarization)polarization, stated, &radar.frequency, &tx_patterns));
+    TRY(patterns_read(&arena, (Polarization)polarization, stated, &radar.frequency, &rx_patterns));
+    const bool from_hfss = tx_patterns.from_hfss || rx_patterns.from_hfss;
+    if (!from_hfss)
+        TRY(option_refuse("polarization", "on a .npz or .mat file, which holds one component"));
+    const bool plus = option_given("phase-sign") ? phase_sign : from_hfss;
+    radar.phase_sign = plus ? 1 : -1;
+    TRY(place_elements());
+    TRY(patterns_attach(&arena, &tx_patterns, radar.frequency, radar.phase_sign, &radar.tx,
+                        &radar.tx_hardware.pattern));
+    TRY(patterns_attach(&arena, &rx_patterns, radar.frequency, radar.phase_sign, &radar.rx,
+                        &radar.rx_hardware.pattern));
+    drop_level_heights();
+    return TB_OK;
+}
+
 static Status check(void)
 {
-    radar.phase_sign = phase_sign ? 1 : -1;
-    TRY(place_elements());
+    TRY(describe_antennas());
     TRY(radar_set_identity(&arena, &radar));
     if (waveforms_path) {
         Matrix codes;
@@ -133,8 +178,7 @@ const Tool tb_radar = {
     .command =
         {"tb-radar", "Describe the hardware",
          "Starts every chain. Alone it gives a full-diversity MIMO radar, E = I, with orthogonal "
-         "waveforms of unit energy and constant modulus. The arrays lie in the x-y plane and look "
-         "along +z.",
+         "waveforms of unit energy and constant modulus. The arrays look along +z.",
          .reads = "no stream.", .writes = "radar, with the header key radar.",
          .example = "tb-radar --grid 8x8 --jitter 0.25 --pick-rx 8 --seed 1 | tb-print",
          .options = {options}},

@@ -9,6 +9,9 @@
 /* Wavelengths off the plane that still pass: a phase error of 7 degrees. */
 #define FLATNESS 0.02
 
+/* A number that comes again within so many rows is no label. */
+enum { NEIGHBOURS = 64 };
+
 /* Put the columns of a table without a header in the order x, y, z. */
 static Status assign_columns(Columns *columns)
 {
@@ -32,6 +35,33 @@ static Status assign_columns(Columns *columns)
         memmove(columns->labels, columns->labels + 1, count * sizeof *columns->labels);
     }
     return TB_OK;
+}
+
+/* Three numbers may as well be a label with x and y, or x and y with a polarity or a label. */
+static Status check_unnamed_heights(const Columns *columns)
+{
+    const double *const x = columns->values[0], *const z = columns->values[2];
+    bool labels = columns->count == 3, signs = true;
+    for (size_t r = 0; r < columns->rows; r++) {
+        labels &= x[r] >= 0 && x[r] == floor(x[r]);
+        for (size_t before = r - size_min(r, NEIGHBOURS); before < r; before++)
+            labels &= x[before] != x[r];
+        signs &= fabs(z[r]) == 1;
+    }
+    if (labels || signs || column_is_index(columns, 2))
+        return FAIL(TB_BAD_DATA,
+                    "line %zu: the columns could be x, y, z, or hold the element's number or "
+                    "polarity beside x and y: add a header that names them",
+                    columns->lines[0]);
+    return TB_OK;
+}
+
+bool geometry_is_flat(Array array)
+{
+    for (size_t i = 0; array.z && i < array.count; i++)
+        if (!(fabs(array.z[i] - array.z[0]) <= FLATNESS))
+            return false;
+    return true;
 }
 
 static Status wavelengths_per_unit(const Columns *columns, Unit *stated, double frequency,
@@ -66,22 +96,21 @@ Status geometry_parse(Arena *arena, const char *bytes, size_t size, Unit *unit, 
         TRY(assign_columns(&columns));
     TRY(wavelengths_per_unit(&columns, unit, frequency, &scale));
     double *const xy = ARRAY(arena, double, 2 * columns.rows);
+    double *const z = columns.values[2] ? ARRAY(arena, double, columns.rows) : NULL;
     TRY(arena_check(arena));
-    const double *const z = columns.values[2];
     for (size_t r = 0; r < columns.rows; r++) {
         for (size_t axis = 0; axis < 2; axis++)
             xy[2 * r + axis] = columns.values[axis] ? scale * columns.values[axis][r] : 0;
-        if (z && !(fabs(z[r] - z[0]) * scale <= FLATNESS))
-            return FAIL(TB_BAD_DATA,
-                        "line %zu: z is %g, but %g on line %zu, so the elements are not in one "
-                        "plane of constant z: give their coordinates in the array's plane as x, y",
-                        columns.lines[r], z[r], z[0], columns.lines[0]);
+        if (z)
+            z[r] = scale * columns.values[2][r];
     }
+    *array = (Array){columns.rows, xy, z};
+    if (!columns.named && !geometry_is_flat(*array))
+        TRY(check_unnamed_heights(&columns));
     if (polarity)
         *polarity = columns.values[3];
     else if (columns.values[3])
         return FAIL(TB_BAD_DATA, "only receivers take a polarity: put it into tb-import --gains");
-    *array = (Array){columns.rows, xy};
     return TB_OK;
 }
 

@@ -17,7 +17,8 @@ static double closest_pair(Array array)
     for (size_t i = 0; i < array.count; i++)
         for (size_t j = 0; j < i; j++) {
             const double squared = square(array.xy[2 * i] - array.xy[2 * j]) +
-                                   square(array.xy[2 * i + 1] - array.xy[2 * j + 1]);
+                                   square(array.xy[2 * i + 1] - array.xy[2 * j + 1]) +
+                                   (array.z ? square(array.z[i] - array.z[j]) : 0);
             closest = squared > 0 && squared < closest ? squared : closest;
         }
     return sqrt(closest);

@@ -5,7 +5,7 @@
 /* Positions that stray less than this from a line, in wavelengths rms, were meant to be on it. */
 #define STRAY 2e-3
 
-static double coordinate(Array array, size_t element, size_t axis)
+double array_coordinate(Array array, size_t element, size_t axis)
 {
     if (axis < 2)
         return array.xy[2 * element + axis];
@@ -16,7 +16,7 @@ double array_centroid(Array array, size_t axis)
 {
     double sum = 0;
     for (size_t i = 0; i < array.count; i++)
-        sum += coordinate(array, i, axis);
+        sum += array_coordinate(array, i, axis);
     return sum / (double)array.count;
 }
 
@@ -71,8 +71,8 @@ double array_extent(Array array, size_t axis)
 {
     double low = INFINITY, high = -INFINITY;
     for (size_t i = 0; i < array.count; i++) {
-        low = fmin(low, coordinate(array, i, axis));
-        high = fmax(high, coordinate(array, i, axis));
+        low = fmin(low, array_coordinate(array, i, axis));
+        high = fmax(high, array_coordinate(array, i, axis));
     }
     return high - low;
 }
@@ -86,7 +86,7 @@ Array array_centred(Arena *arena, Array array, double scale)
     double *const z = array_extent(array, 2) > 0 ? ARRAY(arena, double, array.count) : NULL;
     const double height = array_centroid(array, 2);
     for (size_t i = 0; z && i < array.count; i++)
-        z[i] = scale * (coordinate(array, i, 2) - height);
+        z[i] = scale * (array_coordinate(array, i, 2) - height);
     return (Array){array.count, xy, z};
 }
 
@@ -99,7 +99,7 @@ Array array_sum(Arena *arena, Array tx, Array rx)
             xy[2 * c + axis] = tx.xy[2 * (c / rx.count) + axis] + rx.xy[2 * (c % rx.count) + axis];
     double *const z = tx.z || rx.z ? ARRAY(arena, double, count) : NULL;
     for (size_t c = 0; z && c < count; c++)
-        z[c] = coordinate(tx, c / rx.count, 2) + coordinate(rx, c % rx.count, 2);
+        z[c] = array_coordinate(tx, c / rx.count, 2) + array_coordinate(rx, c % rx.count, 2);
     return (Array){count, xy, z};
 }
 

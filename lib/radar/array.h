@@ -37,6 +37,9 @@ Span span_of(Spread spread);
 /* Fails, with advice, unless the span is a plane or a line along an axis. */
 MUST_CHECK Status span_check(Span span);
 
+/* An element's x, y or z, for an `axis` of 0, 1 or 2. */
+double array_coordinate(Array array, size_t element, size_t axis);
+
 /* The mean position, and the width of the bounding box, on `axis`, which is 2 for z. */
 double array_centroid(Array array, size_t axis);
 double array_extent(Array array, size_t axis);

@@ -44,7 +44,8 @@ PY
     bad 'line 1 has 4 numbers' '0,5,1,5\n7,5,2,5\n'
     bad 'line 1: the three columns could be x, y, z or number, x, y' '1,0,0\n2,0.5,0\n3,1,0\n'
     bad 'decimal point and line 2 a comma' '0.5;0\n1,250;0\n'
-    bad 'line 3: z is 0.4, but 0 on line 2.*not in one plane' 'x,y,z\n0,0,0\n1,0,0.4\n'
+    bad "line 1: the columns could be x, y, z, or hold the element's number" '3,0,0\n7,0.5,0.4\n5,1,0\n'
+    bad 'could be x, y, z, or hold .* polarity' '0,0,1\n0.5,0,-1\n1,0,1\n'
     bad 'two columns could be' 'x,y,X\n0,0,1\n'
     bad 'header gives positions in mm, but --units' 'x_mm,y_mm\n0,0\n' --units m --frequency 1e9
     for unit in ' (furlongs)' _px ' (0.1 mm)' ' [lambda/4]' '\xef\xbc\x88\xe6\xaf\xab\xe7\xb1\xb3\xef\xbc\x89' '\xa3\xa8mm\xa3\xa9' ' (\xb5m)'; do
