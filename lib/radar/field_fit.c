@@ -282,14 +282,14 @@ static Status name_mistake(const Survey *survey, double found, double phase_sign
 }
 
 /* The displacement that the elements share. A median, so that a few strays do not move it. */
-static Status common_shift(Arena *scratch, const Survey *survey, Point *shift)
+static Status common_shift(Arena *scratch, const Survey *survey, double factor, Point *shift)
 {
     const size_t count = survey->table->elements;
     double *const offsets = ARRAY(scratch, double, count);
     TRY(arena_check(scratch));
     for (size_t axis = 0; axis < 3; axis++) {
         for (size_t m = 0; m < count; m++)
-            offsets[m] = survey->centres[m].at[axis] - survey->positions[m].at[axis];
+            offsets[m] = survey->centres[m].at[axis] - factor * survey->positions[m].at[axis];
         qsort(offsets, count, sizeof *offsets, compare_doubles);
         shift->at[axis] = 0.5 * (offsets[(count - 1) / 2] + offsets[count / 2]);
     }
@@ -342,44 +342,50 @@ static double total_roughness(const Survey *survey, double factor, Point shift)
     return sum;
 }
 
-Status table_check_fit(Arena *scratch, const FieldTable *table, Array array, double phase_sign,
-                       double shift[3], Phrase *doubt)
+/* Whether a displacement that all elements share is more than their shape explains. */
+static bool is_other_origin(const Survey *survey, double factor, Point common)
+{
+    const Point origin = {{0}};
+    return seen_distance(survey, common, origin) > ORIGIN_SLACK &&
+           total_roughness(survey, factor, origin) >
+               ROUGHER * total_roughness(survey, factor, common);
+}
+
+static Status check_positions(const Survey *survey, Point common, double phase_sign, Phrase *doubt)
+{
+    double least = 0;
+    for (size_t m = 0; m < survey->table->elements; m++)
+        least += survey->least[m];
+    const double found = misfit(survey, &(Mistake){{1, 1, 1}});
+    if (found > ARRAY_SLACK && total_roughness(survey, 1, common) > ROUGHER * least)
+        TRY(name_mistake(survey, found, phase_sign));
+    return check_elements(survey, common, doubt);
+}
+
+Status table_find_reference(Arena *scratch, const FieldTable *table, Array array, double phase_sign,
+                            bool either, Reference *reference)
 {
     Survey survey;
     Point common;
-    double least = 0;
-    *doubt = (Phrase){""};
-    memset(shift, 0, 3 * sizeof *shift);
     TRY(survey_create(scratch, table, array, phase_sign, &survey));
-    for (size_t m = 0; m < array.count; m++) {
+    for (size_t m = 0; m < array.count; m++)
         locate(&survey, m);
-        least += survey.least[m];
-    }
-    TRY(common_shift(scratch, &survey, &common));
-    const double found = misfit(&survey, &(Mistake){{1, 1, 1}});
-    if (found > ARRAY_SLACK && total_roughness(&survey, 1, common) > ROUGHER * least)
-        TRY(name_mistake(&survey, found, phase_sign));
-    TRY(check_elements(&survey, common, doubt));
-    const Point origin = {{0}};
-    if (doubt->text[0] || seen_distance(&survey, common, origin) < ORIGIN_SLACK ||
-        total_roughness(&survey, 1, origin) < ROUGHER * total_roughness(&survey, 1, common))
+    const bool own = either && misfit(&survey, &(Mistake){{0, 0, 0}}) <=
+                                   misfit(&survey, &(Mistake){{1, 1, 1}});
+    *reference = (Reference){own ? 0 : 1};
+    TRY(common_shift(scratch, &survey, reference->factor, &common));
+    if (!own)
+        TRY(check_positions(&survey, common, phase_sign, &reference->doubt));
+    if (!is_other_origin(&survey, reference->factor, common))
         return TB_OK;
-    memcpy(shift, common.at, sizeof common.at);
+    memcpy(reference->shift, common.at, sizeof common.at);
     for (size_t axis = 0; axis < 3; axis++)
         common.at[axis] = 0 - round(10 * common.at[axis]) / 10;
-    *doubt = phrase("the phases refer to another origin, near (%g, %g, %g) wavelengths among the "
-                    "positions. That is allowed for, and changes no direction; if it is not meant, "
-                    "check that the files belong together",
-                    common.at[0], common.at[1], common.at[2]);
-    return TB_OK;
-}
-
-Status table_refers_to_origin(Arena *scratch, const FieldTable *table, Array array,
-                              double phase_sign, bool *to_origin)
-{
-    Survey survey;
-    const Point origin = {{0}};
-    TRY(survey_create(scratch, table, array, phase_sign, &survey));
-    *to_origin = total_roughness(&survey, 1, origin) < total_roughness(&survey, 0, origin);
+    if (!either && !reference->doubt.text[0])
+        reference->doubt =
+            phrase("the phases refer to another origin, near (%g, %g, %g) wavelengths among the "
+                   "positions. That is allowed for, and changes no direction; if it is not meant, "
+                   "check that the files belong together",
+                   common.at[0], common.at[1], common.at[2]);
     return TB_OK;
 }

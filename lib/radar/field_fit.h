@@ -5,12 +5,14 @@
 #include "lib/base/text.h"
 #include "lib/radar/field_table.h"
 
-/* For phases that should refer to the origin. Fails, naming the likely cause, if the elements
- * radiate from other places than `array`. A displacement that all share changes no direction: it
- * is put into `shift`, for table_refer. *doubt is a warning, or empty. */
-MUST_CHECK Status table_check_fit(Arena *scratch, const FieldTable *table, Array array,
-                                  double phase_sign, double shift[3], Phrase *doubt);
+typedef struct {
+    /* In the table's phases, an element lies at `factor` times its position, plus `shift`. A shift
+     * that all share changes no direction, but makes the table harder to interpolate. */
+    double factor, shift[3];
+    Phrase doubt; /* a warning, or empty */
+} Reference;
 
-/* Whether the phases refer to the origin rather than to each element. */
-MUST_CHECK Status table_refers_to_origin(Arena *scratch, const FieldTable *table, Array array,
-                                         double phase_sign, bool *to_origin);
+/* The phases must refer to one origin or, if `either`, may also refer to each element. Fails,
+ * naming the likely cause, if the elements radiate from other places than `array`. */
+MUST_CHECK Status table_find_reference(Arena *scratch, const FieldTable *table, Array array,
+                                       double phase_sign, bool either, Reference *reference);

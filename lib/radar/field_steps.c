@@ -1,8 +1,8 @@
 #include "lib/radar/field_steps.h"
 
 /* How far a value may lie from the cubic through its four neighbours, rms over that of the table.
- * Between the knots the spline then misses by about 1% and 5%. */
-#define DOUBTFUL_MISS 0.25
+ * Between the knots the spline then misses by up to about 3%, and by 5% or more. */
+#define DOUBTFUL_MISS 0.15
 #define HOPELESS_MISS 0.7
 #define WIDEST_STEP 45.0
 

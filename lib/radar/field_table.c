@@ -46,7 +46,7 @@ void table_direction(const FieldTable *table, size_t point, double d[3])
     d[2] = cos(theta);
 }
 
-void table_refer(FieldTable *table, Array array, const double shift[3], double phase_sign)
+void table_refer(FieldTable *table, Array array, double factor, const double shift[3], double phase_sign)
 {
     const size_t points = table_points(table);
     for (size_t point = 0; point < points; point++) {
@@ -55,7 +55,7 @@ void table_refer(FieldTable *table, Array array, const double shift[3], double p
         for (size_t m = 0; m < table->elements; m++) {
             double path = 0;
             for (size_t axis = 0; axis < 3; axis++)
-                path += (array_coordinate(array, m, axis) + shift[axis]) * d[axis];
+                path += (factor * array_coordinate(array, m, axis) + shift[axis]) * d[axis];
             table->values[m * points + point] *= (Complex32)phasor(-phase_sign * path);
         }
     }

@@ -22,8 +22,8 @@ void table_direction(const FieldTable *table, size_t point, double d[3]);
 /* Fails for NaN, for an element that is all zero and, if `real`, for what looks like decibels. */
 MUST_CHECK Status table_check_values(const FieldTable *table, bool real);
 
-/* Refer each element's phases to its own position plus `shift`, in place of the origin. */
-void table_refer(FieldTable *table, Array array, const double shift[3], double phase_sign);
+/* Take from each element the phase of a point at `factor` times its position, plus `shift`. */
+void table_refer(FieldTable *table, Array array, double factor, const double shift[3], double phase_sign);
 
 void table_conjugate(FieldTable *table);
 

@@ -172,6 +172,19 @@ weights.update(shape=[weights['shape'][0], $over], data=np.ones(weights['shape']
     at_once 1 "limit of $(printf %g "$most" | sed 's/+/[+]/')" tb-radar --rx rx.csv
 }
 
+@test "limit: Values in one side's patterns: elements times directions in front" {
+    line 1 >rx.csv
+    py -c "np.savez('a.npz', theta_deg=np.linspace(0, 90, 97 * 257), phi_deg=np.linspace(0, 359, 673),
+         pattern=np.zeros((1, 97 * 257, 673), 'i1')); assert 97 * 257 * 673 == $over"
+    refuses 1 "limit of $most values" tb-radar --rx rx.csv --rx-patterns a.npz
+}
+
+@test "limit: Angles on an axis of a pattern" {
+    line 1 >rx.csv
+    py -c "np.savez('a.npz', theta_deg=np.linspace(0, 90, $over), phi_deg=0, pattern=np.ones((1, $over)))"
+    beyond 1 tb-radar --rx rx.csv --rx-patterns a.npz
+}
+
 @test "limit: Pulses in a block, also after smoothing" {
     beyond 2 tb-synth --pulses "$over" <radar.tb
     line_array 18 >line.tb

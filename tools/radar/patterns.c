@@ -155,15 +155,13 @@ static Status attach(Arena *arena, PatternFile *file, double frequency, double p
     table_normalise(table);
     if (file->from_hfss && phase_sign < 0)
         table_conjugate(table);
-    /* A real table has no phase to refer. HFSS refers each to its element, or all to one point. */
-    bool to_origin = !file->real;
-    if (file->metres)
-        TRY(table_refers_to_origin(arena, table, radiating, phase_sign, &to_origin));
     Phrase doubts[2] = {0};
-    if (to_origin) {
-        double shift[3];
-        TRY(table_check_fit(arena, table, radiating, phase_sign, shift, &doubts[0]));
-        table_refer(table, radiating, shift, phase_sign);
+    /* A real table has no phase to refer. HFSS refers each to its element, or all to one point. */
+    if (!file->real) {
+        Reference reference;
+        TRY(table_find_reference(arena, table, radiating, phase_sign, file->from_hfss, &reference));
+        table_refer(table, radiating, reference.factor, reference.shift, phase_sign);
+        doubts[0] = reference.doubt;
     }
     TRY(table_check_steps(table, &doubts[1]));
     for (size_t i = 0; i < COUNT_OF(doubts); i++)
