@@ -263,16 +263,21 @@ static Status name_mistake(const Survey *survey, double found, double phase_sign
     const double scale = best_scale(survey);
     const double scaled = misfit(survey, &(Mistake){{scale, scale, scale}});
     const double spread = misfit(survey, &(Mistake){{0, 0, 0}});
-    if (spread < EXPLAINED * found && (spread < ARRAY_SLACK || scaled > EXPLAINED * spread) &&
-        spread < ELEMENT_SLACK)
+    /* Centres that hardly spread are one point, unless they are a small copy of the positions. */
+    const bool small_copy = spread > ARRAY_SLACK && scaled < EXPLAINED * spread;
+    if (spread < fmin(EXPLAINED * found, ELEMENT_SLACK) && !small_copy)
         return FAIL(TB_BAD_DATA,
                     "the phases already refer to each element, but must refer to the origin: "
                     "multiply each pattern by exp(%cj 2 pi d.p), for the direction d and the "
                     "position p in wavelengths",
                     phase_sign > 0 ? '+' : '-');
-    for (size_t i = 0; i < COUNT_OF(mistakes); i++)
-        if (misfit(survey, &mistakes[i]) < fmin(EXPLAINED * found, 2 * scaled + ARRAY_SLACK))
-            return FAIL(TB_BAD_DATA, "%s", mistakes[i].message);
+    /* On a line several mistakes look alike; the earliest is the likeliest. */
+    const Mistake *best = mistakes;
+    for (size_t i = 1; i < COUNT_OF(mistakes); i++)
+        if (misfit(survey, &mistakes[i]) < EXPLAINED * misfit(survey, best))
+            best = &mistakes[i];
+    if (misfit(survey, best) < fmin(EXPLAINED * found, 2 * scaled + ARRAY_SLACK))
+        return FAIL(TB_BAD_DATA, "%s", best->message);
     if (scaled < EXPLAINED * fmin(found, spread))
         return FAIL(TB_BAD_DATA,
                     "the patterns are those of an array %.3g times as large as the positions%s: "

@@ -16,7 +16,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         TB_OK) {
         HOLDS(array.count > 0);
         for (size_t i = 0; i < 2 * array.count; i++)
-            HOLDS(isfinite(array.xy[i]));
+            HOLDS(isfinite(array.xy[i]) && !(array.z && isnan(array.z[i / 2])));
     }
     if (gains_parse(&arena, text, size, &gains) == TB_OK)
         HOLDS(gains.count > 0 && gains.count <= size);

@@ -10,6 +10,15 @@ from ._files import Place, open_output, write_all
 from ._frames import Frame, pack
 from ._version import FORMAT_VERSION, NEWEST_FORMAT
 
+# A reader of version 1 would pass over these keys of the radar, and so misread the stream.
+_NEWER_KEYS = ("tx_z", "rx_z", "tx_patterns", "rx_patterns", "tx_coupling", "rx_coupling")
+
+
+def _version_for(header: Frame) -> int:
+    radar = header.get("radar")
+    newer = isinstance(radar, dict) and any(radar.get(key) is not None for key in _NEWER_KEYS)
+    return NEWEST_FORMAT if newer or header.get("tb") == NEWEST_FORMAT else FORMAT_VERSION
+
 
 class Writer:
     """Writes streams to a binary file or standard output.
@@ -27,8 +36,7 @@ class Writer:
 
     def header(self, header: Frame) -> None:
         self._count = 0
-        version = NEWEST_FORMAT if header.get("tb") == NEWEST_FORMAT else FORMAT_VERSION
-        self._put({**header, "tb": version, "kind": "header"})
+        self._put({**header, "tb": _version_for(header), "kind": "header"})
 
     def block(self, block: Frame) -> None:
         frame: Frame = {"index": None, **block, "kind": "block"}
