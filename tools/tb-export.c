@@ -6,7 +6,18 @@
 
 #define FIELDS "data|weights|waveforms|tx|rx|codes|tx_patterns|rx_patterns|tx_coupling|rx_coupling"
 
-enum { DATA, WEIGHTS, WAVEFORMS, TX, RX, CODES, TX_PATTERNS, RX_PATTERNS, TX_COUPLING, RX_COUPLING };
+enum {
+    DATA,
+    WEIGHTS,
+    WAVEFORMS,
+    TX,
+    RX,
+    CODES,
+    TX_PATTERNS,
+    RX_PATTERNS,
+    TX_COUPLING,
+    RX_COUPLING
+};
 
 static const char *path;
 static int field;
@@ -21,7 +32,9 @@ static const Option options[] = {
     {"field", FIELDS,
      "data is the blocks, stacked on a first axis. weights is E; waveforms is the signal that each "
      "antenna must send, [element, sample]; codes are the orthogonal waveforms behind it; tx and "
-     "rx are positions in wavelengths, with a z if the array has one. Patterns are [element, theta, phi], each referred to its element, at the angles that tb-print --header lists; coupling is [port, element].",
+     "rx are positions in wavelengths, with a z if the array has one. Patterns are [element, "
+     "theta, phi], each referred to its element, at the angles that tb-print --header lists; "
+     "coupling is [port, element].",
      .choice = &field},
     {"concatenate", NULL,
      "Join blocks along their first axis, for rows or cells that vary in number.",
@@ -58,7 +71,7 @@ static Status add_waveforms(Arena *arena, Radar *radar)
 static Status add_positions(Arena *arena, Array array, bool none)
 {
     const size_t axes = array.z ? 3 : 2, rows = none ? 0 : array.count;
-    double *const positions = ARRAY(arena, double, array.count * axes);
+    double *const positions = ARRAY(arena, double, array.count *axes);
     TRY(arena_check(arena));
     for (size_t i = 0; i < rows * axes; i++)
         positions[i] = array_coordinate(array, i / axes, i % axes);
@@ -69,8 +82,8 @@ static Status add_hardware(Arena *arena, const Hardware *hardware, size_t count,
 {
     const Pattern *const pattern = &hardware->pattern;
     if (coupling ? !hardware->coupling : !pattern->values)
-        return FAIL(TB_BAD_DATA, "the radar has no %s: see %s",
-                    choice_name(FIELDS, field).text, coupling ? "tb-calibrate" : "tb-radar");
+        return FAIL(TB_BAD_DATA, "the radar has no %s: see %s", choice_name(FIELDS, field).text,
+                    coupling ? "tb-calibrate" : "tb-radar");
     if (coupling)
         return add_matrix(arena, DTYPE_C16, count, count, hardware->coupling);
     const Shape shape = {3, {count, pattern->size[0], pattern->size[1]}};
@@ -86,7 +99,8 @@ static Status start(Header *header)
     if (!header->has_radar || export.started)
         return FAIL(TB_BAD_DATA, "this field needs exactly one stream, with a radar");
     if (field == TX || field == RX)
-        return add_positions(arena, field == TX ? radar->tx : radar->rx, field == TX && radar->passive);
+        return add_positions(arena, field == TX ? radar->tx : radar->rx,
+                             field == TX && radar->passive);
     if (field == TX_PATTERNS || field == TX_COUPLING)
         return add_hardware(arena, &radar->tx_hardware, radar->tx.count, field == TX_COUPLING);
     if (field == RX_PATTERNS || field == RX_COUPLING)

@@ -17,7 +17,9 @@ static double jitter;
 static bool unit_assumed;
 
 static const Option options[] = {
-    {"tx", "FILE", "Transmit positions: a text table of x, y and perhaps z. Without transmitters the array is passive.",
+    {"tx", "FILE",
+     "Transmit positions: a text table of x, y and perhaps z. Without transmitters the array is "
+     "passive.",
      .text = &tx_path, .reads_file = true, .needs = "rx|rx-patterns"},
     {"rx", "FILE",
      "Receive positions, likewise. A column polarity of 1 or -1 marks inverted receivers.",
@@ -38,7 +40,8 @@ static const Option options[] = {
      "The carrier frequency; for FMCW, that in the middle of the sampled part of a chirp. Needed "
      "for positions in metres and for velocities.",
      .number = &radar.frequency, .min = 1, .max = 1e16},
-    {"phase-sign", PHASE_SIGNS, "The sign in an element's response exp(-+j 2 pi (u, v).p). An HFSS export makes plus the "
+    {"phase-sign", PHASE_SIGNS,
+     "The sign in an element's response exp(-+j 2 pi (u, v).p). An HFSS export makes plus the "
      "default, and is conjugated for minus.",
      .choice = &phase_sign},
     {"tolerance", "DB,DEG",
@@ -86,9 +89,10 @@ static Status read_positions(void)
     if (tx_path)
         TRY(geometry_read(&arena, tx_path, &tx_unit, radar.frequency, &radar.tx, NULL));
     if (rx_path)
-        TRY(geometry_read(&arena, rx_path, &rx_unit, radar.frequency, &radar.rx, &radar.rx_polarity));
+        TRY(geometry_read(&arena, rx_path, &rx_unit, radar.frequency, &radar.rx,
+                          &radar.rx_polarity));
     unit_assumed = (rx_path && rx_unit == UNIT_UNSTATED && !rx_patterns.path) ||
- (tx_path && tx_unit == UNIT_UNSTATED && !tx_patterns.path);
+                   (tx_path && tx_unit == UNIT_UNSTATED && !tx_patterns.path);
     return TB_OK;
 }
 

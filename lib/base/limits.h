@@ -29,8 +29,8 @@
 #define LIMIT_CHANNELS ((size_t)1 << 18)
 #define LIMIT_VIRTUAL_ELEMENTS ((size_t)16384) /* of a regular array, or of a co-array */
 #define LIMIT_POSITION 1e9                     /* wavelengths from the origin */
-#define LIMIT_PATTERN_VALUES ((size_t)1 << 24)  /* of one side, in front */
-#define LIMIT_PATTERN_ANGLES ((size_t)1 << 16)  /* on one axis */
+#define LIMIT_PATTERN_VALUES ((size_t)1 << 24) /* of one side, in front */
+#define LIMIT_PATTERN_ANGLES ((size_t)1 << 16) /* on one axis */
 #define LIMIT_PULSES ((size_t)1 << 20)
 #define LIMIT_SAMPLES ((size_t)1 << 20)
 

@@ -314,9 +314,10 @@ static Status begin_export(Arena *arena, size_t elements, const HfssField *first
     const FieldTable *const table = &first->table;
     const size_t count = size_product(elements, table_points(table));
     if (size_product(count, sizeof(Complex)) > LIMIT_LOADED_BYTES)
-        return FAIL(TB_BAD_DATA,
-                    "%zu elements at %zu directions exceed the limit of %zu values: use wider steps",
-                    elements, table_points(table), LIMIT_LOADED_BYTES / sizeof(Complex));
+        return FAIL(
+            TB_BAD_DATA,
+            "%zu elements at %zu directions exceed the limit of %zu values: use wider steps",
+            elements, table_points(table), LIMIT_LOADED_BYTES / sizeof(Complex));
     *all = (HfssField){{elements,
                         {table->size[0], table->size[1]},
                         COPY(arena, double, table->theta, table->size[0]),

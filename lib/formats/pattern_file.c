@@ -28,8 +28,8 @@ static Status without_choice(Status status)
 static Status load(Arena *arena, Source *source, const char *path, const char *name,
                    Variable *variable)
 {
-    *variable = (Variable){source->dtype, {source->rank}, source->reversed,
-                           source_span(source, 0, source->rank)};
+    *variable = (Variable){
+        source->dtype, {source->rank}, source->reversed, source_span(source, 0, source->rank)};
     for (size_t i = 0; i < source->rank; i++)
         variable->shape.size[i] = source->shape[source->reversed ? source->rank - 1 - i : i];
     if (variable->count == 0 || size_product(variable->count, sizeof(Complex)) > LIMIT_LOADED_BYTES)
@@ -89,11 +89,12 @@ Status pattern_file_read(Arena *arena, const char *path, bool matlab, FieldTable
     const size_t thetas = table->size[0], phis = table->size[1];
     if (shape->rank < 2 || shape->rank > 3 || shape->size[1] != thetas ||
         (shape->rank == 3 ? shape->size[2] : 1) != phis)
-        return FAIL(TB_BAD_DATA,
-                    "%s: pattern has shape %s, but [element, theta, phi] = [N, %zu, %zu] is needed: "
-                    "reorder its axes with %s",
-                    path, phrase_shape(shape->size, shape->rank).text, thetas, phis,
-                    matlab ? "permute" : "numpy.transpose");
+        return FAIL(
+            TB_BAD_DATA,
+            "%s: pattern has shape %s, but [element, theta, phi] = [N, %zu, %zu] is needed: "
+            "reorder its axes with %s",
+            path, phrase_shape(shape->size, shape->rank).text, thetas, phis,
+            matlab ? "permute" : "numpy.transpose");
     const size_t elements = table->elements = shape->size[0], size = dtype_size(pattern.dtype);
     table->values = ARRAY(arena, Complex32, pattern.count);
     TRY(arena_check(arena));

@@ -255,11 +255,19 @@ static Status name_mistake(const Survey *survey, double found, double phase_sign
                "have it too, or else conjugate them. A symmetric array that is listed backwards "
                "looks the same",
                phase_sign > 0 ? "minus" : "plus");
-    const Mistake mistakes[] = {
-        {{-1, -1, -1}, false, sign.text},
-        {{-1, 1, 1}, false, "the patterns fit the positions with x mirrored: check the axes, and the order of the elements"},
-        {{1, -1, 1}, false, "the patterns fit the positions with y mirrored: check the axes, and the order of the elements"},
-        {{1, 1, 1}, true, "the patterns fit the positions with x and y swapped: check the axes, and the order of the elements"}};
+    const Mistake mistakes[] = {{{-1, -1, -1}, false, sign.text},
+                                {{-1, 1, 1},
+                                 false,
+                                 "the patterns fit the positions with x mirrored: check the axes, "
+                                 "and the order of the elements"},
+                                {{1, -1, 1},
+                                 false,
+                                 "the patterns fit the positions with y mirrored: check the axes, "
+                                 "and the order of the elements"},
+                                {{1, 1, 1},
+                                 true,
+                                 "the patterns fit the positions with x and y swapped: check the "
+                                 "axes, and the order of the elements"}};
     const double scale = best_scale(survey);
     const double scaled = misfit(survey, &(Mistake){{scale, scale, scale}});
     const double spread = misfit(survey, &(Mistake){{0, 0, 0}});
@@ -332,10 +340,11 @@ static Status check_elements(const Survey *survey, Point shift, Phrase *doubt)
                     "pattern %zu (from 0) radiates from position %zu: list the patterns and the "
                     "positions in the same order",
                     worst, nearest);
-    *doubt = phrase("pattern %zu (from 0) radiates from about %.2g wavelengths beside its position: "
-                    "check that the positions are those of these patterns, in the same order and "
-                    "axes",
-                    worst, farthest);
+    *doubt =
+        phrase("pattern %zu (from 0) radiates from about %.2g wavelengths beside its position: "
+               "check that the positions are those of these patterns, in the same order and "
+               "axes",
+               worst, farthest);
     return farthest > FAR_OFF ? FAIL(TB_BAD_DATA, "%s", doubt->text) : TB_OK;
 }
 
@@ -375,8 +384,8 @@ Status table_find_reference(Arena *scratch, const FieldTable *table, Array array
     TRY(survey_create(scratch, table, array, phase_sign, &survey));
     for (size_t m = 0; m < array.count; m++)
         locate(&survey, m);
-    const bool own = either && misfit(&survey, &(Mistake){{0, 0, 0}}) <=
-                                   misfit(&survey, &(Mistake){{1, 1, 1}});
+    const bool own =
+        either && misfit(&survey, &(Mistake){{0, 0, 0}}) <= misfit(&survey, &(Mistake){{1, 1, 1}});
     *reference = (Reference){own ? 0 : 1};
     TRY(common_shift(scratch, &survey, reference->factor, &common));
     if (!own)

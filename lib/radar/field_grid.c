@@ -296,7 +296,8 @@ static Status arrange_grid(Arena *arena, const FieldTable *given, Axis rows, Axi
         phi[j] = column.angle - (first > 0 && place >= first ? 360 : 0);
         for (size_t i = 0; i < rings.count; i++) {
             theta[i] = fabs(rings.at[i].angle);
-            const size_t row = column.mirrored ? find_row(rows, -rings.at[i].angle) : rings.at[i].index;
+            const size_t row =
+                column.mirrored ? find_row(rows, -rings.at[i].angle) : rings.at[i].index;
             for (size_t m = 0; m < given->elements; m++)
                 table->values[(m * rings.count + i) * columns.count + j] =
                     (Complex32)((column.mirrored ? sign : 1) *

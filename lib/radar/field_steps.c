@@ -19,7 +19,8 @@ static size_t neighbours_of(const double *axis, size_t count, size_t i, size_t k
         weights[k] = 1;
         for (size_t other = 0; other < 2 * reach; other++)
             if (other != k)
-                weights[k] *= (axis[i] - axis[knots[other]]) / (axis[knots[k]] - axis[knots[other]]);
+                weights[k] *=
+                    (axis[i] - axis[knots[other]]) / (axis[knots[k]] - axis[knots[other]]);
     }
     return 2 * reach;
 }
@@ -33,7 +34,8 @@ static double miss_along(const FieldTable *table, size_t axis)
     for (size_t i = 0; i < count; i++) {
         size_t knots[4];
         double weights[4];
-        const size_t used = neighbours_of(axis ? table->phi : table->theta, count, i, knots, weights);
+        const size_t used =
+            neighbours_of(axis ? table->phi : table->theta, count, i, knots, weights);
         for (size_t line = 0; used > 0 && line < table->elements * across; line++) {
             const Complex32 *const values =
                 table->values + line / across * table_points(table) + line % across * other_stride;

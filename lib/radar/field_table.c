@@ -46,7 +46,8 @@ void table_direction(const FieldTable *table, size_t point, double d[3])
     d[2] = cos(theta);
 }
 
-void table_refer(FieldTable *table, Array array, double factor, const double shift[3], double phase_sign)
+void table_refer(FieldTable *table, Array array, double factor, const double shift[3],
+                 double phase_sign)
 {
     const size_t points = table_points(table);
     for (size_t point = 0; point < points; point++) {

@@ -23,7 +23,8 @@ void table_direction(const FieldTable *table, size_t point, double d[3]);
 MUST_CHECK Status table_check_values(const FieldTable *table, bool real);
 
 /* Take from each element the phase of a point at `factor` times its position, plus `shift`. */
-void table_refer(FieldTable *table, Array array, double factor, const double shift[3], double phase_sign);
+void table_refer(FieldTable *table, Array array, double factor, const double shift[3],
+                 double phase_sign);
 
 void table_conjugate(FieldTable *table);
 

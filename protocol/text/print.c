@@ -14,15 +14,27 @@ static double pattern_points(const Pattern *pattern)
 
 static Status print_radar(Printer *printer, const Header *header, Buffer *out)
 {
-    static const char *const names[] = {"transmitters", "receivers", "waveforms",
-                                        "aperture_x_wavelengths", "aperture_y_wavelengths", "aperture_z_wavelengths", "tx_pattern_points", "rx_pattern_points", "tx_coupling", "rx_coupling"};
+    static const char *const names[] = {"transmitters",
+                                        "receivers",
+                                        "waveforms",
+                                        "aperture_x_wavelengths",
+                                        "aperture_y_wavelengths",
+                                        "aperture_z_wavelengths",
+                                        "tx_pattern_points",
+                                        "rx_pattern_points",
+                                        "tx_coupling",
+                                        "rx_coupling"};
     const Radar *const radar = &header->radar;
     double values[LIMIT_COLUMNS] = {radar->passive ? 0 : (double)radar->tx.count,
                                     (double)radar->rx.count,
                                     radar->passive ? 0 : (double)radar->waveforms,
                                     array_extent(radar->tx, 0) + array_extent(radar->rx, 0),
                                     array_extent(radar->tx, 1) + array_extent(radar->rx, 1),
- array_extent(radar->tx, 2) + array_extent(radar->rx, 2), pattern_points(&radar->tx_hardware.pattern), pattern_points(&radar->rx_hardware.pattern), radar->tx_hardware.coupling != NULL, radar->rx_hardware.coupling != NULL};
+                                    array_extent(radar->tx, 2) + array_extent(radar->rx, 2),
+                                    pattern_points(&radar->tx_hardware.pattern),
+                                    pattern_points(&radar->rx_hardware.pattern),
+                                    radar->tx_hardware.coupling != NULL,
+                                    radar->rx_hardware.coupling != NULL};
     const Names columns = {radar_is_ideal(radar) ? IDEAL_COLUMNS : COUNT_OF(names), names};
     if (header->has_design)
         TRY(summary_decode(header, values));

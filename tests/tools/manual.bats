@@ -27,6 +27,18 @@ load ../support/common
     expect 'len(range_m) >= 29' <cloud.csv
 }
 
+@test "the page on antennas leads from an export to estimates" {
+    sed '/^## Positions with z/,$!b; /^## Positions with z/b; /^## /,$d' "$ROOT/docs/antennas.md" >page.md
+    mkdir bin
+    ln -s "${PYTHON:-/usr/bin/python3}" bin/python3
+    PATH=$PWD/bin:$PATH py <<'PY'
+import elements, manual
+positions = 0.5 * np.array(list(np.ndindex(4, 4)))
+elements.save_export(positions, elements.coupled(positions, 1), theta=(0, 90, 19))
+assert manual.check("page.md") >= 2
+PY
+}
+
 @test "the contributors' filter builds and amplifies" {
     sanitized && skip "it is linked with the plain flags"
     py -c 'import manual; print(manual.blocks(os.environ["ROOT"] + "/docs/contributing.md", "c")[0][0])' >tb-gain.c

@@ -115,11 +115,12 @@ static Status compare_positions(Array own, Array given, const char *side)
             squared += square(array_coordinate(own, m, axis) - array_coordinate(own, 0, axis) -
                               array_coordinate(given, m, axis) + array_coordinate(given, 0, axis));
         if (!(sqrt(squared) <= SAME_POSITION))
-            return FAIL(TB_BAD_DATA,
-                        "seen from the first, element %zu (from 0) lies %.3g wavelengths from where "
-                        "the given positions have it: check their order and --units, or leave "
-                        "--%s out",
-                        m, sqrt(squared), side);
+            return FAIL(
+                TB_BAD_DATA,
+                "seen from the first, element %zu (from 0) lies %.3g wavelengths from where "
+                "the given positions have it: check their order and --units, or leave "
+                "--%s out",
+                m, sqrt(squared), side);
     }
     return TB_OK;
 }
