@@ -314,10 +314,10 @@ static Status begin_export(Arena *arena, size_t elements, const HfssField *first
     const FieldTable *const table = &first->table;
     const size_t count = size_product(elements, table_points(table));
     if (size_product(count, sizeof(Complex)) > LIMIT_LOADED_BYTES)
-        return FAIL(
-            TB_BAD_DATA,
-            "%zu elements at %zu directions exceed the limit of %zu values: use wider steps",
-            elements, table_points(table), LIMIT_LOADED_BYTES / sizeof(Complex));
+        return FAIL(TB_BAD_DATA,
+                    "an export of %zu elements at %zu directions exceeds the limit of %zu values: "
+                    "use wider steps",
+                    elements, table_points(table), LIMIT_LOADED_BYTES / sizeof(Complex));
     *all = (HfssField){{elements,
                         {table->size[0], table->size[1]},
                         COPY(arena, double, table->theta, table->size[0]),
@@ -368,11 +368,12 @@ static Status read_export(Arena *arena, Scratch *scratch, const char *path, doub
         TRY(status_at(input_whole(file, LIMIT_LOADED_BYTES, contents),
                       "%s needs its .ffd files beside it", path));
         HfssField one;
-        TRY(status_at(hfss_parse_field(&scratch->arena, contents->bytes, contents->size, frequency,
-                                       polarization, &one),
-                      "%s", file));
+        const Status parsed = hfss_parse_field(&scratch->arena, contents->bytes, contents->size,
+                                               frequency, polarization, &one);
+        if (parsed != TB_OK)
+            return status_at(parsed, "%s", file);
         if (m == 0)
-            TRY(status_at(begin_export(arena, index->count, &one, all), "%s", path));
+            TRY(begin_export(arena, index->count, &one, all));
         TRY(status_at(add_element(&one, m, all), "%s", file));
     }
     return TB_OK;

@@ -98,11 +98,14 @@ Status pattern_file_read(Arena *arena, const char *path, bool matlab, FieldTable
     const size_t elements = table->elements = shape->size[0], size = dtype_size(pattern.dtype);
     table->values = ARRAY(arena, Complex32, pattern.count);
     TRY(arena_check(arena));
-    for (size_t i = 0; i < pattern.count; i++) {
-        const size_t m = i / (thetas * phis), row = i / phis % thetas, column = i % phis;
-        const size_t stored = pattern.reversed ? (column * thetas + row) * elements + m : i;
-        dtype_to_complex32(pattern.dtype, pattern.bytes + stored * size, 1, &table->values[i]);
-    }
+    Complex32 *to = table->values;
+    for (size_t m = 0; m < elements; m++)
+        for (size_t row = 0; row < thetas; row++)
+            for (size_t column = 0; column < phis; column++) {
+                const size_t stored = pattern.reversed ? (column * thetas + row) * elements + m
+                                                       : (m * thetas + row) * phis + column;
+                dtype_to_complex32(pattern.dtype, pattern.bytes + stored * size, 1, to++);
+            }
     *real = !pattern.dtype.is_complex;
     return TB_OK;
 }

@@ -75,7 +75,7 @@ static double seen_distance(const Survey *survey, Point a, Point b)
 
 static size_t stride_of(const double *axis, size_t count)
 {
-    if (count < 2)
+    if (count == 1)
         return 1;
     const double step = (axis[count - 1] - axis[0]) / (double)(count - 1);
     return (size_t)clamp(ceil(LEAST_STEP / step), 1, ceil((double)(count - 1) / 4));

@@ -76,11 +76,11 @@ static void cell_of(const double *axis, size_t count, size_t i, double ends[2])
 }
 
 /* The solid angle around a point; along a cut, the angle. */
-static double point_weight(const FieldTable *table, size_t point, bool closed)
+static double point_weight(const FieldTable *table, size_t i, size_t j, bool closed)
 {
-    const size_t phis = table->size[1], j = point % phis;
+    const size_t phis = table->size[1];
     double theta[2], phi[2];
-    cell_of(table->theta, table->size[0], point / phis, theta);
+    cell_of(table->theta, table->size[0], i, theta);
     if (phis == 1)
         return theta[1] - theta[0];
     cell_of(table->phi, phis, j, phi);
@@ -96,12 +96,13 @@ void table_normalise(FieldTable *table)
     const bool closed = covered.phi[1] > table->phi[table->size[1] - 1];
     const size_t points = table_points(table);
     double power = 0, weights = 0;
-    for (size_t point = 0; point < points; point++) {
-        const double weight = point_weight(table, point, closed);
-        weights += weight * (double)table->elements;
-        for (size_t m = 0; m < table->elements; m++)
-            power += weight * norm2(table->values[m * points + point]);
-    }
+    for (size_t i = 0; i < table->size[0]; i++)
+        for (size_t j = 0; j < table->size[1]; j++) {
+            const double weight = point_weight(table, i, j, closed);
+            weights += weight * (double)table->elements;
+            for (size_t m = 0; m < table->elements; m++)
+                power += weight * norm2(table->values[m * points + i * table->size[1] + j]);
+        }
     const double factor = sqrt(weights / power);
     for (size_t i = 0; i < table->elements * points; i++)
         table->values[i] = (Complex32)(factor * table->values[i]);
