@@ -1,11 +1,13 @@
 #include <string.h>
 
+#include "lib/design/reach.h"
 #include "lib/estimate/bias.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/truth.h"
 #include "tools/common/scene_options.h"
 
 static Targets targets;
+static Predictor predictor;
 
 static const Option options[] = {
     TARGET_OPTION(&targets, "THETA,PHI", "A target. Without any, those of each block's truth.", ),
@@ -31,14 +33,16 @@ static Status start(Header *header)
     map_remove(&header->map, "cell_columns");
     header_set_columns(header, "columns", NAMES_OF(columns));
     header_set_content(header, CONTENT_TABLE);
-    return TB_OK;
+    return predictor_create(header->map.arena, &header->radar, &header->design, &predictor);
 }
 
 static Status tabulate(const Header *header, const Angles *angles, size_t count, Block *block)
 {
+    for (size_t k = 0; k < count; k++)
+        TRY(reach_check_target(&header->radar, angles[k]));
     Bias biases[LIMIT_TARGETS];
     double *const rows = ARRAY(block->map.arena, double, count *COUNT_OF(columns));
-    TRY(bias_predict(block->map.arena, &header->radar, &header->design, angles, count, biases));
+    TRY(bias_predict(block->map.arena, &predictor, angles, count, biases));
     for (size_t k = 0; k < count; k++) {
         const Bias *const b = &biases[k];
         const double row[] = {

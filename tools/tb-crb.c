@@ -1,4 +1,5 @@
 #include "lib/bound/hybrid.h"
+#include "lib/design/reach.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/truth.h"
 #include "tools/common/scene_options.h"
@@ -30,6 +31,8 @@ static Status start(Header *header)
     if (targets.count == 0)
         return FAIL(TB_BAD_USAGE, "a table of bounds needs at least one --target THETA,PHI");
     TRY(targets_check_plain(&targets));
+    for (size_t k = 0; k < targets.count; k++)
+        TRY(reach_check_target(&header->radar, targets.at[k].angles));
     scene.input_snr = option_given("input-snr");
     header_set_columns(header, "columns", NAMES_OF(columns));
     header_set_content(header, CONTENT_TABLE);

@@ -1,5 +1,7 @@
+#include "lib/design/reach.h"
 #include "lib/design/remedy.h"
 #include "lib/design/request.h"
+#include "lib/design/scale.h"
 #include "lib/formats/matrix_file.h"
 #include "lib/radar/advice.h"
 #include "protocol/filter/tool.h"
@@ -99,32 +101,56 @@ static Status read_weights(Arena *arena, const Fit *fit, Design *design)
                      weights_path);
 }
 
+static void warn_of(Phrase doubt)
+{
+    if (doubt.text[0])
+        WARN("%s", doubt.text);
+}
+
+/* Say where the bounds do not hold although one might think so. */
+static void explain_regions(const Radar *radar, const Design *design, const Fit *fit)
+{
+    const Pattern *const tx = &radar->tx_hardware.pattern, *const rx = &radar->rx_hardware.pattern;
+    const bool both = design->side == SIDE_RECEIVE && tx->values && rx->values;
+    const Pattern *const first = tx->values ? tx : rx;
+    if (fit->clipped)
+        report_line("the sidelobes are held and measured only where the patterns are known: %s%s%s",
+                    reach_name(first).text, both ? ", and for the receivers " : "",
+                    both ? reach_name(rx).text : "");
+    if (fit->on_sphere && span_is_axis(fit->span) && !(first->values && pattern_is_cut(first)))
+        report_line(
+            "the antennas lie along %c, so the %s are held and measured only in the %c-z plane",
+            "xy"[fit->span == SPAN_Y], fit -> on_cut ? "error and the sidelobes" : "sidelobes",
+            "xy"[fit->span == SPAN_Y]);
+}
+
 static Status start(Header *header)
 {
     Arena *const arena = header->map.arena;
     Design design = wanted;
     Fit fit;
     Outcome outcome;
+    bool scaled;
+    TRY(scale_radar(arena, &design, &header->radar, &scaled));
     TRY(fit_create(arena, &header->radar, &design, &fit));
-    const Phrase ambiguity = virtual_ambiguity(&design.array, &design.sector);
-    if (ambiguity.text[0])
-        WARN("%s", ambiguity.text);
-    const Phrase one_angle = advice_on_virtual_line(&header->radar, &design.array, &design.sector);
-    if (one_angle.text[0])
-        WARN("%s", one_angle.text);
+    explain_regions(&header->radar, &design, &fit);
+    warn_of(virtual_ambiguity(&design.array, &design.sector));
+    warn_of(advice_on_virtual_line(&header->radar, &design.array, &design.sector));
     if (weights_path)
         TRY(read_weights(arena, &fit, &design));
     const Status status = request_fulfil(arena, &request, &fit, &design, &outcome);
     report_progress("");
     TRY(status);
     for (size_t i = 0; i < COUNT_OF(outcome.doubts); i++)
-        if (outcome.doubts[i].text[0])
-            WARN("%s", outcome.doubts[i].text);
+        warn_of(outcome.doubts[i]);
+    if (weights_path)
+        warn_of(scale_doubt(&header->radar, &design, &outcome.summary));
     if (design.side == SIDE_TRANSMIT) {
         header->radar.weights = design.weights;
         header->radar.waveforms = fit.ideal.count;
-        radar_encode(header, &header->radar);
     }
+    if (design.side == SIDE_TRANSMIT || scaled)
+        radar_encode(header, &header->radar);
     design_encode(header, &design, &outcome);
     return TB_OK;
 }
@@ -133,7 +159,8 @@ const Tool tb_design = {
     .command =
         {"tb-design", "Compute the weights E for a sector",
          "Makes E^H a imitate a regular virtual array within the sector, and stay low outside it. "
-         "The bounds hold over the whole regions, and the optimum is certified by its duality gap.",
+         "The bounds hold over the whole regions, and the optimum is certified by its duality gap. "
+         "Patterns and coupling are first scaled to a mean power of 1 per element over the sector.",
          .reads = "radar.",
          .writes =
              "radar, with radar.weights and the header key design. tb-print shows error, "

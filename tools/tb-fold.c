@@ -17,7 +17,7 @@ static const Option options[] = {
      "Without a design: which filled part of the co-array to use. A line tells one angle only.",
      .choice = &keep},
     {"tolerance", "WAVELENGTHS",
-     "Without a design: how far a position may be off the fitted grid, in x and in y.",
+     "Without a design: how far a position may be off the fitted grid, in x, y and z.",
      .fallback = "0.02", .number = &wanted.tolerance, .min = 1e-9, .max = 0.1},
     {0}};
 
@@ -25,6 +25,10 @@ static void explain_coarray(const Radar *radar)
 {
     const Virtual *const array = &fold.whole;
     const Span span = virtual_span(array);
+    if (!fold_suits_antennas(radar))
+        WARN("ESPRIT ignores the patterns and the coupling, so its estimates are biased, and get "
+             "flag 64 where that is large: put tb-design --side receive after tb-radar, or use "
+             "tb-ml");
     if (span != SPAN_PLANE && span_of(radar_spread(radar)) == SPAN_PLANE && !option_given("keep"))
         report_line(
             "the co-array's largest filled part is the line %s, which tells %c only; --keep "

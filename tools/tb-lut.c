@@ -79,8 +79,7 @@ const Tool tb_lut = {
         {"tb-lut", "Take the interpolation bias out of ESPRIT's estimates",
          "The table maps the noise-free estimate of one target back to its direction, over the "
          "sector and a margin. With no option it is built from the header. Estimates outside it "
-         "pass on unchanged with flag 4. Without a design there is no bias, and all pass "
-         "unchanged.",
+         "pass on unchanged with flag 4. Without a design all pass unchanged.",
          .reads = "doa from tb-esprit; with --build, a radar with a design.",
          .writes = "doa, with the header key corrected; with --build, lut.",
          .example = "tb-radar --grid 5x5 --jitter 0.25 --pick-rx 4 |\n"

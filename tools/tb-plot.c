@@ -4,7 +4,7 @@
 #include "tools/plot/script.h"
 
 static const char *path, *title;
-static int picture;
+static int picture, side;
 static Medium medium = MEDIUM_TEXT;
 static Drawing drawing;
 
@@ -12,16 +12,26 @@ static const Option options[] = {
     {"file", "FILE", "A .png or .svg. Without it the picture is drawn in text.", .text = &path,
      .operand = true},
     {"show", PICTURES,
-     "array, pattern and error need a radar; spectrum a map from tb-scan or tb-detect; estimates "
+     "array, pattern and error need a radar, and element one with patterns or coupling; spectrum a "
+     "map from tb-scan or tb-detect; estimates "
      "and cloud a doa, cloud with ranges; rmse and resolution tables from tb-score; crb from "
      "tb-crb; bias, against the error of each design, tables from tb-bias and tb-score.",
      .choice = &picture},
+    {"element", "N", "The antenna whose pattern is shown, from 0. It implies --show element.",
+     .fallback = "0", .count = &drawing.element.index, .min = 0, .max = LIMIT_CHANNELS},
+    {"side", "auto|" DESIGN_SIDES,
+     "That antenna's array. auto: the first with patterns or coupling.", .choice = &side},
     {"title", "TEXT", "The title.", .text = &title},
     {0}};
 
 static Status check(void)
 {
     drawing.picture = (Picture)picture;
+    drawing.element.among = (Among)side;
+    if (picture == PICTURE_AUTO && option_given("element|side"))
+        drawing.picture = PICTURE_ELEMENT;
+    if (drawing.picture != PICTURE_ELEMENT)
+        TRY(option_refuse("element|side", "unless an element is shown"));
     if (path && !text_ends_with(path, ".png") && !text_ends_with(path, ".svg"))
         return FAIL(TB_BAD_USAGE, "%s must end in .png or .svg", path);
     if (path)

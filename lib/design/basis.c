@@ -11,6 +11,7 @@ Status basis_create(Arena *arena, const Fit *fit, const Directions lists[2], dou
     double *const lengths = ARRAY(arena, double, most);
     const ArenaMark mark = arena->top;
     Complex *const a = ARRAY(arena, Complex, points * elements);
+    Complex *const work = ARRAY(arena, Complex, antennas_work_size(&fit->real));
     Complex *const vh = ARRAY(arena, Complex, most * elements);
     double *const values = ARRAY(arena, double, most);
     TRY(arena_check(arena));
@@ -18,7 +19,7 @@ Status basis_create(Arena *arena, const Fit *fit, const Directions lists[2], dou
     /* A = U S V^H, with a steering vector in each row of A. */
     for (size_t g = 0; g < points; g++)
         fit_steering(fit, g < lists[0].count ? lists[0].at[g] : lists[1].at[g - lists[0].count],
-                     a + g * elements);
+                     work, a + g * elements);
     TRY(lapack_svd(arena, a, points, elements, NULL, values, vh));
 
     /* The basis is V S^-1 sqrt(points), without the weakest columns. */
@@ -40,11 +41,12 @@ Status basis_rows(Arena *scratch, const Fit *fit, const Basis *basis, const Dire
     const size_t elements = fit->real.count;
     const ArenaMark mark = scratch->top;
     Complex *const a = ARRAY(scratch, Complex, (BATCH + 1) * elements);
+    Complex *const work = ARRAY(scratch, Complex, antennas_work_size(&fit->real));
     TRY(arena_check(scratch));
     for (size_t done = 0; done < count; done += BATCH) {
         const size_t run = size_min(BATCH, count - done);
         for (size_t g = 0; g < run; g++)
-            fit_steering(fit, directions[done + g], a + g * elements);
+            fit_steering(fit, directions[done + g], work, a + g * elements);
         lapack_multiply(view(a, run, elements), basis->vectors, basis->size,
                         rows + done * basis->size);
     }

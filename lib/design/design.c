@@ -1,7 +1,9 @@
 #include "lib/design/design.h"
 
 #include "lib/base/limits.h"
+#include "lib/design/reach.h"
 #include "lib/linalg/matrix.h"
+#include "lib/radar/response.h"
 
 /* Fail unless the real array has the elements and the dimensions that the virtual one needs. */
 static Status check_sizes(const Fit *fit, Side side)
@@ -25,6 +27,31 @@ static Status check_sizes(const Fit *fit, Side side)
     return TB_OK;
 }
 
+/* A line of isotropic points sees one cosine, whatever the other is. Heights and patterns see both.
+ * Then the whole sector counts, unless the radar is a line too: its estimators keep to its plane.
+ */
+static Status lay_regions(const Radar *radar, const Design *design, Fit *fit)
+{
+    const Span of_radar = span_of(radar_spread(radar));
+    const bool cosines = design->array.map == MAP_COSINES;
+    const Region seen = sector_region(&design->sector, cosines ? of_radar : SPAN_PLANE);
+    TRY(reach_check(&radar->tx_hardware.pattern, &seen, "transmitters"));
+    TRY(reach_check(&radar->rx_hardware.pattern, &seen, "receivers"));
+    fit->on_cut = fit->on_sphere && cosines && span_is_axis(of_radar);
+    fit->sector =
+        fit->on_sphere ? seen : sector_region(&design->sector, cosines ? fit->span : SPAN_PLANE);
+    fit->sidelobes = sidelobe_region(&design->sector, design->guard, fit->span);
+    fit->clipped = reach_clip(&radar->tx_hardware.pattern, &fit->sidelobes);
+    if (design->side == SIDE_RECEIVE)
+        fit->clipped |= reach_clip(&radar->rx_hardware.pattern, &fit->sidelobes);
+    return TB_OK;
+}
+
+static double diagonal(Array array)
+{
+    return hypot(hypot(array_extent(array, 0), array_extent(array, 1)), array_extent(array, 2));
+}
+
 Status fit_create(Arena *arena, const Radar *radar, Design *design, Fit *fit)
 {
     if (design->side == SIDE_TRANSMIT && radar->passive)
@@ -43,23 +70,29 @@ Status fit_create(Arena *arena, const Radar *radar, Design *design, Fit *fit)
     if (virtual_span(array) == SPAN_Y && array->map == MAP_SINES)
         return FAIL(TB_BAD_DATA, "with --map sines a line along y would tell phi alone: lay it "
                                  "along x, or use --map cosines");
-    *fit = (Fit){.real = array_centred(arena, real, radar->phase_sign),
+    Response side;
+    TRY(response_of_side(arena, radar, design->side == SIDE_RECEIVE, &side));
+    *fit = (Fit){.real = side.tx,
                  .ideal = virtual_positions(arena, &design->array, radar->phase_sign),
                  .array = design->array,
-                 .span = span};
+                 .span = span,
+                 .on_sphere = !antennas_are_shift_invariant(&side.tx)};
     TRY(arena_check(arena));
     TRY(check_sizes(fit, design->side));
-    fit->sector =
-        sector_region(&design->sector, design->array.map == MAP_COSINES ? fit->span : SPAN_PLANE);
-    fit->sidelobes = sidelobe_region(&design->sector, design->guard, fit->span);
-    fit->aperture = fmax(hypot(array_extent(real, 0), array_extent(real, 1)),
-                         hypot(array_extent(fit->ideal, 0), array_extent(fit->ideal, 1)));
-    return TB_OK;
+    fit->aperture = fmax(diagonal(real) + reach_element_width(&fit->real), diagonal(fit->ideal));
+    return lay_regions(radar, design, fit);
 }
 
-void fit_steering(const Fit *fit, Direction direction, Complex *a)
+Status fit_grid(Arena *arena, const Fit *fit, const Region *region, double step, size_t fewest,
+                Directions *grid)
 {
-    kernels->phasors(fit->real.xy, fit->real.count, direction.u, direction.v, a);
+    return fit->on_sphere ? grid_on_sphere(arena, region, step, fewest, grid)
+                          : grid_even(arena, region, step, fewest, grid);
+}
+
+void fit_steering(const Fit *fit, Direction direction, Complex *work, Complex *a)
+{
+    antennas_steer(&fit->real, direction, (Focus){0}, 1, work, a);
 }
 
 void fit_ideal(const Fit *fit, Direction direction, Complex *ideal)
@@ -75,12 +108,13 @@ Status fit_pattern(Arena *scratch, const Fit *fit, const Complex *weights,
     const size_t elements = fit->real.count, waveforms = fit->ideal.count;
     const ArenaMark mark = scratch->top;
     Complex *const a = ARRAY(scratch, Complex, BATCH * elements);
+    Complex *const work = ARRAY(scratch, Complex, antennas_work_size(&fit->real));
     Complex *const ideal = ZEROS(scratch, Complex, waveforms);
     TRY(arena_check(scratch));
     for (size_t done = 0; done < count; done += BATCH) {
         const size_t run = size_min(BATCH, count - done);
         for (size_t i = 0; i < run; i++)
-            fit_steering(fit, directions[done + i], a + i * elements);
+            fit_steering(fit, directions[done + i], work, a + i * elements);
         multiply(conjugated(view(a, run, elements)), weights, waveforms, out + done * waveforms);
         for (size_t i = done; i < done + run; i++) {
             if (as_error)

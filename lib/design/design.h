@@ -1,6 +1,7 @@
 /* What a design is for, and the pattern that given weights make. */
 #pragma once
 
+#include "lib/radar/grid.h"
 #include "lib/radar/radar.h"
 #include "lib/radar/virtual.h"
 #include "lib/solver/norm.h"
@@ -20,19 +21,29 @@ typedef struct {
 
 /* The geometry of a design, ready to evaluate. */
 typedef struct {
-    Array real, ideal; /* centred, and times the phase sign */
+    Antennas real; /* the transmitters, or all channels */
+    Array ideal;   /* centred, and times the phase sign */
     Virtual array;
     Span span;
     Region sector, sidelobes;
     double aperture; /* wavelengths: sets how finely the pattern must be sampled */
+    /* Heights and patterns vary evenly over the sphere, not over (u, v), and are sampled so. */
+    bool on_sphere;
+    bool on_cut;  /* such antennas on a line: the fit holds in the plane of the line and z */
+    bool clipped; /* the patterns cover only part of the sidelobe region, and that part is kept */
 } Fit;
 
-/* Fails if the virtual array asks for more than the real one can give. A virtual line is turned
- * to follow a real one along y. */
+/* Fails if the virtual array asks for more than the real one can give, or the sector for more
+ * than the patterns cover. A virtual line is turned to follow a real one along y. */
 MUST_CHECK Status fit_create(Arena *arena, const Radar *radar, Design *design, Fit *fit);
 
-/* a [real.count], and the virtual array's steering vector [ideal.count]. */
-void fit_steering(const Fit *fit, Direction direction, Complex *a);
+/* Directions about `step` apart, as the fit is sampled. See grid_even. */
+MUST_CHECK Status fit_grid(Arena *arena, const Fit *fit, const Region *region, double step,
+                           size_t fewest, Directions *grid);
+
+/* a [real.count], and the virtual array's steering vector [ideal.count]. `work` is that of
+ * antennas_steer. */
+void fit_steering(const Fit *fit, Direction direction, Complex *work, Complex *a);
 void fit_ideal(const Fit *fit, Direction direction, Complex *ideal);
 
 /* out [count, V] = E^H a for each direction, less the ideal vector if `as_error`. */

@@ -88,8 +88,8 @@ static Status prepare(Arena *arena, Exchange *exchange)
         Directions first = fixed ? fixed[f] : (Directions){0};
         dense[f] = first;
         if (!fixed) {
-            TRY(grid_even(arena, region, step / 2, FEWEST_DENSE[f], &dense[f]));
-            TRY(grid_even(arena, region, step, FEWEST_FIRST[f], &first));
+            TRY(fit_grid(arena, fit, region, step / 2, FEWEST_DENSE[f], &dense[f]));
+            TRY(fit_grid(arena, fit, region, step, FEWEST_FIRST[f], &first));
         }
         for (size_t i = 0; i < first.count * series_count(exchange, f); i++)
             buffer_append(&exchange->points[f],

@@ -71,8 +71,10 @@ Status minimax_design(Arena *arena, const Fit *fit, Goal *goal, const Method *me
                     goal->bound[ERROR], of_zero);
     if (fit->sidelobes.count == 0) {
         if (goal->objective == SIDELOBE || isfinite(goal->bound[SIDELOBE]))
-            return FAIL(TB_BAD_DATA, "the sector and its guards leave no sidelobe region to "
-                                     "minimise or bound: narrow --theta, --phi or --guard");
+            return FAIL(TB_BAD_DATA,
+                        "the sector and its guards leave no sidelobe region%s to "
+                        "minimise or bound: narrow --theta, --phi or --guard",
+                        fit->clipped ? " within the patterns" : "");
     } else if (goal->objective == POWER && !isfinite(goal->bound[SIDELOBE])) {
         const Goal lowest = {SIDELOBE, {goal->bound[ERROR], INFINITY, INFINITY}};
         TRY(solve_closely(arena, fit, &lowest, method, optimum));

@@ -28,7 +28,8 @@ enum { MOST_MOVES = 40 };
 #define FLATTEST 1e-4
 enum { STEP_TRIES = 3, STEP_CUT = 3 };
 
-/* A patch as a box in (sin theta, phi in radians), so that its edges are grid lines. */
+/* A patch as a box in (sin theta, phi in radians), so that its edges are grid lines. For a fit on
+ * the sphere the first is theta in radians. */
 typedef struct {
     double low[2], width[2];
     size_t count[2];
@@ -51,9 +52,10 @@ typedef struct {
     Peak *peaks;
 } Survey;
 
-static Direction chart_direction(const double at[2])
+static Direction chart_direction(const Fit *fit, const double at[2])
 {
-    return (Direction){at[0] * cos(at[1]), at[0] * sin(at[1])};
+    const double sine = fit->on_sphere ? sin(at[0]) : at[0];
+    return (Direction){sine * cos(at[1]), sine * sin(at[1])};
 }
 
 static double chart_coordinate(const Chart *chart, size_t axis, size_t index)
@@ -72,8 +74,8 @@ static Status sample_ring(void *context, size_t ring, Arena *scratch)
     Complex *const pattern = ARRAY(scratch, Complex, count * waveforms);
     TRY(arena_check(scratch));
     for (size_t j = 0; j < count; j++)
-        directions[j] = chart_direction(
-            (double[]){chart_coordinate(chart, 0, ring), chart_coordinate(chart, 1, j)});
+        directions[j] = chart_direction(search->fit, (double[]){chart_coordinate(chart, 0, ring),
+                                                                chart_coordinate(chart, 1, j)});
     TRY(fit_pattern(scratch, search->fit, search->weights, directions, count, search->of_error,
                     pattern));
     const size_t total = count * survey->series_count, width = waveforms / survey->series_count;
@@ -87,13 +89,15 @@ static Status sample_patch(Arena *arena, Survey *survey, const Sector *patch, Ch
 {
     const PeakSearch *const search = survey->search;
     const double step = 1 / (search->density * search->fit->aperture);
-    const double inner = sin(patch->theta[0] * DEGREE), outer = sin(patch->theta[1] * DEGREE);
+    const double from = patch->theta[0] * DEGREE, to = patch->theta[1] * DEGREE;
+    const double inner = search->fit->on_sphere ? from : sin(from);
+    const double outer = search->fit->on_sphere ? to : sin(to);
     const double span = patch->phi[1] - patch->phi[0];
     const size_t fewest = (size_t)(search->density * (search->of_error ? FEWEST_RIPPLES : 1)) + 1;
     *chart = (Chart){.low = {inner, patch->phi[0] * DEGREE},
                      .width = {outer - inner, span * DEGREE},
                      .count = {grid_count(outer - inner, step, fewest),
-                               grid_count(span * DEGREE * outer, step, fewest)},
+                               grid_count(span * DEGREE * sin(to), step, fewest)},
                      .closed = span >= 360};
     const size_t points = chart->count[0] * chart->count[1];
     TRY(grid_check_size(points));
@@ -136,17 +140,17 @@ static void collect_starts(const Chart *chart, size_t series_count, double floor
     }
 }
 
-/* A series' value at any place. `work` holds a steering vector and two vectors of the virtual
- * array. */
+/* A series' value at any place. `work` holds a steering vector, two vectors of the virtual
+ * array, and the antennas' own. */
 static double value_at(const Survey *survey, size_t series, const double at[2], Complex *work)
 {
     const PeakSearch *const search = survey->search;
     const size_t elements = search->fit->real.count, waveforms = search->fit->ideal.count;
     const size_t width = waveforms / survey->series_count;
-    const Direction direction = chart_direction(at);
+    const Direction direction = chart_direction(search->fit, at);
     Complex *const pattern = work + elements;
     Complex *const ideal = pattern + waveforms;
-    fit_steering(search->fit, direction, work);
+    fit_steering(search->fit, direction, ideal + waveforms, work);
     kernels->dots(work, 1, survey->columns + series * elements, width, elements, pattern);
     if (search->of_error) {
         fit_ideal(search->fit, direction, ideal);
@@ -211,8 +215,9 @@ static Status climb(void *context, size_t index, Arena *scratch)
 {
     const Survey *const survey = context;
     const Fit *const fit = survey->search->fit;
-    Climber climber = {survey, survey->starts[index], -1,
-                       ARRAY(scratch, Complex, fit->real.count + 2 * fit->ideal.count)};
+    const size_t size_of_work =
+        fit->real.count + 2 * fit->ideal.count + antennas_work_size(&fit->real);
+    Climber climber = {survey, survey->starts[index], -1, ARRAY(scratch, Complex, size_of_work)};
     TRY(arena_check(scratch));
     probe(&climber, climber.best, 0, 0);
     double size = FIRST_STENCIL;
@@ -224,7 +229,7 @@ static Status climb(void *context, size_t index, Arena *scratch)
             size /= STENCIL_SHRINK;
     }
     survey->peaks[index] =
-        (Peak){chart_direction(climber.best.at), climber.value, climber.best.series};
+        (Peak){chart_direction(fit, climber.best.at), climber.value, climber.best.series};
     return TB_OK;
 }
 

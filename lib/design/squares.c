@@ -18,7 +18,8 @@ Status design_squares(Arena *arena, const Fit *fit, Complex *weights)
     const ArenaMark mark = arena->top;
     Directions lists[2] = {0};
     Basis basis;
-    TRY(grid_even(arena, &fit->sector, 1 / (DENSITY * fit->aperture), FEWEST_POINTS, &lists[0]));
+    TRY(fit_grid(arena, fit, &fit->sector, 1 / (DENSITY * fit->aperture), FEWEST_POINTS,
+                 &lists[0]));
     TRY(basis_create(arena, fit, lists, WEAKEST, &basis));
     const size_t points = lists[0].count, waveforms = fit->ideal.count, size = basis.size;
     Complex *const rows = ARRAY(arena, Complex, points * size);

@@ -20,20 +20,26 @@ static Status worst_value(Arena *arena, const Fit *fit, const Design *design, bo
     return TB_OK;
 }
 
+Direction summary_point(const Fit *fit, const Sector *sector, size_t point)
+{
+    const Direction at = sector_point(sector, grid_fraction(point / MEAN_SIDE, MEAN_SIDE),
+                                      grid_fraction(point % MEAN_SIDE, MEAN_SIDE));
+    return fit->on_cut ? span_project(fit->span, at) : at;
+}
+
 /* The mean over the sector of |E^H a|^2, or of the squared error. */
 static Status sector_mean(Arena *arena, const Fit *fit, const Design *design, bool of_error,
                           double *mean)
 {
-    enum { SIDE = 81 }; /* points in theta, and in phi */
-    Direction ring[SIDE];
-    Complex *const pattern = ARRAY(arena, Complex, SIDE * fit->ideal.count);
+    Direction ring[MEAN_SIDE];
+    Complex *const pattern = ARRAY(arena, Complex, MEAN_SIDE * fit->ideal.count);
     TRY(arena_check(arena));
     *mean = 0;
-    for (size_t i = 0; i < SIDE; i++) {
-        for (size_t j = 0; j < SIDE; j++)
-            ring[j] = sector_point(&design->sector, grid_fraction(i, SIDE), grid_fraction(j, SIDE));
-        TRY(fit_pattern(arena, fit, design->weights, ring, SIDE, of_error, pattern));
-        *mean += energy(pattern, SIDE * fit->ideal.count) / (SIDE * SIDE);
+    for (size_t i = 0; i < MEAN_SIDE; i++) {
+        for (size_t j = 0; j < MEAN_SIDE; j++)
+            ring[j] = summary_point(fit, &design->sector, i * MEAN_SIDE + j);
+        TRY(fit_pattern(arena, fit, design->weights, ring, MEAN_SIDE, of_error, pattern));
+        *mean += energy(pattern, MEAN_SIDE * fit->ideal.count) / (MEAN_SIDE * MEAN_SIDE);
     }
     return TB_OK;
 }

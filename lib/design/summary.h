@@ -15,5 +15,9 @@ typedef struct {
     double peak_to_mean;      /* the strongest element's power over the mean */
 } Summary;
 
+/* Means over the sector are taken on a grid with so many points in theta, and in phi. */
+enum { MEAN_SIDE = 81 };
+Direction summary_point(const Fit *fit, const Sector *sector, size_t point);
+
 MUST_CHECK Status design_summary(Arena *arena, const Fit *fit, const Design *design,
                                  Summary *summary);

@@ -5,24 +5,31 @@
 
 typedef struct {
     size_t count, elements, receivers;
+    Complex *virtual; /* the ideal vectors: [count, elements] */
     Complex *ideal;   /* F0: [count, elements, receivers] */
     Complex *errors;  /* E^H a - ideal: [count, elements] */
     Complex *receive; /* b: [count, receivers] */
 } Responses;
 
-static Status responses_create(Arena *scratch, const Radar *radar, const Design *given,
-                               const Angles *targets, size_t count, Responses *out)
+Status predictor_create(Arena *arena, const Radar *radar, const Design *design,
+                        Predictor *predictor)
 {
-    Design design = *given;
-    Fit fit;
-    TRY(fit_create(scratch, radar, &design, &fit));
-    const size_t elements = fit.ideal.count;
-    const size_t receivers = design.side == SIDE_TRANSMIT ? radar->rx.count : 1;
-    const Array rx = array_centred(scratch, radar->rx, receivers > 1 ? radar->phase_sign : 0);
-    Complex *const ideal = ARRAY(scratch, Complex, elements);
+    *predictor = (Predictor){*design, .phase_sign = radar->phase_sign};
+    TRY(fit_create(arena, radar, &predictor->design, &predictor->fit));
+    return response_create(arena, radar, &predictor->response);
+}
+
+static Status responses_create(Arena *scratch, const Predictor *predictor, const Angles *targets,
+                               size_t count, Responses *out)
+{
+    const Antennas *const rx = &predictor->response.rx;
+    const size_t elements = predictor->fit.ideal.count;
+    const size_t receivers = predictor->design.side == SIDE_TRANSMIT ? rx->count : 1;
+    Complex *const work = ARRAY(scratch, Complex, antennas_work_size(rx));
     *out = (Responses){count,
                        elements,
                        receivers,
+                       ARRAY(scratch, Complex, count * elements),
                        ARRAY(scratch, Complex, count * elements * receivers),
                        ARRAY(scratch, Complex, count * elements),
                        ARRAY(scratch, Complex, count * receivers)};
@@ -30,10 +37,13 @@ static Status responses_create(Arena *scratch, const Radar *radar, const Design 
     for (size_t k = 0; k < count; k++) {
         const Direction direction = direction_of(targets[k]);
         Complex *const b = out->receive + k * receivers;
-        kernels->phasors(rx.xy, receivers, direction.u, direction.v, b);
-        fit_ideal(&fit, direction, ideal);
+        Complex *const ideal = out->virtual + k * elements;
+        b[0] = 1;
+        if (receivers > 1)
+            antennas_steer(rx, direction, (Focus){0}, 1, work, b);
+        fit_ideal(&predictor->fit, direction, ideal);
         multiply(view(ideal, elements, 1), b, receivers, out->ideal + k * elements * receivers);
-        TRY(fit_pattern(scratch, &fit, design.weights, &direction, 1, true,
+        TRY(fit_pattern(scratch, &predictor->fit, predictor->design.weights, &direction, 1, true,
                         out->errors + k * elements));
     }
     return TB_OK;
@@ -61,8 +71,8 @@ static Status shifts_along(Arena *scratch, const Responses *r, const Shifts *pai
         return FAIL(TB_BAD_DATA, "ESPRIT cannot tell these targets apart on this virtual array");
     cholesky_solve(normal, count, inverse, length);
     for (size_t k = 0; k < count; k++) {
-        const Complex *const f = r->ideal + k * r->elements * receivers;
-        const Complex back = f[pairs->from[0] * receivers] / f[pairs->to[0] * receivers];
+        const Complex *const f = r->virtual + k * r->elements;
+        const Complex back = f[pairs->from[0]] / f[pairs->to[0]];
         Complex *const alpha = alphas + k * r->elements * receivers;
         Complex moved = 0;
         for (size_t i = 0; i < length; i++) {
@@ -70,17 +80,19 @@ static Status shifts_along(Arena *scratch, const Responses *r, const Shifts *pai
             alpha[pairs->to[i / receivers] * receivers + i % receivers] += weight * back;
             alpha[pairs->from[i / receivers] * receivers + i % receivers] -= weight;
         }
-        double per_element = 0;
+        double per_channel = 0, per_element = 0;
         for (size_t m = 0; m < r->elements; m++) {
             Complex through = 0;
-            for (size_t n = 0; n < receivers; n++)
-                through += alpha[m * receivers + n] * r->receive[k * receivers + n];
+            for (size_t n = 0; n < receivers; n++) {
+                const Complex term = alpha[m * receivers + n] * r->receive[k * receivers + n];
+                through += term;
+                per_channel += norm2(term);
+            }
             moved += through * r->errors[k * r->elements + m];
             per_element += norm2(through);
         }
         const double half = 0.5 / square(radians);
-        shifts[k] = (Shift){cimag(moved) / radians, half * energy(alpha, r->elements * receivers),
-                            half * per_element};
+        shifts[k] = (Shift){cimag(moved) / radians, half * per_channel, half * per_element};
     }
     return TB_OK;
 }
@@ -98,18 +110,18 @@ static Angles to_angles(const Virtual *array, Angles at, double mu, double nu, b
                : angles_change(direction, (Direction){mu, nu});
 }
 
-Status bias_predict(Arena *scratch, const Radar *radar, const Design *design, const Angles *targets,
-                    size_t count, Bias *biases)
+Status bias_predict(Arena *scratch, const Predictor *predictor, const Angles *targets, size_t count,
+                    Bias *biases)
 {
-    const Virtual *const array = &design->array;
+    const Virtual *const array = &predictor->design.array;
     Responses responses;
     Shift *const shifts = ZEROS(scratch, Shift, 2 * count);
     const Shifts pairs[2] = {virtual_shifts(scratch, array, 0), virtual_shifts(scratch, array, 1)};
-    TRY(responses_create(scratch, radar, design, targets, count, &responses));
+    TRY(responses_create(scratch, predictor, targets, count, &responses));
     for (size_t axis = 0; axis < 2; axis++)
         if (pairs[axis].count > 0)
             TRY(shifts_along(scratch, &responses, &pairs[axis],
-                             2 * PI * radar->phase_sign * array->spacing[axis],
+                             2 * PI * predictor->phase_sign * array->spacing[axis],
                              shifts + axis * count));
     for (size_t k = 0; k < count; k++) {
         const Shift mu = shifts[k], nu = shifts[count + k];

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "lib/design/design.h"
+#include "lib/radar/response.h"
 
 /* In degrees. */
 typedef struct {
@@ -14,5 +15,15 @@ typedef struct {
     double squared_error; /* |E^H a - ideal|^2 / V at the target */
 } Bias;
 
-MUST_CHECK Status bias_predict(Arena *scratch, const Radar *radar, const Design *design,
-                               const Angles *targets, size_t count, Bias *biases);
+typedef struct {
+    Design design;
+    Fit fit;
+    Response response;
+    double phase_sign;
+} Predictor;
+
+MUST_CHECK Status predictor_create(Arena *arena, const Radar *radar, const Design *design,
+                                   Predictor *predictor);
+
+MUST_CHECK Status bias_predict(Arena *scratch, const Predictor *predictor, const Angles *targets,
+                               size_t count, Bias *biases);

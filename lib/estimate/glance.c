@@ -4,12 +4,11 @@
 #include "lib/estimate/assess.h"
 #include "lib/linalg/matrix.h"
 
-Status glance_create(Arena *arena, const Radar *radar, const Unfolding *unfolding,
-                     const Places *places, Glance *glance)
+Status glance_create(Arena *arena, const Radar *radar, const Antennas *rx,
+                     const Unfolding *unfolding, const Places *places, Glance *glance)
 {
-    *glance =
-        (Glance){unfolding, places, virtual_positions(arena, &unfolding->array, radar->phase_sign),
-                 array_centred(arena, radar->rx, radar->phase_sign)};
+    *glance = (Glance){unfolding, places,
+                       virtual_positions(arena, &unfolding->array, radar->phase_sign), rx};
     TRY(arena_check(arena));
     const Response ideal = response_of_array(arena, glance->ideal, 1);
     for (size_t axis = 0; axis < 2; axis++)
@@ -29,8 +28,9 @@ void glance_expect(Glance *glance, const Setting *setting)
         const double snapshots = fmin(setting->snapshots, 64);
         const double freedom = freedom_left(setting, snapshots, count);
         glance->least_gain[count - 1] = INFINITY;
-        /* The noise of a receive design is itself a beam on the sector. */
-        if (unfolding->whitener || freedom < fewest_spare)
+        /* The noise of a receive design is itself a beam on the sector. And where nothing makes
+         * real antennas ideal, a wrong direction may fit the ideal array well. */
+        if (unfolding->whitener || unfolding->uncorrected || freedom < fewest_spare)
             continue;
         const double share = beta_threshold(snapshots + 1, freedom, FALSE_COUNT / setting->looks);
         glance->least_gain[count - 1] = fmax(unfolding->boost * share / (1 - share), beside_errors);
@@ -64,7 +64,7 @@ static bool invert(Complex *a, size_t n, Complex *inverse)
     return regular;
 }
 
-/* f [elements, receivers]; `work` holds elements + receivers numbers. */
+/* f [elements, receivers]; `work` holds elements + receivers numbers, and the receivers' own. */
 static void ideal_response(const Glance *glance, const Estimate *estimate, Complex *work,
                            Complex *f)
 {
@@ -74,7 +74,7 @@ static void ideal_response(const Glance *glance, const Estimate *estimate, Compl
     if (receivers == 1)
         return;
     const Direction at = unfold_direction(glance->unfolding, &glance->places->sector, estimate);
-    kernels->phasors(glance->rx.xy, receivers, at.u, at.v, work + n);
+    antennas_steer(glance->rx, at, (Focus){0}, 1, work + n + receivers, work + n);
     multiply(view(work, n, 1), work + n, receivers, f);
 }
 
@@ -84,13 +84,16 @@ static Status fit_linear(Arena *scratch, const Glance *glance, const Glanced *bl
     const size_t count = estimates->count, size = count * count;
     const size_t pulses = block->whole->count, channels = block->whole->channels;
     Complex *const rows = ARRAY(scratch, Complex, count * channels);
-    Complex *const work = ARRAY(scratch, Complex, count * pulses + channels + 1 + 2 * size);
+    const size_t spare = count * pulses + channels + 1 + antennas_work_size(glance->rx);
+    Complex *const work = ARRAY(scratch, Complex, spare + 2 * size);
     TRY(arena_check(scratch));
-    Complex *const products = work + count * pulses + channels + 1;
+    Complex *const products = work + spare;
     Complex *const inverse = products + size;
     for (size_t k = 0; k < count; k++)
         ideal_response(glance, &estimates->at[k], work, rows + k * channels);
     kernels->gram(rows, 1, count, channels, products);
+    for (size_t k = 0; k < count; k++)
+        fit->own[k] = creal(products[k * (count + 1)]);
     fit->residual = INFINITY;
     if (!invert(products, count, inverse))
         return TB_OK;
@@ -107,7 +110,7 @@ static Status fit_linear(Arena *scratch, const Glance *glance, const Glanced *bl
             power += creal(sum * conj(unmix[l]));
             residual -= l == k ? creal(sum) : 0;
         }
-        fit->own[k] = power * (double)channels;
+        fit->own[k] *= power;
         fit->gains[k] = power / creal(unmix[k]);
     }
     fit->residual = fmax(residual, ROUNDING_RESIDUAL * block->energy);

@@ -14,15 +14,17 @@ enum { MOST_GLANCED = 8 };
 typedef struct {
     const Unfolding *unfolding;
     const Places *places;
-    Array ideal, rx;                 /* times the phase sign */
+    Array ideal; /* times the phase sign */
+    const Antennas *rx;
     double beam[2];                  /* of the ideal array */
     double pulses;                   /* that a block stands for */
     double ghost;                    /* see ghost_share */
     double least_gain[MOST_GLANCED]; /* over the residual, for each of 1, 2, ... targets */
 } Glance;
 
-MUST_CHECK Status glance_create(Arena *arena, const Radar *radar, const Unfolding *unfolding,
-                                const Places *places, Glance *glance);
+/* `rx` is the radar's receivers, and must last as long. */
+MUST_CHECK Status glance_create(Arena *arena, const Radar *radar, const Antennas *rx,
+                                const Unfolding *unfolding, const Places *places, Glance *glance);
 
 void glance_expect(Glance *glance, const Setting *setting);
 

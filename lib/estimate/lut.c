@@ -1,6 +1,7 @@
 #include "lib/estimate/lut.h"
 
 #include "lib/base/threads.h"
+#include "lib/linalg/matrix.h"
 #include "lib/radar/grid.h"
 #include "lib/radar/response.h"
 
@@ -33,6 +34,9 @@ static Direction node_direction(const Builder *builder, size_t i, size_t j)
         const double phi = 0.5 * (builder->sector->phi[0] + builder->sector->phi[1]) * DEGREE;
         return (Direction){node.u * cos(phi), node.u * sin(phi)};
     }
+    /* A line with heights or patterns is designed for its own plane. */
+    if (span_is_axis(builder->response.span) && !response_is_shift_invariant(&builder->response))
+        return node;
     const Box box = sector_box(builder->sector);
     return (Direction){lut->size[0] > 1 ? node.u : 0.5 * (box.low[0] + box.high[0]),
                        lut->size[1] > 1 ? node.v : 0.5 * (box.low[1] + box.high[1])};
@@ -53,6 +57,8 @@ static Status build_node(const Builder *builder, size_t i, size_t j, Arena *scra
     Complex *const folded = ARRAY(scratch, Complex, 2 * channels * copies);
     TRY(arena_check(scratch));
     response_vector(&builder->response, node_direction(builder, i, j), work, f);
+    if (!(energy(f, builder->response.channels) > 0))
+        return TB_OK; /* in a null of all patterns there is no estimate to correct */
     TRY(fold_run(scratch, builder->fold, f, 1, folded));
     Complex *const rows = folded + channels * copies;
     for (size_t c = 0; c < channels * copies; c++)
@@ -98,11 +104,13 @@ Status lut_build(Arena *arena, const Radar *radar, const Design *design, const F
         const double beam = builder.response.beamwidth[axis], margin = fmin(0.3 * beam, 0.1);
         lut->box.low[axis] = box.low[axis] - margin;
         lut->box.high[axis] = box.high[axis] + margin;
+        const double finest =
+            response_finest_beam(&builder.response, axis, design->sector.theta[1]);
         lut->size[axis] = size_min(grid_count(lut->box.high[axis] - lut->box.low[axis],
-                                              beam / NODES_PER_BEAM, FEWEST_NODES),
+                                              finest / NODES_PER_BEAM, FEWEST_NODES),
                                    MOST_NODES);
     }
-    lut->bias = builder.bias = ARRAY(arena, double, 2 * lut->size[0] * lut->size[1]);
+    lut->bias = builder.bias = ZEROS(arena, double, 2 * lut->size[0] * lut->size[1]);
     TRY(arena_check(arena));
     return parallel_for(lut->size[0], build_row, &builder);
 }

@@ -12,11 +12,13 @@ static Status create(Arena *arena, const Esprit *esprit, const Folding *folding,
     review->esprit = esprit;
     review->census = (Census){esprit, unfolding, &review->setting, &review->places};
     TRY(unfolding_create(arena, radar, design, folding, unfolding));
+    unfolding->uncorrected = !designed && !fold_suits_antennas(radar);
     /* Noise may put an estimate anywhere, and a filled array has a beam for each element. */
     setting_create(&unfolding->response, radar->tolerance, (double)unfolding->elements,
                    &review->setting);
     places_create(unfolding, &esprit->sector, designed, &review->places);
-    TRY(glance_create(arena, radar, unfolding, &review->places, &review->glance));
+    TRY(glance_create(arena, radar, &review->full_response.rx, unfolding, &review->places,
+                      &review->glance));
     review->has_plain = !design && unfolding->copies > 1;
     if (review->has_plain) {
         const Folding plain = {unfolding->array, unfolding->receivers, 1};
@@ -47,6 +49,7 @@ Status review_create_thinned(Arena *arena, const Esprit *esprit, const Radar *ra
     Folding part = esprit->folding;
     part.forward_backward = false;
     part.whole_size[0] = part.whole_size[1] = 0;
+    part.element_of = NULL;
     return create(arena, esprit, &part, radar, NULL, designed, review);
 }
 
@@ -124,8 +127,13 @@ Status review_run(Arena *scratch, const Review *review, const Snapshots *snapsho
         TRY(inquire(scratch, review, &gram, &whole, count.proven, estimates));
     if (review->has_plain && count.independent && count_doubtful(estimates) > 0)
         TRY(retry_plain(scratch, review, &gram, &whole, count.targets, estimates));
-    for (size_t k = 0; k < estimates->count; k++)
+    /* Judged on the ideal array alone, real antennas may have turned a row by any angle. */
+    const bool unjudged = review->unfolding.uncorrected && !review->unfolding.response.tx.parts;
+    for (size_t k = 0; k < estimates->count; k++) {
         if (place_is_outside(&review->places, estimates->at[k].direction))
             estimates->at[k].flags |= FLAG_OUTSIDE_SECTOR;
+        if (unjudged)
+            estimates->at[k].flags |= FLAG_POOR_FIT;
+    }
     return TB_OK;
 }

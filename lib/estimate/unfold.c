@@ -85,6 +85,36 @@ static Status describe_design(Arena *arena, const Radar *radar, const Design *de
     return create_whitener(arena, noise, unfolding);
 }
 
+/* Put the real antennas behind the co-array's response: each element is the mean of its channels.
+ */
+static Status add_antennas(Arena *arena, const Radar *radar, Unfolding *unfolding)
+{
+    Response *const response = &unfolding->response;
+    const size_t *const element_of = unfolding->folding.element_of;
+    const size_t channels = radar_channels(radar), n = unfolding->elements;
+    if (n > channels || radar->waveforms != radar->tx.count)
+        return FAIL(TB_BAD_DATA, "the header's fold does not fit its radar: run tb-fold again");
+    Complex *const weights = ZEROS(arena, Complex, channels * n);
+    double *const members = ZEROS(arena, double, n);
+    Response real;
+    TRY(response_of_side(arena, radar, true, &real));
+    for (size_t c = 0; c < channels; c++) {
+        if (element_of[c] == NOT_USED)
+            continue;
+        if (element_of[c] >= n)
+            return FAIL(TB_BAD_DATA, "the header's fold does not fit its radar: run tb-fold again");
+        members[element_of[c]]++;
+    }
+    for (size_t c = 0; c < channels; c++) {
+        const size_t i = element_of[c];
+        if (i != NOT_USED)
+            weights[c * n + i] = 1 / members[i];
+    }
+    response->tx = real.tx;
+    response->conjugate_weights = weights;
+    return TB_OK;
+}
+
 static Status describe_coarray(Arena *arena, const Radar *radar, Unfolding *unfolding)
 {
     const Folding *const folding = &unfolding->folding;
@@ -93,6 +123,8 @@ static Status describe_coarray(Arena *arena, const Radar *radar, Unfolding *unfo
     TRY(arena_check(arena));
     unfolding->response = response_of_array(arena, positions, radar->phase_sign);
     TRY(arena_check(arena));
+    if (folding->element_of && !unfolding->overlapping)
+        TRY(add_antennas(arena, radar, unfolding));
     const bool as_folded = folding->whole_size[0] == 0;
     if (as_folded && folding->noise)
         return create_whitener(arena, folding->noise, unfolding);

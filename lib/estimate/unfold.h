@@ -12,6 +12,7 @@ typedef struct {
     size_t elements, receivers;
     size_t copies;    /* the folded snapshots that each pulse became */
     bool overlapping; /* the stream does not tell the whole, so its subarrays stand for pulses */
+    bool uncorrected; /* the caller's: patterns or coupling, and no design to undo them */
 
     /* The exact response of one receiver's whitened elements. The receivers count as snapshots, so
      * their positions play no part. */

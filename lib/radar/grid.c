@@ -20,23 +20,41 @@ Status grid_check_size(size_t points)
     return TB_OK;
 }
 
+typedef enum { IN_COSINES, IN_RADIANS, IN_DEGREES } Measure;
+
 typedef struct {
     double step;
     size_t fewest;
-    bool in_degrees;
+    Measure measure;
 } Spacing;
+
+/* How far from the zenith the ring at theta lies. */
+static double ring_at(Measure measure, double theta)
+{
+    if (measure == IN_COSINES)
+        return sin(theta * DEGREE);
+    return measure == IN_RADIANS ? theta * DEGREE : theta;
+}
+
+static double ring_sine(Measure measure, double ring)
+{
+    if (measure == IN_COSINES)
+        return ring;
+    return sin(measure == IN_RADIANS ? ring : ring * DEGREE);
+}
 
 /* Count the points of a patch, and store them if the grid has its memory. */
 static void lay_patch(const Sector *patch, Spacing spacing, Directions *grid)
 {
-    const double low = spacing.in_degrees ? patch->theta[0] : sin(patch->theta[0] * DEGREE);
-    const double high = spacing.in_degrees ? patch->theta[1] : sin(patch->theta[1] * DEGREE);
+    const double low = ring_at(spacing.measure, patch->theta[0]);
+    const double high = ring_at(spacing.measure, patch->theta[1]);
     const double span = patch->phi[1] - patch->phi[0];
     const size_t rings = grid_count(high - low, spacing.step, spacing.fewest);
     for (size_t i = 0; i < rings && grid->count <= LIMIT_GRID_POINTS; i++) {
         const double ring = low + (high - low) * grid_fraction(i, rings);
-        const double sine = spacing.in_degrees ? sin(ring * DEGREE) : ring;
-        const double length = spacing.in_degrees && sine > 0 ? span : span * DEGREE * sine;
+        const double sine = ring_sine(spacing.measure, ring);
+        const double length =
+            spacing.measure == IN_DEGREES && sine > 0 ? span : span * DEGREE * sine;
         const size_t count = grid_count(length, spacing.step, spacing.fewest);
         const size_t distinct = span >= 360 && count > 1 ? count - 1 : count;
         for (size_t j = 0; grid->at && j < distinct; j++) {
@@ -62,10 +80,16 @@ static Status lay_region(Arena *arena, const Region *region, Spacing spacing, Di
 
 Status grid_even(Arena *arena, const Region *region, double step, size_t fewest, Directions *grid)
 {
-    return lay_region(arena, region, (Spacing){step, fewest, false}, grid);
+    return lay_region(arena, region, (Spacing){step, fewest, IN_COSINES}, grid);
+}
+
+Status grid_on_sphere(Arena *arena, const Region *region, double step, size_t fewest,
+                      Directions *grid)
+{
+    return lay_region(arena, region, (Spacing){step, fewest, IN_RADIANS}, grid);
 }
 
 Status grid_of_angles(Arena *arena, const Region *region, double step, Directions *grid)
 {
-    return lay_region(arena, region, (Spacing){step, 2, true}, grid);
+    return lay_region(arena, region, (Spacing){step, 2, IN_DEGREES}, grid);
 }

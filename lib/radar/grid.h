@@ -13,6 +13,10 @@ typedef struct {
 MUST_CHECK Status grid_even(Arena *arena, const Region *region, double step, size_t fewest,
                             Directions *grid);
 
+/* The same with `step` in radians on the sphere, which puts more rings near the horizon. */
+MUST_CHECK Status grid_on_sphere(Arena *arena, const Region *region, double step, size_t fewest,
+                                 Directions *grid);
+
 /* The product of theta and phi values at most `step` degrees apart, edges included. */
 MUST_CHECK Status grid_of_angles(Arena *arena, const Region *region, double step, Directions *grid);
 

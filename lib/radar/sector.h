@@ -12,7 +12,7 @@ typedef struct {
 #define HEMISPHERE ((Sector){{0, 90}, {-180, 180}})
 
 typedef struct {
-    Sector patches[3];
+    Sector patches[12]; /* three, each of which the patterns of either side may cut in two */
     size_t count;
 } Region;
 

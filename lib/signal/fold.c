@@ -5,6 +5,11 @@
 #include "lib/base/limits.h"
 #include "lib/linalg/matrix.h"
 
+bool fold_suits_antennas(const Radar *radar)
+{
+    return hardware_is_ideal(&radar->tx_hardware) && hardware_is_ideal(&radar->rx_hardware);
+}
+
 /* Channels at the same position are averaged, so their order does not matter. */
 static Status use_coarray(Arena *arena, const Radar *radar, const FoldOptions *options, Fold *fold)
 {
@@ -16,6 +21,18 @@ static Status use_coarray(Arena *arena, const Radar *radar, const FoldOptions *o
     double *const share = ZEROS(arena, double, fold->channels);
     size_t *const members = ZEROS(arena, size_t, fold->channels);
     TRY(arena_check(arena));
+    const double depth = array_extent(positions, 2);
+    if (depth > 2 * options->tolerance)
+        return FAIL(
+            TB_BAD_DATA,
+            "the channels' heights differ by %.3g wavelengths, but ESPRIT needs a level "
+            "array: put tb-design%s after tb-radar, which makes a flat virtual one, or use tb-ml",
+            depth, array_extent(radar->tx, 2) > 0 ? "" : " --side receive");
+    if (!fold_suits_antennas(radar) && fold->channels > LIMIT_DESIGN_ELEMENTS)
+        return FAIL(TB_BAD_DATA,
+                    "ESPRIT ignores patterns and coupling, and with %zu channels, beyond the limit "
+                    "of %zu, its estimates cannot be checked against them: use tb-ml",
+                    fold->channels, LIMIT_DESIGN_ELEMENTS);
     TRY(coarray_find(arena, positions, options->choice, options->tolerance, &fold->whole,
                      element_of, &fold->exhaustive));
     fold->channels_used = 0;
@@ -151,7 +168,8 @@ Status fold_create(Arena *arena, const Radar *radar, const Design *design,
     fold->result = (Folding){.array = fold->whole,
                              .receivers = options->forward_backward ? 1 : fold->receivers,
                              .subarrays = 1,
-                             .forward_backward = options->forward_backward};
+                             .forward_backward = options->forward_backward,
+                             .element_of = fold_suits_antennas(radar) ? NULL : fold->element_of};
     TRY(plan_smoothing(options, fold));
     if (!design && fold_copies(fold) > 1)
         memcpy(fold->result.whole_size, fold->whole.size, sizeof fold->whole.size);

@@ -23,6 +23,9 @@ typedef struct {
     /* What smoothing and averaging hide of a co-array. A design tells its own. */
     size_t whole_size[2];            /* 0 if it is not known */
     const double *whole_noise_power; /* of each of its elements; NULL if the noise is white */
+    /* Of a co-array with patterns or coupling, the whole's element for each channel, or NOT_USED;
+     * otherwise NULL. */
+    const size_t *element_of;
 } Folding;
 
 typedef struct {
@@ -34,6 +37,9 @@ typedef struct {
     const double *share;      /* its weight in that element's mean; or NULL */
     const Complex *weights;   /* a receive-side E [channels, V]; or NULL */
 } Fold;
+
+/* Whether the antennas are what a co-array takes them for: isotropic, and without coupling. */
+bool fold_suits_antennas(const Radar *radar);
 
 /* `design` may be NULL. */
 MUST_CHECK Status fold_create(Arena *arena, const Radar *radar, const Design *design,

@@ -77,10 +77,11 @@ static bool same_design(const Header *a, const Header *b)
 {
     const size_t rows =
         a->design.side == SIDE_TRANSMIT ? a->radar.tx.count : radar_channels(&a->radar);
-    return a->has_design && b->has_design && same_array(a->radar.tx, b->radar.tx) &&
-           same_array(a->radar.rx, b->radar.rx) && a->radar.waveforms == b->radar.waveforms &&
-           a->radar.phase_sign == b->radar.phase_sign && a->design.side == b->design.side &&
-           same_virtual(&a->design.array, &b->design.array) &&
+    const bool ideal = radar_is_ideal(&a->radar) && radar_is_ideal(&b->radar);
+    return (ideal || radar_same_channels(&a->radar, &b->radar)) && a->has_design && b->has_design &&
+           same_array(a->radar.tx, b->radar.tx) && same_array(a->radar.rx, b->radar.rx) &&
+           a->radar.waveforms == b->radar.waveforms && a->radar.phase_sign == b->radar.phase_sign &&
+           a->design.side == b->design.side && same_virtual(&a->design.array, &b->design.array) &&
            same_numbers(a->design.weights, b->design.weights,
                         2 * rows * virtual_count(&a->design.array));
 }

@@ -329,6 +329,34 @@ static Value encode_whole(Arena *arena, const Folding *folding)
     return fields.value;
 }
 
+/* On the wire a channel that is not used has the element -1. */
+static Status decode_elements(Arena *arena, const Value *fields, size_t channels, Folding *folding)
+{
+    if (!value_get(fields, "elements"))
+        return TB_OK;
+    if (channels > LIMIT_DESIGN_ELEMENTS)
+        return FAIL(TB_BAD_DATA, "\"elements\" serves at most %zu channels", LIMIT_DESIGN_ELEMENTS);
+    double *const numbers = ARRAY(arena, double, channels);
+    size_t *const element_of = ARRAY(arena, size_t, channels);
+    TRY(arena_check(arena));
+    TRY(field_numbers(fields, "elements", channels, numbers));
+    for (size_t c = 0; c < channels; c++) {
+        if (!(numbers[c] >= -1 && numbers[c] < (double)channels && numbers[c] == floor(numbers[c])))
+            return FAIL(TB_BAD_DATA, "\"elements\" must hold indices of elements, or -1");
+        element_of[c] = numbers[c] < 0 ? NOT_USED : (size_t)numbers[c];
+    }
+    folding->element_of = element_of;
+    return TB_OK;
+}
+
+static Value encode_elements(Arena *arena, const size_t *element_of, size_t channels)
+{
+    double *const numbers = ARRAY(arena, double, channels);
+    for (size_t c = 0; numbers && c < channels; c++)
+        numbers[c] = element_of[c] == NOT_USED ? -1 : (double)element_of[c];
+    return value_numbers(arena, numbers, numbers ? channels : 0);
+}
+
 Status fold_decode(Arena *arena, const Value *fields, const Radar *radar, Folding *folding,
                    FoldOptions *options)
 {
@@ -348,6 +376,7 @@ Status fold_decode(Arena *arena, const Value *fields, const Radar *radar, Foldin
     const Value *const whole = value_get(fields, "whole");
     if (whole)
         TRY(status_at(decode_whole(arena, whole, folding), "whole"));
+    TRY(decode_elements(arena, fields, radar_channels(radar), folding));
     return decode_noise(arena, fields, folding);
 }
 
@@ -364,5 +393,8 @@ void fold_encode(Header *header, const Folding *folding, const FoldOptions *opti
     encode_noise(folding, &fields);
     if (folding->whole_size[0])
         map_set(&fields, "whole", encode_whole(arena, folding));
+    if (folding->element_of)
+        map_set(&fields, "elements",
+                encode_elements(arena, folding->element_of, radar_channels(&header->radar)));
     map_set(&header->map, "fold", fields.value);
 }

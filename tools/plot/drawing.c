@@ -20,6 +20,7 @@ static bool suits(Picture picture, const Header *header)
     const bool suitable[] = {[PICTURE_ARRAY] = header->has_radar,
                              [PICTURE_PATTERN] = header->has_radar,
                              [PICTURE_ERROR] = header->has_radar,
+                             [PICTURE_ELEMENT] = header->has_radar,
                              [PICTURE_SPECTRUM] = header->content == CONTENT_SPECTRUM,
                              [PICTURE_ESTIMATES] = doa,
                              [PICTURE_CLOUD] = doa && has_column(header, "range_m"),
@@ -95,6 +96,8 @@ static Status start_figure(Drawing *drawing, const Header *header)
         return draw_pattern(&drawing->arena, &header->radar, design, figure);
     case PICTURE_ERROR:
         return draw_error(&drawing->arena, &header->radar, design, figure);
+    case PICTURE_ELEMENT:
+        return draw_element(&drawing->arena, &header->radar, drawing->element, figure);
     case PICTURE_ESTIMATES:
         figure->title = phrase("Estimated directions");
         figure_add_panel(figure, "phi (degrees)", "theta (degrees)");
@@ -124,7 +127,8 @@ static Status start_figure(Drawing *drawing, const Header *header)
 
 static bool shows_radar(Picture picture)
 {
-    return picture == PICTURE_ARRAY || picture == PICTURE_PATTERN || picture == PICTURE_ERROR;
+    return picture == PICTURE_ARRAY || picture == PICTURE_PATTERN || picture == PICTURE_ERROR ||
+           picture == PICTURE_ELEMENT;
 }
 
 Status drawing_start(Drawing *drawing, const Header *header)

@@ -2,9 +2,10 @@
 #pragma once
 
 #include "protocol/schema/block.h"
-#include "tools/plot/figure.h"
+#include "tools/plot/element_figure.h"
 
-#define PICTURES "auto|array|pattern|error|spectrum|estimates|cloud|rmse|resolution|crb|bias"
+#define PICTURES                                                                                   \
+    "auto|array|pattern|error|spectrum|estimates|cloud|rmse|resolution|crb|bias|element"
 
 typedef enum {
     PICTURE_AUTO,
@@ -17,12 +18,14 @@ typedef enum {
     PICTURE_RMSE,
     PICTURE_RESOLUTION,
     PICTURE_CRB,
-    PICTURE_BIAS
+    PICTURE_BIAS,
+    PICTURE_ELEMENT
 } Picture;
 
-/* Zero it and set the picture. */
+/* Zero it and set the picture, and the element if that is one. */
 typedef struct {
     Picture picture;
+    Element element;
     Figure figure;
     Arena arena;
     Phrase label;  /* of the current stream's curves */

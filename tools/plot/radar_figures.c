@@ -2,37 +2,77 @@
 
 #include "lib/linalg/matrix.h"
 #include "lib/radar/grid.h"
+#include "lib/radar/response.h"
 
-static Status add_elements(Figure *figure, Array array, const double shift[2], const char *title,
-                           Style style)
+/* The panel that was added last shows these two of x, y and z. */
+static Status add_elements(Figure *figure, const size_t axes[2], Array array, const double shift[3],
+                           const char *title, Style style)
 {
     for (size_t i = 0; i < array.count; i++)
-        TRY(figure_add_point(figure, figure->panels, title, style, array.xy[2 * i] + shift[0],
-                             array.xy[2 * i + 1] + shift[1], 0));
+        TRY(figure_add_point(figure, &figure->panels[figure->panel_count - 1], title, style,
+                             array_coordinate(array, i, axes[0]) + shift[axes[0]],
+                             array_coordinate(array, i, axes[1]) + shift[axes[1]], 0));
     return TB_OK;
 }
 
-Status draw_array(Arena *arena, const Radar *radar, const Design *design, Figure *figure)
+static Status add_view(Arena *arena, const Radar *radar, const Design *design, const size_t axes[2],
+                       Figure *figure)
 {
-    static const double none[2];
-    const bool flat = span_of(radar_spread(radar)) != SPAN_PLANE;
-    figure->title = phrase("Array layout");
-    figure_add_panel(figure, "x (wavelengths)", "y (wavelengths)")->square = !flat;
+    static const double none[3];
+    static const char *const labels[] = {"x (wavelengths)", "y (wavelengths)", "z (wavelengths)"};
+    figure_add_panel(figure, labels[axes[0]], labels[axes[1]])->square =
+        axes[1] < 2 && span_of(radar_spread(radar)) == SPAN_PLANE;
     if (!radar->passive)
-        TRY(add_elements(figure, radar->tx, none, "transmit", STYLE_DOTS));
-    TRY(add_elements(figure, radar->rx, none, "receive", STYLE_RINGS));
+        TRY(add_elements(figure, axes, radar->tx, none, "transmit", STYLE_DOTS));
+    TRY(add_elements(figure, axes, radar->rx, none, "receive", STYLE_RINGS));
     if (!design)
         return TB_OK;
-    double centre[2];
-    for (size_t axis = 0; axis < 2; axis++)
+    double centre[3];
+    for (size_t axis = 0; axis < 3; axis++)
         centre[axis] = array_centroid(radar->tx, axis) +
                        (design->side == SIDE_RECEIVE ? array_centroid(radar->rx, axis) : 0);
     const Array positions = virtual_positions(arena, &design->array, 1);
     TRY(arena_check(arena));
-    return add_elements(figure, positions, centre, "virtual", STYLE_CROSSES);
+    return add_elements(figure, axes, positions, centre, "virtual", STYLE_CROSSES);
 }
 
-/* A map over phi and theta of |E^H a|^2, or of the squared error. */
+/* How much of z's variance a slope and a bow along x or y explain. */
+static double shape_along(Array array, size_t axis)
+{
+    const double middle = array_centroid(array, axis), height = array_centroid(array, 2);
+    double variance = 0, fourth = 0, slope = 0, bow = 0;
+    for (size_t i = 0; i < array.count; i++) {
+        const double x = array_coordinate(array, i, axis) - middle;
+        const double z = array_coordinate(array, i, 2) - height, share = 1 / (double)array.count;
+        variance += share * square(x);
+        fourth += share * square(square(x));
+        slope += share * x * z;
+        bow += share * square(x) * z;
+    }
+    const double least = 1e-9; /* two rows have no bow, and one no slope */
+    return square(slope) / (variance + least) + square(bow) / (fourth - square(variance) + least);
+}
+
+Status draw_array(Arena *arena, const Radar *radar, const Design *design, Figure *figure)
+{
+    figure->title = phrase("Array layout");
+    TRY(add_view(arena, radar, design, (const size_t[]){0, 1}, figure));
+    if (!radar->tx.z && !radar->rx.z)
+        return TB_OK;
+    /* The view from the side that shows the tilt or the curve. */
+    const bool along_y = span_of(radar_spread(radar)) == SPAN_Y ||
+                         shape_along(radar->tx, 1) + shape_along(radar->rx, 1) >
+                             shape_along(radar->tx, 0) + shape_along(radar->rx, 0);
+    return add_view(arena, radar, design, (const size_t[]){along_y, 2}, figure);
+}
+
+/* Patterns end just above the horizon, which a picture cannot show. */
+static bool is_known(const Antennas *antennas, Direction direction)
+{
+    return direction_distance(direction, antennas_confine(antennas, direction)) < 1e-5;
+}
+
+/* A map over phi and theta of |E^H a|^2, or of the squared error; NaN beyond the patterns. */
 static Status map_energy(Arena *arena, const Fit *fit, const Complex *weights, const Sector *area,
                          const size_t size[2], bool of_error, ColourMap *map, double **values)
 {
@@ -51,7 +91,8 @@ static Status map_energy(Arena *arena, const Fit *fit, const Complex *weights, c
             column[j] = sector_point(area, grid_fraction(j, size[1]), grid_fraction(i, size[0]));
         TRY(fit_pattern(arena, fit, weights, column, size[1], of_error, pattern));
         for (size_t j = 0; j < size[1]; j++)
-            (*values)[i * size[1] + j] = energy(pattern + j * waveforms, waveforms);
+            (*values)[i * size[1] + j] =
+                is_known(&fit->real, column[j]) ? energy(pattern + j * waveforms, waveforms) : NAN;
     }
     return TB_OK;
 }
@@ -68,12 +109,21 @@ static Status add_outline(Figure *figure, const Sector *sector, const double gua
     return TB_OK;
 }
 
+/* As much of a fit as map_energy needs. */
+static Status fit_without_design(Arena *arena, const Radar *radar, Fit *fit)
+{
+    Response side;
+    TRY(response_of_side(arena, radar, false, &side));
+    *fit = (Fit){side.tx, {radar->waveforms}};
+    return TB_OK;
+}
+
 Status draw_pattern(Arena *arena, const Radar *radar, const Design *design, Figure *figure)
 {
     static const size_t size[2] = {361, 91};
     Design used = design ? *design : (Design){HEMISPHERE, .weights = radar->weights};
-    Fit fit = {array_centred(arena, radar->tx, radar->phase_sign), {radar->waveforms}};
-    TRY(design ? fit_create(arena, radar, &used, &fit) : arena_check(arena));
+    Fit fit;
+    TRY(design ? fit_create(arena, radar, &used, &fit) : fit_without_design(arena, radar, &fit));
     /* The seam goes opposite the sector. */
     const double middle = 0.5 * (used.sector.phi[0] + used.sector.phi[1]);
     const double centre =
@@ -86,7 +136,9 @@ Status draw_pattern(Arena *arena, const Radar *radar, const Design *design, Figu
     for (size_t i = 0; i < size[0] * size[1]; i++)
         values[i] = 10 * log10(values[i] / power);
     panel->map.depth = 40;
-    panel->labels[2] = phrase("gain over no beam (dB)");
+    const bool scaled = design || hardware_is_ideal(&radar->tx_hardware);
+    panel->labels[2] =
+        phrase(scaled ? "gain over no beam (dB)" : "gain, as the patterns are scaled (dB)");
     figure->title = design ? phrase("Beam pattern, %s", virtual_name(&used.array).text)
                            : phrase("Transmit pattern");
     if (!design)
