@@ -208,6 +208,13 @@ for xyz, respond, grid, words in ((line, patches(line), (np.arange(-60, 81, 2), 
     assert 0.095 < abs(beam - steering(virtual_positions(design["virtual"]), uv)).max() < 0.101
     rows = imported("a.tb", a[:, None, :, None] * gauss(rng, 4), "tb-fold | tb-esprit | tb-lut")
     assert abs(rows["u"] - uv[:, 0]).max() < 1e-4 and not (rows["flags"].astype(int) & ~2).any(), rows
+
+# Receivers in a plane see targets off that of the line, so the bound must hold there too.
+assert "so the sidelobes are held" in said(f"""tb-radar {side('tx', arc)} {side('rx', flat(2, 2))} |
+    tb-design {SECTOR} --virtual ula:3 >a.tb""")
+header = header_of("a.tb")
+beam = points(arc)(AT) @ np.asarray(header["radar"]["weights"]).conj()
+assert abs(beam - steering(virtual_positions(header["design"]["virtual"]), AT)).max() <= 0.1
 PY
 }
 
@@ -232,6 +239,10 @@ for squeeze, wrong in (1, False), (0.5, True):
         assert "ESPRIT ignores the patterns" in open("log").read() and len(rows["block"]) == 30
         beams = np.hypot(rows["u"] - uv[:, 0], rows["v"] - uv[:, 1]) * 12**0.5 * rx[:, 0].std()
         assert (beams > 1 / 3).any() == wrong and rows["flags"][beams > 1 / 3].all() and not rows["flags"][beams < 0.2].any()
+header, block = next(tb.blocks(io.BytesIO(sh("tb-synth --target 1,0 --snr 40 <radar.tb | tb-fold --smooth 4x4"))))
+block["data"] = tb.Tensor(np.asarray(block["data"])[..., :-1].copy(), block["data"].axes)
+tb.write(header, [block], "thinned.tb")
+assert table("tb-esprit --targets 1 <thinned.tb")["flags"].astype(int) & 64
 PY
     refuses 1 'heights differ by 0.5 wavelengths.*tb-design --side receive' tb-fold <tilted.tb
 }

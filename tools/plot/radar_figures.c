@@ -133,8 +133,9 @@ Status draw_pattern(Arena *arena, const Radar *radar, const Design *design, Figu
     TRY(map_energy(arena, &fit, used.weights, &(Sector){{0, 90}, {centre - 180, centre + 180}},
                    size, false, &panel->map, &values));
     const double power = energy(used.weights, fit.real.count * fit.ideal.count);
+    const double null = 1e-30; /* a gap would say that nothing is known there */
     for (size_t i = 0; i < size[0] * size[1]; i++)
-        values[i] = 10 * log10(values[i] / power);
+        values[i] = 10 * log10(values[i] / power + null);
     panel->map.depth = 40;
     const bool scaled = design || hardware_is_ideal(&radar->tx_hardware);
     panel->labels[2] =
