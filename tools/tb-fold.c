@@ -29,7 +29,7 @@ static void explain_coarray(const Radar *radar)
         WARN("ESPRIT ignores the patterns and the coupling, so its estimates are biased, and get "
              "flag 64 where that is large: put tb-design --side receive after tb-radar, or use "
              "tb-ml");
-    if (span != SPAN_PLANE && span_of(radar_spread(radar)) == SPAN_PLANE && !option_given("keep"))
+    if (span != SPAN_PLANE && radar_span(radar) == SPAN_PLANE && !option_given("keep"))
         report_line(
             "the co-array's largest filled part is the line %s, which tells %c only; --keep "
             "grid or tb-ml tells both angles",

@@ -32,7 +32,7 @@ static Status check_sizes(const Fit *fit, Side side)
  */
 static Status lay_regions(const Radar *radar, const Design *design, Fit *fit)
 {
-    const Span of_radar = span_of(radar_spread(radar));
+    const Span of_radar = radar_span(radar);
     const bool cosines = design->array.map == MAP_COSINES;
     const Region seen = sector_region(&design->sector, cosines ? of_radar : SPAN_PLANE);
     TRY(reach_check(&radar->tx_hardware.pattern, &seen, "transmitters"));

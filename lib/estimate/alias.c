@@ -114,12 +114,22 @@ Direction aliases_settle(const Aliases *aliases, const SearchGrid *grid, Directi
     for (size_t moves = 0; moves < MOST_MOVES; moves++)
         if (!move_to_twin(aliases, grid, &direction))
             break;
-    return direction;
+    Direction image;
+    bool behind;
+    if (!response_mirror(&grid->response, direction, &image, &behind))
+        return direction;
+    const double own = search_distance(grid, direction), other = search_distance(grid, image);
+    return other < own || (other == own && behind) ? image : direction;
 }
 
 bool aliases_compete(const Aliases *aliases, const SearchGrid *grid, Direction at, Spread spread)
 {
     const double deviations = 3;
+    Direction image;
+    bool behind;
+    if (response_mirror(&grid->response, at, &image, &behind) &&
+        search_distance(grid, image) < deviations * sqrt(spread.uu + spread.vv) + 1e-12)
+        return true;
     for (size_t i = 0; i < 2 * aliases->count; i++) {
         const Direction shift = aliases->shift[i / 2];
         const double variance = spread_along(spread, shift) / (square(shift.u) + square(shift.v));

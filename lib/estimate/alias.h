@@ -15,7 +15,8 @@ typedef struct {
 } Aliases;
 
 /* Those that are short enough to matter to the grid's sector. A response with patterns or heights
- * has none, and its twins show only as rivals of each estimate. */
+ * has none, and its twins show only as rivals of each estimate, but for a tilted plane's mirror
+ * image. */
 MUST_CHECK Status aliases_find(Arena *scratch, const SearchGrid *grid, Aliases *aliases);
 
 /* The twin of a direction that suits the sector best. */

@@ -162,6 +162,8 @@ static bool stands_out(const Evidence *evidence, const Model *model, const Asses
         return false;
     if (gain > ghost_share(setting) * (evidence->data.energy - model->residual))
         return true;
+    if (gain < DWARFING * response_roughness(setting->antennas) * evidence->data.energy)
+        return false;
     const double above_noise = gain - setting->snapshots * result->variance;
     if (freedom_left(setting, 1, model->count) < FEWEST_SPARE)
         return false;

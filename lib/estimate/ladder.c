@@ -3,6 +3,7 @@
 #include "lib/estimate/deep.h"
 #include "lib/estimate/ghost.h"
 #include "lib/estimate/outlier.h"
+#include "lib/estimate/walk.h"
 
 /* With so few channels a handful of equal targets hide each other completely. */
 enum { FEW_CHANNELS = 32 };
@@ -227,6 +228,30 @@ static Status prune(Arena *scratch, Ladder *ladder, size_t size, const Assessmen
     return TB_OK;
 }
 
+/* Whether one of the model's targets only takes up a neighbour's walk across the range bin. */
+static Status has_split(Arena *scratch, const Ladder *ladder, const Model *model,
+                        const Assessment *assessment, bool *split)
+{
+    const double neighbourhood = 1.5; /* beams */
+    const SearchGrid *const grid = &ladder->hunt->field->grid;
+    const double bin = ladder->evidence->setting->range_bin;
+    *split = false;
+    for (size_t k = 0; k < model->count && bin > 0 && !*split; k++) {
+        bool beside = false;
+        for (size_t l = 0; l < model->count; l++)
+            beside |= assessment->gains[l] > assessment->gains[k] &&
+                      search_beams_apart(grid, model->at[k], model->at[l]) < neighbourhood;
+        if (!beside || assessment->independent >> k & 1)
+            continue;
+        Model merged = model_without(model, k);
+        TRY(fit_refine(scratch, &ladder->hunt->data, &merged, NULL));
+        *split = !merged.cancelling &&
+                 merged.residual - model->residual <
+                     walk_share(&grid->response, model->at[k], bin) * ladder->hunt->data.energy;
+    }
+    return TB_OK;
+}
+
 /* Raise *count to `size` if that passes, or to a smaller size that its pruning shows to pass. */
 static Status consider(Arena *scratch, Ladder *ladder, size_t size, size_t *count)
 {
@@ -236,7 +261,14 @@ static Status consider(Arena *scratch, Ladder *ladder, size_t size, size_t *coun
         const double before = residual_at(ladder, size - 1);
         if (size > 2)
             TRY(prune(scratch, ladder, size, &assessment));
-        if (assessment.weak == 0 && chance_of_step(ladder, size) < FALSE_COUNT &&
+        /* Several targets can also stand in for one, and so take up the patterns' error. */
+        bool split = (size_t)__builtin_popcountll(assessment.independent) < size &&
+                     residual_at(ladder, *count) <
+                         DWARFING * response_roughness(ladder->hunt->data.response) *
+                             ladder->hunt->data.energy;
+        if (assessment.weak == 0 && !split)
+            TRY(has_split(scratch, ladder, &ladder->rungs[size].best, &assessment, &split));
+        if (assessment.weak == 0 && !split && chance_of_step(ladder, size) < FALSE_COUNT &&
             chance_of_leap(ladder, *count, size, residual_at(ladder, size)) < FALSE_COUNT)
             *count = size;
         else if (residual_at(ladder, size - 1) == before)

@@ -297,5 +297,6 @@ Status ml_run(Arena *scratch, const Ml *ml, const Snapshots *snapshots, Estimate
     const bool may_level = ml->targets == TARGETS_AUTO || ml->targets == 1;
     TRY(focus_field(scratch, &ml->field, &ml->nearness, may_level, &level, &near.field));
     near.setting.response = near.setting.antennas = &near.field.grid.response;
+    near.setting.range_bin = ghost_share(&ml->setting) > 0 ? ml->nearness.bin : 0;
     return run_focused(scratch, &near, &level, estimates);
 }

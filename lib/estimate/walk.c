@@ -85,3 +85,13 @@ Status walk_taper(Arena *scratch, const Response *response, Direction at, double
              (left < noise && (before - left) * (double)channels > significant * left);
     return TB_OK;
 }
+
+double walk_share(const Response *response, Direction at, double bin)
+{
+    /* The variances of the positions, along the target's direction and in all. */
+    const double *const beam = response->beamwidth, range = response->focus.range;
+    const double along = (square(at.u / beam[0]) + square(at.v / beam[1])) / 12;
+    const double whole = (1 / square(beam[0]) + 1 / square(beam[1])) / 12;
+    const double defocus = range > 0 ? PI * whole * 0.5 * bin / square(range) : 0;
+    return along / square(2 * bin) + square(defocus);
+}

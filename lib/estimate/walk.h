@@ -10,3 +10,7 @@
  * beside `noise`, the energy of that in the signal if it is known. */
 MUST_CHECK Status walk_taper(Arena *scratch, const Response *response, Direction at, double bin,
                              const Complex *signal, double noise, double *taper, bool *found);
+
+/* About the most of a target's energy that its taper holds, under a window, with what the bin
+ * leaves unknown of the wavefront. */
+double walk_share(const Response *response, Direction at, double bin);

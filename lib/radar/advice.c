@@ -69,7 +69,7 @@ Phrase advice_on_unit(const Radar *radar)
 Phrase advice_on_virtual_line(const Radar *radar, const Virtual *array, const Sector *sector)
 {
     const Span span = virtual_span(array);
-    if (span == SPAN_PLANE || span_of(radar_spread(radar)) != SPAN_PLANE)
+    if (span == SPAN_PLANE || radar_span(radar) != SPAN_PLANE)
         return (Phrase){""};
     const Box box = sector_box(sector);
     const size_t unseen = span == SPAN_X;

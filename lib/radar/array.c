@@ -63,7 +63,7 @@ Status span_check(Span span)
                                  "the positions and their --units in tb-radar");
     if (span == SPAN_SLANTED)
         return FAIL(TB_BAD_DATA, "the elements lie on one slanted line, which tells one angle "
-                                 "only: give their positions along x, with y = 0");
+                                 "only: give their positions along x, with y = 0 and no z");
     return TB_OK;
 }
 

@@ -170,6 +170,29 @@ static Status load_values(const Pattern *pattern, size_t count, Complex *nodes)
     return TB_OK;
 }
 
+/* The energy by which knots differ from the cubic that their neighbours would give: the jump of the
+ * spline's leading coefficient there. */
+static double jumps_along(Line line, const Complex *values, const Complex *slopes, size_t count)
+{
+    double sum = 0;
+    for (size_t knot = 1; knot + 1 < line.count; knot++) {
+        const double step =
+            fmin(line.at[knot] - line.at[knot - 1], line.at[knot + 1] - line.at[knot]);
+        for (size_t i = 0; i < count; i++) {
+            Complex leading[2];
+            for (size_t side = 0; side < 2; side++) {
+                const size_t from = (knot - 1 + side) * line.step + i, to = from + line.step;
+                const double gap = line.at[knot + side] - line.at[knot - 1 + side];
+                leading[side] =
+                    (2 * (values[from] - values[to]) / gap + slopes[from] + slopes[to]) /
+                    square(gap);
+            }
+            sum += norm2((leading[1] - leading[0]) * step * square(step));
+        }
+    }
+    return sum;
+}
+
 Status spline_create(Arena *arena, const Pattern *pattern, size_t count, Spline *spline)
 {
     const size_t thetas = pattern->size[0], phis = pattern->size[1];
@@ -185,6 +208,15 @@ Status spline_create(Arena *arena, const Pattern *pattern, size_t count, Spline 
     const Line round = {pattern->phi, phis, node, 2 * count, spline->closed};
     for (Complex *first = nodes; phis > 1 && first < nodes + thetas * ring; first += ring)
         TRY(find_slopes(arena, round, first + VALUE * count, first + BY_PHI * count));
+    const double missed_share = 0.1; /* of those jumps' energy; a table's rough parts have most */
+    double jumps = 0, power = 0;
+    for (const Complex *top = nodes; top < nodes + ring; top += node)
+        jumps += jumps_along(down, top + VALUE * count, top + BY_THETA * count, count);
+    for (const Complex *first = nodes; first < nodes + thetas * ring; first += ring)
+        jumps += jumps_along(round, first + VALUE * count, first + BY_PHI * count, count);
+    for (size_t i = 0; i < thetas * phis * count; i++)
+        power += norm2(nodes[i / count * node + VALUE * count + i % count]);
+    spline->miss = power > 0 ? missed_share * jumps / power : 0;
     return TB_OK;
 }
 

@@ -45,6 +45,7 @@ typedef struct {
     Coverage coverage;
     /* [theta, phi, 4, count]: the value, and its slopes by theta, by phi and by both. */
     const Complex *nodes;
+    double miss; /* about the share of the energy that is wrong between the knots */
 } Spline;
 
 MUST_CHECK Status spline_create(Arena *arena, const Pattern *pattern, size_t count, Spline *spline);

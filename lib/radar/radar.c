@@ -79,7 +79,7 @@ static Status check_hardware(const Radar *radar, Array array, const Hardware *ha
         return TB_OK;
     TRY(status_at(pattern_check(&hardware->pattern), "%s", name));
     const Coverage coverage = pattern_coverage(&hardware->pattern);
-    if (coverage.is_cut && span_of(radar_spread(radar)) != (coverage.axis ? SPAN_Y : SPAN_X))
+    if (coverage.is_cut && radar_span(radar) != (coverage.axis ? SPAN_Y : SPAN_X))
         return FAIL(
             TB_BAD_DATA,
             "the patterns of the %s are one cut at phi = %g, which serves only a line along "
@@ -209,6 +209,16 @@ Radar radar_copy_channels(Arena *arena, const Radar *radar)
                    .phase_sign = radar->phase_sign,
                    .tx_hardware = copy_hardware(arena, &radar->tx_hardware, radar->tx.count),
                    .rx_hardware = copy_hardware(arena, &radar->rx_hardware, radar->rx.count)};
+}
+
+Bulk radar_bulk(const Radar *radar)
+{
+    return bulk_sum(array_bulk(radar->tx), array_bulk(radar->rx));
+}
+
+Span radar_span(const Radar *radar)
+{
+    return bulk_span(radar_bulk(radar));
 }
 
 Spread radar_spread(const Radar *radar)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "lib/radar/antennas.h"
+#include "lib/radar/shape.h"
 
 /* Standard deviations of each antenna's gain and phase. */
 typedef struct {
@@ -81,6 +82,10 @@ Radar radar_copy_channels(Arena *arena, const Radar *radar);
 
 /* The covariance of the sum co-array's positions. */
 Spread radar_spread(const Radar *radar);
+
+/* The same with z, and which direction cosines that tells. */
+Bulk radar_bulk(const Radar *radar);
+Span radar_span(const Radar *radar);
 
 /* Settle `samples`, and for coded pulses exactly V `codes`, from the defaults where unset. */
 MUST_CHECK Status radar_fix_waveforms(Arena *arena, Radar *radar);

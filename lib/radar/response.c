@@ -20,9 +20,13 @@ Status response_create(Arena *arena, const Radar *radar, Response *response)
     *response = (Response){.focus = {0, path_sign},
                            .waveforms = radar->waveforms,
                            .channels = radar_channels(radar),
-                           .span = span_of(spread),
+                           .span = radar_span(radar),
                            .beamwidth = {beam_of(spread.uu + depth), beam_of(spread.vv + depth)},
                            .depth = depth};
+    const bool has_patterns =
+        radar->tx_hardware.pattern.values || radar->rx_hardware.pattern.values;
+    response->has_mirror =
+        !has_patterns && bulk_is_tilted_plane(radar_bulk(radar), response->normal);
     double middle[3];
     for (size_t axis = 0; axis < 3; axis++)
         middle[axis] = 0.5 * (array_centroid(radar->tx, axis) + array_centroid(radar->rx, axis));
@@ -92,6 +96,23 @@ bool response_is_shift_invariant(const Response *response)
 Direction response_confine(const Response *response, Direction direction)
 {
     return antennas_confine(&response->rx, antennas_confine(&response->tx, direction));
+}
+
+bool response_mirror(const Response *response, Direction direction, Direction *image, bool *behind)
+{
+    if (!response->has_mirror)
+        return false;
+    const double *const n = response->normal, height = direction_height(direction);
+    const double ahead = direction.u * n[0] + direction.v * n[1] + height * n[2];
+    *image = (Direction){direction.u - 2 * ahead * n[0], direction.v - 2 * ahead * n[1]};
+    *behind = ahead < 0;
+    return height - 2 * ahead * n[2] > 0;
+}
+
+double response_roughness(const Response *response)
+{
+    return (response->tx.spline ? response->tx.spline->miss : 0) +
+           (response->rx.spline ? response->rx.spline->miss : 0);
 }
 
 double response_finest_beam(const Response *response, size_t axis, double theta)

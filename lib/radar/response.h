@@ -13,6 +13,8 @@ typedef struct {
     Span span;
     double beamwidth[2]; /* in u and v: that of a uniform aperture with the same variance */
     double depth;        /* the variance of the positions along z */
+    bool has_mirror;     /* the elements are isotropic, and lie in a tilted plane */
+    double normal[3];    /* of that plane */
 } Response;
 
 MUST_CHECK Status response_create(Arena *arena, const Radar *radar, Response *response);
@@ -35,6 +37,13 @@ bool response_is_shift_invariant(const Response *response);
 /* The nearest direction for which the response is known. Isotropic points in a plane have one
  * everywhere, also outside the unit circle. */
 Direction response_confine(const Response *response, Direction direction);
+
+/* Whether the direction has a mirror image above the horizon that gives the same response. *behind
+ * says that the direction itself lies behind the elements' plane. */
+bool response_mirror(const Response *response, Direction direction, Direction *image, bool *behind);
+
+/* About the share of a response's energy that interpolating the patterns gets wrong. */
+double response_roughness(const Response *response);
 
 /* The narrowest that a beam gets along `axis` within `theta` degrees of the zenith. Elements at
  * different heights make it narrower towards the horizon. */

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "lib/base/random.h"
+#include "lib/design/reach.h"
 #include "lib/linalg/matrix.h"
 #include "lib/radar/near.h"
 
@@ -159,6 +160,7 @@ Status synth_create(Arena *arena, const Radar *radar, const Scene *wanted, Synth
         scene->input_snr ? 1 / sqrt(energy(radar->weights, radar->tx.count * radar->waveforms)) : 1;
     for (size_t k = 0; k < count; k++) {
         const Target *const target = &scene->targets->at[k];
+        TRY(reach_check_target(radar, target->angles));
         synth->ranges[k] = near_range(&nearness, target->range * radar_range_step(radar));
         const Response focused = response_to(synth, k);
         response_factors(&focused, direction_of(target->angles), work, transmit, receive);

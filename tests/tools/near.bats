@@ -77,3 +77,14 @@ assert "at 1.2 m each cm of that can turn a direction by 0.24 degrees" in open("
 assert np.allclose([*rows["theta_deg"], *rows["phi_deg"]], [30, 20], atol=1e-3)
 PY
 }
+
+@test "two unequal targets in a near cell give two rows" {
+    beats 5 <<'PY'
+ranges = np.geomspace(1.5, 6, 6)
+uv = np.c_[rng.uniform(0.2, 0.6, 6), rng.uniform(-0.1, 0.1, 6)]
+frames = [2 * point(*CASCADE, metres, at) + 0.5 * point(*CASCADE, metres + 0.04, at - [0.3, 0]) for metres, at in zip(ranges, uv)]
+rows = found("tb-radar --board mmwcas", frames, "tb-ml")
+assert np.allclose(np.sort(rows["u"].reshape(6, 2)), np.c_[uv[:, 0] - 0.3, uv[:, 0]], atol=1e-3), rows["u"]
+assert not rows["flags"].any()
+PY
+}

@@ -14,8 +14,7 @@ static Status allocate(Collector *collector, const Radar *radar)
     const size_t channels = radar_channels(radar), rows = collector->directions.count;
     if (channels > LIMIT_COVARIANCE_ROWS)
         return FAIL(TB_BAD_DATA, "at most %zu channels can be calibrated", LIMIT_COVARIANCE_ROWS);
-    if (collector->path && !collector->directions.has_phi &&
-        !span_is_axis(span_of(radar_spread(radar))))
+    if (collector->path && !collector->directions.has_phi && !span_is_axis(radar_span(radar)))
         return FAIL(TB_BAD_DATA,
                     "%s has only theta, which serves only a line along x or y: add phi_deg",
                     collector->path);
@@ -96,7 +95,7 @@ static Status add_sighting(Collector *collector, const Block *block, const Compl
 {
     SourceSweep *const sweep = &collector->sweep;
     Angles angles = collector->directions.at[sighting.row];
-    if (!collector->directions.has_phi && span_of(radar_spread(&collector->radar)) == SPAN_Y)
+    if (!collector->directions.has_phi && radar_span(&collector->radar) == SPAN_Y)
         angles.phi = 90;
     sighting.direction = direction_of(angles);
     double share;

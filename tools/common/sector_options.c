@@ -10,7 +10,7 @@ Status sector_from_options(const SectorOptions *given, Sector otherwise, Sector 
 
 Status search_sector(const SectorOptions *given, const Header *header, Sector *sector)
 {
-    const Span span = span_of(radar_spread(&header->radar));
+    const Span span = radar_span(&header->radar);
     if (span_is_axis(span) && option_given("phi") && given->phi[0] != given->phi[1])
         WARN("a line array tells one angle, not two: the sector only limits %c, and the other "
              "cosine is given as 0",

@@ -61,7 +61,7 @@ static const char *cloud_colours(const Header *header)
 
 static void add_cloud_panels(Figure *figure, const Header *header)
 {
-    const bool along_x = header->has_radar && span_of(radar_spread(&header->radar)) == SPAN_X;
+    const bool along_x = header->has_radar && radar_span(&header->radar) == SPAN_X;
     figure->title = phrase("Point cloud");
     for (size_t i = 0; i < (along_x ? 1 : 2); i++) {
         Panel *const panel =

@@ -21,7 +21,7 @@ static Status add_view(Arena *arena, const Radar *radar, const Design *design, c
     static const double none[3];
     static const char *const labels[] = {"x (wavelengths)", "y (wavelengths)", "z (wavelengths)"};
     figure_add_panel(figure, labels[axes[0]], labels[axes[1]])->square =
-        axes[1] < 2 && span_of(radar_spread(radar)) == SPAN_PLANE;
+        axes[1] < 2 && radar_span(radar) == SPAN_PLANE;
     if (!radar->passive)
         TRY(add_elements(figure, axes, radar->tx, none, "transmit", STYLE_DOTS));
     TRY(add_elements(figure, axes, radar->rx, none, "receive", STYLE_RINGS));
@@ -60,9 +60,9 @@ Status draw_array(Arena *arena, const Radar *radar, const Design *design, Figure
     if (!radar->tx.z && !radar->rx.z)
         return TB_OK;
     /* The view from the side that shows the tilt or the curve. */
-    const bool along_y = span_of(radar_spread(radar)) == SPAN_Y ||
-                         shape_along(radar->tx, 1) + shape_along(radar->rx, 1) >
-                             shape_along(radar->tx, 0) + shape_along(radar->rx, 0);
+    const bool along_y =
+        radar_span(radar) == SPAN_Y || shape_along(radar->tx, 1) + shape_along(radar->rx, 1) >
+                                           shape_along(radar->tx, 0) + shape_along(radar->rx, 0);
     return add_view(arena, radar, design, (const size_t[]){along_y, 2}, figure);
 }
 

@@ -1,0 +1,85 @@
+#include "lib/radar/shape.h"
+
+/* Positions that stray less from a plane, in wavelengths rms, can hardly tell its two sides. */
+#define THIN 0.01
+
+/* Heights that vary less than this, in wavelengths rms, are level. */
+#define LEVEL 2e-3
+
+Bulk array_bulk(Array array)
+{
+    Bulk bulk = {0};
+    double centre[3];
+    for (size_t axis = 0; axis < 3; axis++)
+        centre[axis] = array_centroid(array, axis);
+    for (size_t i = 0; i < array.count; i++)
+        for (size_t k = 0; k < 9; k++)
+            bulk.of[k / 3][k % 3] += (array_coordinate(array, i, k / 3) - centre[k / 3]) *
+                                     (array_coordinate(array, i, k % 3) - centre[k % 3]) /
+                                     (double)array.count;
+    return bulk;
+}
+
+Bulk bulk_sum(Bulk a, Bulk b)
+{
+    for (size_t k = 0; k < 9; k++)
+        a.of[k / 3][k % 3] += b.of[k / 3][k % 3];
+    return a;
+}
+
+/* Its largest eigenvector is the smallest of `bulk`, and its trace is 0 for a line. */
+static Bulk adjugate(Bulk bulk)
+{
+    Bulk result;
+    for (size_t k = 0; k < 9; k++) {
+        const size_t r[2] = {(k / 3 + 1) % 3, (k / 3 + 2) % 3}, c[2] = {(k + 1) % 3, (k + 2) % 3};
+        result.of[k / 3][k % 3] =
+            bulk.of[r[0]][c[0]] * bulk.of[r[1]][c[1]] - bulk.of[r[0]][c[1]] * bulk.of[r[1]][c[0]];
+    }
+    return result;
+}
+
+static double trace(Bulk bulk)
+{
+    return bulk.of[0][0] + bulk.of[1][1] + bulk.of[2][2];
+}
+
+static Spread seen_from_above(Bulk bulk)
+{
+    return (Spread){bulk.of[0][0], bulk.of[0][1], bulk.of[1][1]};
+}
+
+Span bulk_span(Bulk bulk)
+{
+    const Span above = span_of(seen_from_above(bulk));
+    if (above == SPAN_PLANE || bulk.of[2][2] < square(LEVEL))
+        return above;
+    return trace(adjugate(bulk)) > square(LEVEL) * trace(bulk) ? SPAN_PLANE : SPAN_SLANTED;
+}
+
+bool bulk_is_tilted_plane(Bulk bulk, double normal[3])
+{
+    if (bulk.of[2][2] < square(LEVEL) || bulk_span(bulk) != SPAN_PLANE)
+        return false;
+    const Bulk inverse = adjugate(bulk);
+    size_t row = 0;
+    for (size_t i = 1; i < 3; i++)
+        row = inverse.of[i][i] > inverse.of[row][row] ? i : row;
+    const double *const along = inverse.of[row];
+    const double length =
+        copysign(sqrt(square(along[0]) + square(along[1]) + square(along[2])), along[2]);
+    double thickness = 0;
+    for (size_t axis = 0; axis < 3; axis++)
+        normal[axis] = along[axis] / length;
+    for (size_t k = 0; k < 9; k++)
+        thickness += normal[k / 3] * bulk.of[k / 3][k % 3] * normal[k % 3];
+    return thickness < square(THIN);
+}
+
+double bulk_tilt(Bulk bulk)
+{
+    const double rounding = 1e-9 * trace(bulk) + 1e-100; /* lets a line have a slope too */
+    const double xx = bulk.of[0][0] + rounding, xy = bulk.of[0][1], yy = bulk.of[1][1] + rounding;
+    const double xz = bulk.of[0][2], yz = bulk.of[1][2];
+    return atan2(hypot(yy * xz - xy * yz, xx * yz - xy * xz), xx * yy - xy * xy) / DEGREE;
+}

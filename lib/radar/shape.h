@@ -1,0 +1,22 @@
+/* What positions fill in three dimensions: a line, a plane at some tilt, or a volume. */
+#pragma once
+
+#include "lib/radar/array.h"
+
+/* The covariance of x, y and z; that of a sum co-array is the sum of its parts'. */
+typedef struct {
+    double of[3][3];
+} Bulk;
+
+Bulk array_bulk(Array array);
+Bulk bulk_sum(Bulk a, Bulk b);
+
+/* A plane that stands upright tells two angles, as one that lies does. A line must be level. */
+Span bulk_span(Bulk bulk);
+
+/* Whether the positions lie in a plane that is not level; if so, that plane's upward unit normal.
+ */
+bool bulk_is_tilted_plane(Bulk bulk, double normal[3]);
+
+/* The slope, in degrees, of the plane or line that fits the heights best. */
+double bulk_tilt(Bulk bulk);
