@@ -218,7 +218,11 @@ Bulk radar_bulk(const Radar *radar)
 
 Span radar_span(const Radar *radar)
 {
-    return bulk_span(radar_bulk(radar));
+    const Span above = span_of(radar_spread(radar)), span = bulk_span(radar_bulk(radar));
+    const size_t axis = above == SPAN_Y;
+    const bool is_arc = span == SPAN_PLANE && span_is_axis(above) &&
+                        array_is_row(radar->tx, axis) && array_is_row(radar->rx, axis);
+    return is_arc ? above : span;
 }
 
 Spread radar_spread(const Radar *radar)

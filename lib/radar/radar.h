@@ -83,7 +83,8 @@ Radar radar_copy_channels(Arena *arena, const Radar *radar);
 /* The covariance of the sum co-array's positions. */
 Spread radar_spread(const Radar *radar);
 
-/* The same with z, and which direction cosines that tells. */
+/* The same with z, and which direction cosines that tells. An arc counts as a line, for targets in
+ * its plane. */
 Bulk radar_bulk(const Radar *radar);
 Span radar_span(const Radar *radar);
 

@@ -25,8 +25,8 @@ Status response_create(Arena *arena, const Radar *radar, Response *response)
                            .depth = depth};
     const bool has_patterns =
         radar->tx_hardware.pattern.values || radar->rx_hardware.pattern.values;
-    response->has_mirror =
-        !has_patterns && bulk_is_tilted_plane(radar_bulk(radar), response->normal);
+    response->has_mirror = !has_patterns && response->span == SPAN_PLANE &&
+                           bulk_is_tilted_plane(radar_bulk(radar), response->normal);
     double middle[3];
     for (size_t axis = 0; axis < 3; axis++)
         middle[axis] = 0.5 * (array_centroid(radar->tx, axis) + array_centroid(radar->rx, axis));

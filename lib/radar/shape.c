@@ -57,6 +57,17 @@ Span bulk_span(Bulk bulk)
     return trace(adjugate(bulk)) > square(LEVEL) * trace(bulk) ? SPAN_PLANE : SPAN_SLANTED;
 }
 
+bool array_is_row(Array array, size_t axis)
+{
+    const double steepest = 5;
+    for (size_t i = 0; array.z && i < array.count; i++)
+        for (size_t j = 0; j < i; j++)
+            if (fabs(array.z[i] - array.z[j]) >
+                steepest * fabs(array.xy[2 * i + axis] - array.xy[2 * j + axis]) + LEVEL)
+                return false;
+    return true;
+}
+
 bool bulk_is_tilted_plane(Bulk bulk, double normal[3])
 {
     if (bulk.of[2][2] < square(LEVEL) || bulk_span(bulk) != SPAN_PLANE)

@@ -14,6 +14,9 @@ Bulk bulk_sum(Bulk a, Bulk b);
 /* A plane that stands upright tells two angles, as one that lies does. A line must be level. */
 Span bulk_span(Bulk bulk);
 
+/* Whether the elements form one row along `axis`, which may bend up and down as an arc does. */
+bool array_is_row(Array array, size_t axis);
+
 /* Whether the positions lie in a plane that is not level; if so, that plane's upward unit normal.
  */
 bool bulk_is_tilted_plane(Bulk bulk, double normal[3]);

@@ -352,7 +352,7 @@ def version(command):
 flat = header_of(accepted("--rx rx.csv --tx rx.csv"))
 for z in np.full(6, 3.0), np.linspace(0, 0.019, 6):
     save_positions(np.c_[PLANE, z])
-    header = header_of(accepted("--rx rx.csv --tx rx.csv"))
+    header = header_of(sh("tb-radar --rx rx.csv --tx rx.csv"))
     assert header["tb"] == 1 and header["radar"].keys() == flat["radar"].keys()
     assert np.array_equal(header["radar"]["rx"], PLANE)
 CHAINS = ["cat", "tb-synth", "tb-synth | tb-mfilter", "tb-synth | tb-mfilter | tb-ml", "tb-synth | tb-mfilter | tb-scan --spectrum"]
