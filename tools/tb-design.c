@@ -147,6 +147,7 @@ static Status start(Header *header)
         warn_of(scale_doubt(&header->radar, &design, &outcome.summary));
     if (design.side == SIDE_TRANSMIT) {
         header->radar.weights = design.weights;
+        header->radar.code = CODE_TDM;
         header->radar.waveforms = fit.ideal.count;
     }
     if (design.side == SIDE_TRANSMIT || scaled)

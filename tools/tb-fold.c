@@ -1,5 +1,6 @@
 #include "lib/estimate/focus.h"
 #include "lib/linalg/matrix.h"
+#include "lib/radar/code.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/cells.h"
 #include "protocol/schema/radar_fields.h"
@@ -8,6 +9,7 @@
 static FoldOptions wanted;
 static int keep;
 static Fold fold;
+static bool decodes;
 static Ranging ranging;
 static SearchGrid grid; /* of the far field, if cells can be nearer */
 
@@ -56,8 +58,12 @@ static Status start(Header *header)
     if (header->has_design)
         TRY(option_refuse("keep|tolerance", "with a design, which fixes the virtual array"));
     wanted.choice = (CoarrayChoice)keep;
-    TRY(fold_create(header->map.arena, &header->radar, header->has_design ? &header->design : NULL,
-                    &wanted, &fold));
+    Radar radar = header->radar;
+    decodes = !header->has_design && radar.code != CODE_TDM && code_is_orthogonal(&radar);
+    if (decodes)
+        TRY(code_apply(header->map.arena, CODE_TDM, 0, &radar));
+    TRY(fold_create(header->map.arena, &radar, header->has_design ? &header->design : NULL, &wanted,
+                    &fold));
     if (!header->has_design)
         explain_coarray(&header->radar);
     ranging = ranging_of(header);
@@ -111,13 +117,17 @@ static Status block(const Header *output, Block *block)
                            "a folded block",
                            "use fewer pulses or range bins, or fewer subarrays in --smooth"));
     Complex *const in = ARRAY(arena, Complex, shape.entries ? shape.rows * block->shape.pulses : 0);
+    Complex *const plain = ARRAY(arena, Complex, decodes ? fold.channels * block->shape.pulses : 0);
     Complex *const out = ARRAY(arena, Complex, wide ? total : size_min(size, total));
     Complex32 *const narrow = ARRAY(arena, Complex32, wide ? 0 : total);
     TRY(arena_check(arena));
     for (size_t entry = 0; entry < shape.entries; entry++) {
         const ArenaMark mark = arena->top;
         TRY(flat_entry(arena, block, entry, in));
-        TRY(fold_run(arena, &fold, in, block->shape.pulses, wide ? out + entry * size : out));
+        if (decodes)
+            code_undo(&output->radar, in, output->radar.rx.count * block->shape.pulses, plain);
+        TRY(fold_run(arena, &fold, decodes ? plain : in, block->shape.pulses,
+                     wide ? out + entry * size : out));
         for (size_t i = 0; !wide && i < size; i++)
             narrow[entry * size + i] = (Complex32)out[i];
         arena_rewind(arena, mark);

@@ -41,6 +41,9 @@ static Status start(Header *header)
     real_beats = false;
     TRY(field_flag(&header->map.value, "real_beats", &real_beats));
     real_beats &= radar_is_fmcw(&radar);
+    if (radar_is_fmcw(&radar))
+        map_set(&header->map, "range_window",
+                value_choice(header->map.arena, WINDOW_NAMES, window));
     map_remove(&header->map, "real_beats");
     map_remove(&header->map, "gains");
     header_set_content(header, CONTENT_SNAPSHOTS);

@@ -14,6 +14,7 @@ static PatternFile tx_patterns = {"tx"}, rx_patterns = {"rx"};
 static int unit, phase_sign, polarization;
 static size_t grid[2], picks, seed;
 static double jitter;
+static CodeChoice code;
 static bool unit_assumed;
 
 static const Option options[] = {
@@ -64,8 +65,13 @@ static const Option options[] = {
      .count = &radar.samples, .min = 1, .max = LIMIT_SAMPLES},
     {"waveforms", "FILE", "Your own coded waveforms, [waveform, sample], as .npy or .mat.",
      .text = &waveforms_path, .reads_file = true, .excludes = "samples|chirp-slope"},
-    {"chirp-slope", "HZ_PER_S", "Makes the radar FMCW, with transmitters that take turns.",
-     .number = &radar.chirp_slope, .min = 1, .max = 1e24, .needs = "sample-rate"},
+    {"chirp-slope", "HZ_PER_S", "Makes the radar FMCW.", .number = &radar.chirp_slope, .min = 1,
+     .max = 1e24, .needs = "sample-rate"},
+    {"code", "tdm|hadamard|ddma[:V]",
+     "FMCW: how the transmitters share the chirps of a loop. They take turns; or all send with the "
+     "signs of a Hadamard matrix, which is BPM; or the beat of antenna m advances by m/V of a "
+     "circle a chirp, in loops of V, by default as many as transmitters.",
+     .parse = parse_code, .target = &code},
     {"sample-rate", "HZ", "Complex samples a second; gives ranges in metres.",
      .number = &radar.sample_rate, .min = 1e-3, .max = 1e16},
     {"chirp-period", "S",
@@ -153,7 +159,7 @@ static Status describe_antennas(void)
 static Status check(void)
 {
     TRY(describe_antennas());
-    TRY(radar_set_identity(&arena, &radar));
+    TRY(code_apply(&arena, code.code, code.chirps, &radar));
     if (waveforms_path) {
         Matrix codes;
         TRY(matrix_read(&arena, waveforms_path, &codes));

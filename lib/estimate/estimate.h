@@ -23,10 +23,11 @@ typedef enum {
     FLAG_OUTSIDE_SECTOR = 16, /* refined to a place that was not searched */
     FLAG_AMBIGUOUS = 32,      /* another searched direction fits about as well */
     FLAG_POOR_FIT = 64,       /* much of the energy above the noise is unexplained */
-    FLAG_WEAK = 128           /* noise alone could have made it */
+    FLAG_WEAK = 128,          /* noise alone could have made it */
+    FLAG_ALIASED = 256        /* the velocity, and with it the direction, is ambiguous */
 } Flag;
 
-enum { FLAG_COUNT = 8, ESTIMATE_DETAILS = 6 };
+enum { FLAG_COUNT = 9, ESTIMATE_DETAILS = 6 };
 
 typedef struct {
     Direction direction;

@@ -169,6 +169,23 @@ static Status find_spot(Arena *scratch, const SearchGrid *grid, const Nearness *
     return TB_OK;
 }
 
+static Status focus_on(Arena *scratch, const Field *field, const Nearness *nearness,
+                       const Spot *spot, Field *near)
+{
+    *near = *field;
+    near->grid.response = response_to(&field->grid.response, spot);
+    if (near_bend(nearness, spot->range) < GRID_BEND)
+        return TB_OK;
+    TRY(search_tabulate(scratch, &near->grid));
+    return field->pairs.weight ? field_tabulate_pairs(scratch, near) : TB_OK;
+}
+
+Status focus_at(Arena *scratch, const Field *field, const Nearness *nearness, double range,
+                Field *near)
+{
+    return focus_on(scratch, field, nearness, &(Spot){range}, near);
+}
+
 Status focus_field(Arena *scratch, const Field *field, const Nearness *nearness, bool may_level,
                    Snapshots *snapshots, Field *near)
 {
@@ -186,12 +203,7 @@ Status focus_field(Arena *scratch, const Field *field, const Nearness *nearness,
         snapshots->data = data;
         snapshots->noise = noise / (double)channels;
     }
-    *near = *field;
-    near->grid.response = response_to(&field->grid.response, &spot);
-    if (near_bend(nearness, spot.range) < GRID_BEND)
-        return TB_OK;
-    TRY(search_tabulate(scratch, &near->grid));
-    return field->pairs.weight ? field_tabulate_pairs(scratch, near) : TB_OK;
+    return focus_on(scratch, field, nearness, &spot, near);
 }
 
 Status focus_flatten(Arena *scratch, const SearchGrid *grid, const Nearness *nearness,

@@ -10,6 +10,10 @@
 MUST_CHECK Status focus_field(Arena *scratch, const Field *field, const Nearness *nearness,
                               bool may_level, Snapshots *snapshots, Field *near);
 
+/* The same for a range that near_range gave, as it stands. */
+MUST_CHECK Status focus_at(Arena *scratch, const Field *field, const Nearness *nearness,
+                           double range, Field *near);
+
 /* factors [channels], of modulus 1, make the wavefront of the cell's strongest target flat, for
  * methods that know only the far field. */
 MUST_CHECK Status focus_flatten(Arena *scratch, const SearchGrid *grid, const Nearness *nearness,

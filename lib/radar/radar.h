@@ -33,6 +33,11 @@ static inline double tolerance_variance(Tolerance tolerance)
     return tolerance_of_gain(tolerance) + tolerance_of_phase(tolerance);
 }
 
+#define CODE_NAMES "tdm|hadamard|ddma"
+
+/* With CODE_TDM, E is the identity unless a design has replaced it. */
+typedef enum { CODE_TDM, CODE_HADAMARD, CODE_DDMA } Code;
+
 typedef struct {
     Array tx, rx;           /* a passive array has one transmitter, at the origin */
     size_t waveforms;       /* V */
@@ -47,6 +52,7 @@ typedef struct {
     double chirp_slope, sample_rate, chirp_period;
     Tolerance tolerance;
     Hardware tx_hardware, rx_hardware;
+    Code code; /* that E stands for */
 } Radar;
 
 static inline size_t radar_channels(const Radar *radar)

@@ -5,6 +5,41 @@
 #include "lib/base/sorted.h"
 #include "lib/base/special.h"
 
+/* The chance that a training cell of noise is taken for a target. */
+#define OUTLYING 1e-7
+
+typedef struct {
+    double channels, tail;
+} Quantile;
+
+static bool is_beyond(const void *context, double log_power)
+{
+    const Quantile *const quantile = context;
+    return gamma_tail(quantile->channels, exp(log_power)) < quantile->tail;
+}
+
+static double noise_quantile(size_t channels, double tail)
+{
+    enum { HALVINGS = 20 };
+    return exp(bisect(is_beyond, &(Quantile){(double)channels, tail}, -10, 20, HALVINGS));
+}
+
+Status cfar_floor(Arena *scratch, const double *map, size_t cells, double *floor)
+{
+    enum {
+        SAMPLES = 128,
+        STRIDE = 7919
+    }; /* a prime, so that the samples keep to no row or column */
+    const size_t count = size_min(cells, SAMPLES);
+    double *const samples = ARRAY(scratch, double, count);
+    TRY(arena_check(scratch));
+    for (size_t i = 0; i < count; i++)
+        samples[i] = map[i * STRIDE % cells];
+    qsort(samples, count, sizeof *samples, compare_doubles);
+    *floor = count ? samples[count / 4] : 0;
+    return TB_OK;
+}
+
 Status cfar_create(Arena *arena, const CfarOptions *options, size_t channels, size_t dopplers,
                    Cfar *cfar)
 {
@@ -21,7 +56,8 @@ Status cfar_create(Arena *arena, const CfarOptions *options, size_t channels, si
                    (const long(*)[2])offsets,
                    ZEROS(arena, double, most + 1),
                    ZEROS(arena, double, most + 1),
-                   {reach[0], reach[1]}};
+                   {reach[0], reach[1]},
+                   noise_quantile(channels, OUTLYING) / noise_quantile(channels, 0.75)};
     TRY(arena_check(arena));
     for (long r = -reach[0]; r <= reach[0]; r += 2)
         for (long d = -reach[1]; d <= reach[1]; d += 2)
@@ -127,12 +163,30 @@ static bool surely_fails(const Cfar *cfar, const double *map, long ranges, long 
     return (sums[0] + sums[1] + sums[2] + sums[3]) * cfar->factors[cells] > *here * (double)cells;
 }
 
-bool cfar_test(Cfar *cfar, const double *map, size_t ranges, size_t range, size_t doppler,
-               double *work, double *noise)
+/* Keep those of the cells that can be noise, and count them. */
+static size_t without_targets(const Cfar *cfar, double *work, size_t cells)
 {
-    if (surely_fails(cfar, map, (long)ranges, (long)range, (long)doppler))
+    enum { FEWEST = 8 }; /* a quartile of fewer says too little */
+    if (cells < FEWEST)
+        return cells;
+    qsort(work, cells, sizeof *work, compare_doubles);
+    /* The quartile of so few cells is itself uncertain, the more so with few channels. */
+    const double slack = 1 + 12 / sqrt((double)(cells * cfar->channels));
+    size_t kept = cells;
+    while (kept > cells / 4 + 1 && work[kept - 1] > slack * cfar->outlier * work[cells / 4])
+        kept--;
+    return kept;
+}
+
+bool cfar_test(Cfar *cfar, const double *map, size_t ranges, size_t range, size_t doppler,
+               double floor, double *work, double *noise, double *threshold)
+{
+    const bool outstanding = map[range * cfar->dopplers + doppler] > cfar->outlier * floor;
+    if (!outstanding && surely_fails(cfar, map, (long)ranges, (long)range, (long)doppler))
         return false;
-    const size_t cells = training_cells(cfar, map, (long)ranges, (long)range, (long)doppler, work);
+    size_t cells = training_cells(cfar, map, (long)ranges, (long)range, (long)doppler, work);
+    if (outstanding)
+        cells = without_targets(cfar, work, cells);
     size_t below = 0;
     double sum = 0;
     for (size_t i = 0; i < cells; i++)
@@ -143,6 +197,7 @@ bool cfar_test(Cfar *cfar, const double *map, size_t ranges, size_t range, size_
         find_threshold(cfar, cells);
     const double limit = map[range * cfar->dopplers + doppler] / cfar->factors[cells];
     *noise = sum / (double)cells;
+    *threshold = *noise * cfar->factors[cells];
     if (cfar->options.kind == CFAR_CA)
         return *noise < limit;
     for (size_t i = 0; i < cells; i++)
@@ -151,5 +206,6 @@ bool cfar_test(Cfar *cfar, const double *map, size_t ranges, size_t range, size_
         return false;
     qsort(work, cells, sizeof *work, compare_doubles);
     *noise = work[order_rank(cells) - 1] * cfar->biases[cells];
+    *threshold = work[order_rank(cells) - 1] * cfar->factors[cells];
     return true;
 }

@@ -27,6 +27,7 @@ typedef struct {
     double *factors; /* by the number of cells: the threshold over their mean or order statistic */
     double *biases;  /* the mean noise over that statistic */
     long reach[2];   /* of the furthest offsets */
+    double outlier;  /* noise is hardly ever so many times its lower quartile */
 } Cfar;
 
 MUST_CHECK Status cfar_create(Arena *arena, const CfarOptions *options, size_t channels,
@@ -35,8 +36,12 @@ MUST_CHECK Status cfar_create(Arena *arena, const CfarOptions *options, size_t c
 /* Whether a map of so many range bins has any cell to train on. */
 bool cfar_has_cells(const Cfar *cfar, size_t ranges);
 
+/* The lower quartile of a map: about the level of its noise, or less. */
+MUST_CHECK Status cfar_floor(Arena *scratch, const double *map, size_t cells, double *floor);
+
 /* Whether cell (range, doppler) of map [ranges, dopplers] holds a target; if so, *noise is the mean
- * of the noise around it. Thresholds are worked out as they are first needed. `work` holds
- * cell_count numbers. */
+ * of the noise around it, and *threshold what the cell had to exceed. Training cells that stand far
+ * above the others are other targets, and do not count. Thresholds are worked out as they are first
+ * needed. `work` holds cell_count numbers. */
 bool cfar_test(Cfar *cfar, const double *map, size_t ranges, size_t range, size_t doppler,
-               double *work, double *noise);
+               double floor, double *work, double *noise, double *threshold);

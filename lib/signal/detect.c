@@ -1,8 +1,8 @@
 #include "lib/signal/detect.h"
 
+#include <stdlib.h>
 #include <string.h>
 
-#include "lib/base/dtype.h"
 #include "lib/base/terrain.h"
 #include "lib/linalg/matrix.h"
 
@@ -21,14 +21,35 @@ static double sidelobe_level(const Radar *radar)
     return fmin(4 * worst, 1);
 }
 
-Status detector_create(Arena *arena, const Radar *radar, size_t pulses, const CfarOptions *options,
-                       Detector *detector)
+/* skirt [length]: the most that a tone gives so many bins from its peak, over what it gives there.
+ */
+static const double *tabulate_skirt(Arena *arena, Window window, size_t length)
+{
+    double *const skirt = ARRAY(arena, double, length);
+    const double peak = cabs(window_response(window, length, 0.5));
+    for (size_t apart = 0; skirt && apart < length; apart++) {
+        const double near = (double)size_min(apart, length - apart) - 0.5;
+        const double worst = fmax(cabs(window_response(window, length, near)),
+                                  cabs(window_response(window, length, near + 1)));
+        skirt[apart] = fmin(worst / peak, 1);
+    }
+    return skirt;
+}
+
+Status detector_create(Arena *arena, const Radar *radar, size_t pulses, const Window *window,
+                       const CfarOptions *options, Detector *detector)
 {
     *detector = (Detector){radar->waveforms, radar->rx.count, pulses, radar_is_fmcw(radar)};
     if (radar->codes && radar->code_count >= radar->waveforms) {
         detector->sidelobe_reach = radar->samples - 1;
         detector->sidelobe_level = sidelobe_level(radar);
     }
+    if (window && radar_is_fmcw(radar) && radar->samples > 0) {
+        detector->window = *window;
+        detector->samples = radar->samples;
+        detector->skirts[0] = tabulate_skirt(arena, *window, radar->samples);
+    }
+    detector->skirts[1] = tabulate_skirt(arena, WINDOW_HANN, pulses);
     TRY(cfar_create(arena, options, radar_channels(radar), pulses, &detector->cfar));
     return fft_create(arena, pulses, WINDOW_HANN, &detector->fft);
 }
@@ -36,6 +57,25 @@ Status detector_create(Arena *arena, const Radar *radar, size_t pulses, const Cf
 void detector_destroy(Detector *detector)
 {
     fft_destroy(&detector->fft);
+}
+
+/* The mean under the Doppler window is what the bin at 0 holds, so that bin becomes empty. */
+void detector_remove_static(const Detector *detector, const void *signal, size_t rows,
+                            Complex32 *out)
+{
+    const size_t pulses = detector->pulses;
+    const float *const taper = detector->fft.taper;
+    double weight = 0;
+    for (size_t q = 0; q < pulses; q++)
+        weight += taper[2 * q];
+    memcpy(out, signal, rows * pulses * sizeof *out);
+    for (Complex32 *row = out; row < out + rows * pulses; row += pulses) {
+        Complex sum = 0;
+        for (size_t q = 0; q < pulses; q++)
+            sum += (double)taper[2 * q] * row[q];
+        for (size_t q = 0; q < pulses; q++)
+            row[q] -= (Complex32)(sum / weight);
+    }
 }
 
 Status detector_map(Arena *scratch, const Detector *detector, const void *signal, size_t ranges,
@@ -101,6 +141,40 @@ static bool is_sidelobe(const Detector *detector, const double *map, size_t rang
     return false;
 }
 
+double detector_leak(const Detector *detector, const Detection *from, const Detection *to)
+{
+    const size_t ranges =
+        from->range > to->range ? from->range - to->range : to->range - from->range;
+    const double along = detector->skirts[1][(size_t)labs(from->doppler - to->doppler)];
+    if (ranges < detector->samples)
+        return sqrt(from->power) * along * detector->skirts[0][ranges];
+    return ranges <= 1 ? sqrt(from->power) * along : 0;
+}
+
+/* Noise makes peaks on the skirts of a strong target. Keep those that pass without the skirts. */
+static Status drop_skirts(Arena *scratch, const Detector *detector, Detection *found, size_t *count)
+{
+    const double margin = 1.25; /* a real target is no perfect tone */
+    const double strong = 4;    /* times its threshold; a weaker peak's skirts drown in the noise */
+    Detection *const sources = ARRAY(scratch, Detection, *count);
+    TRY(arena_check(scratch));
+    size_t source_count = 0, kept = 0;
+    for (size_t i = 0; i < *count; i++)
+        if (found[i].power > strong * found[i].threshold)
+            sources[source_count++] = found[i];
+    for (const Detection *peak = found; peak < found + *count; peak++) {
+        double leaked = 0;
+        for (const Detection *source = sources; source < sources + source_count; source++)
+            if (source->power > peak->power)
+                leaked += square(margin * detector_leak(detector, source, peak));
+        if (leaked == 0 || sqrt(peak->power) - sqrt(leaked) > sqrt(peak->threshold) ||
+            leaked < 0.1 * peak->noise)
+            found[kept++] = *peak;
+    }
+    *count = kept;
+    return TB_OK;
+}
+
 Status detector_find(Arena *arena, Detector *detector, const double *map, size_t ranges,
                      Detection **found, size_t *count)
 {
@@ -116,6 +190,8 @@ Status detector_find(Arena *arena, Detector *detector, const double *map, size_t
         highest = larger(map[i], highest);
     /* Below this lies the rounding of the FFTs, which is no noise that CFAR could judge. */
     const double rounding = 1e-12 * highest;
+    double floor;
+    TRY(cfar_floor(arena, map, ranges * pulses, &floor));
     const Terrain terrain = {ranges, pulses, .wraps = true, .height = cell_power, .context = map};
     for (size_t range = 0; range < ranges; range++) {
         const size_t candidates = summits(map, ranges, pulses, range, tops, bins);
@@ -123,58 +199,15 @@ Status detector_find(Arena *arena, Detector *detector, const double *map, size_t
             const size_t bin = bins[i];
             const long doppler = (long)bin - (bin < pulses - pulses / 2 ? 0 : (long)pulses);
             const double power = map[range * pulses + bin];
-            double noise;
+            double noise, threshold;
             if (power > rounding &&
-                cfar_test(&detector->cfar, map, ranges, range, bin, work, &noise) &&
+                cfar_test(&detector->cfar, map, ranges, range, bin, floor, work, &noise,
+                          &threshold) &&
                 terrain_is_peak(terrain, range, bin) &&
                 !is_sidelobe(detector, map, ranges, range, bin))
                 (*found)[(*count)++] =
-                    (Detection){range, doppler, power, fmax(noise, 0.01 * rounding)};
+                    (Detection){range, doppler, power, fmax(noise, 0.01 * rounding), threshold};
         }
     }
-    return TB_OK;
-}
-
-/* Under a Hann window three magnitudes give a tone's offset from the middle bin exactly. */
-static double fine_doppler(const Detector *detector, const double *map, const Detection *detection)
-{
-    const long pulses = (long)detector->pulses;
-    double size[3];
-    for (long i = 0; i < 3; i++)
-        size[i] = sqrt(fmax(map[(long)detection->range * pulses +
-                                (detection->doppler + i - 1 + 2 * pulses) % pulses] -
-                                detection->noise,
-                            0));
-    const double offset = 2 * (size[2] - size[0]) / (size[0] + 2 * size[1] + size[2]);
-    const double doppler = (double)detection->doppler +
-                           (pulses > 3 && isfinite(offset) ? clamp(offset, -0.5, 0.5) : 0);
-    return doppler < -0.5 * (double)pulses ? doppler + (double)pulses : doppler;
-}
-
-Status detector_snapshot(Arena *scratch, const Detector *detector, const void *signal,
-                         const double *map, const Detection *detection, Complex32 *snapshot)
-{
-    const size_t pulses = detector->pulses, channels = detector->waveforms * detector->receivers;
-    const ArenaMark mark = scratch->top;
-    Complex *const rows = ARRAY(scratch, Complex, channels * pulses);
-    Complex *const tone = ARRAY(scratch, Complex, pulses);
-    Complex *const sums = ARRAY(scratch, Complex, channels);
-    TRY(arena_check(scratch));
-    const double turns = fine_doppler(detector, map, detection) / (double)pulses;
-    const Complex step = phasor(turns);
-    Complex phase = 1;
-    for (size_t q = 0; q < pulses; q++, phase *= step)
-        tone[q] = detector->fft.taper[2 * q] * phase;
-    dtype_to_complex(DTYPE_C8,
-                     (const char *)signal + detection->range * channels * pulses * sizeof *snapshot,
-                     channels * pulses, rows);
-    kernels->dots(rows, channels, tone, 1, pulses, sums);
-    for (size_t v = 0; v < detector->waveforms; v++) {
-        const Complex lag =
-            detector->take_turns ? phasor(-turns * (double)v / (double)detector->waveforms) : 1;
-        for (size_t c = v * detector->receivers; c < (v + 1) * detector->receivers; c++)
-            snapshot[c] = (Complex32)(sums[c] * lag);
-    }
-    arena_rewind(scratch, mark);
-    return TB_OK;
+    return drop_skirts(arena, detector, *found, count);
 }

@@ -1,5 +1,4 @@
-/* From range bins to detected cells: the Doppler FFT, CFAR on the peaks of the map, and each
- * cell's snapshot with the Doppler phase between time-division transmitters taken out. */
+/* From range bins to the peaks that are targets: the Doppler FFT, CFAR, and no sidelobes. */
 #pragma once
 
 #include "lib/radar/radar.h"
@@ -13,28 +12,39 @@ typedef struct {
     Cfar cfar;
     size_t sidelobe_reach; /* coded pulses leak this many bins in range, */
     double sidelobe_level; /* at up to this share of their power */
+    /* The range FFT of FMCW, if its window is known; else `samples` is 0. */
+    Window window;
+    size_t samples;
+    const double
+        *skirts[2]; /* by bins apart in range and Doppler: the most that leaks, as amplitude */
 } Detector;
 
 typedef struct {
-    size_t range;
+    size_t range; /* the entry of the block */
     long doppler; /* from -pulses / 2 */
-    double power, noise;
+    double power, noise, threshold;
+    double fine_range, fine_doppler; /* the same between the bins, once cells_measure has run */
+    unsigned flags;
 } Detection;
 
+/* `window` is that of the range FFT, or NULL if it is not known. */
 MUST_CHECK Status detector_create(Arena *arena, const Radar *radar, size_t pulses,
-                                  const CfarOptions *options, Detector *detector);
+                                  const Window *window, const CfarOptions *options,
+                                  Detector *detector);
 void detector_destroy(Detector *detector);
+
+/* out = signal [rows, pulses], which needs no alignment, less what does not move. */
+void detector_remove_static(const Detector *detector, const void *signal, size_t rows,
+                            Complex32 *out);
 
 /* map [ranges, pulses], by rising FFT bin: the power summed over the channels of complex64
  * signal [ranges, channels, pulses], which needs no alignment. */
 MUST_CHECK Status detector_map(Arena *scratch, const Detector *detector, const void *signal,
                                size_t ranges, double *map);
 
-/* The peaks of the map that pass the CFAR test, by range and then Doppler. */
+/* The peaks of the map that pass the CFAR test and are no sidelobes, by range and then Doppler. */
 MUST_CHECK Status detector_find(Arena *arena, Detector *detector, const double *map, size_t ranges,
                                 Detection **found, size_t *count);
 
-/* snapshot [channels], taken at the Doppler between bins where the peak really is. */
-MUST_CHECK Status detector_snapshot(Arena *scratch, const Detector *detector, const void *signal,
-                                    const double *map, const Detection *detection,
-                                    Complex32 *snapshot);
+/* The most that the windows let one peak add to the root of another's power. */
+double detector_leak(const Detector *detector, const Detection *from, const Detection *to);

@@ -6,6 +6,31 @@
 #include "lib/base/memory.h"
 #include "lib/kernels/kernels.h"
 
+static const double *cosine_terms(Window window, size_t length)
+{
+    static const double terms[][3] = {{0.5, 0.5, 0}, {1, 0, 0}, {0.54, 0.46, 0}, {0.42, 0.5, 0.08}};
+    return terms[length > 2 ? window : WINDOW_NONE];
+}
+
+/* The mean of exp(-2 pi j offset l / length). */
+static Complex dirichlet(double length, double offset)
+{
+    const double below = length * sin(PI * offset / length);
+    if (fabs(below) < 1e-9)
+        return 1;
+    return phasor(-0.5 * offset * (length - 1) / length) * sin(PI * offset) / below;
+}
+
+Complex window_response(Window window, size_t length, double offset)
+{
+    const double *const terms = cosine_terms(window, length), n = (double)length;
+    Complex sum = terms[0] * dirichlet(n, offset);
+    for (size_t k = 1; k <= 2 && terms[k] > 0; k++)
+        sum += (k == 1 ? -0.5 : 0.5) * terms[k] *
+               (dirichlet(n, offset - (double)k) + dirichlet(n, offset + (double)k));
+    return sum / terms[0];
+}
+
 /* FFTW aborts if an allocation fails. A prime length needs the most: tables and buffers of several
  * times the length, to plan and again to transform. */
 Status fft_check_room(const Fft *fft)
@@ -19,9 +44,7 @@ Status fft_check_room(const Fft *fft)
 
 Status fft_create(Arena *arena, size_t length, Window window, Fft *fft)
 {
-    static const double cosine_terms[][3] = {
-        {0.5, 0.5, 0}, {1, 0, 0}, {0.54, 0.46, 0}, {0.42, 0.5, 0.08}};
-    const double *const terms = cosine_terms[length > 2 ? window : WINDOW_NONE];
+    const double *const terms = cosine_terms(window, length);
     *fft = (Fft){.length = length, .taper = ARRAY(arena, float, 2 * length)};
     const ArenaMark mark = arena->top;
     Complex32 *const memory = fft_tile_memory(arena, fft);

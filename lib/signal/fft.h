@@ -8,6 +8,10 @@
 
 typedef enum { WINDOW_HANN, WINDOW_NONE, WINDOW_HAMMING, WINDOW_BLACKMAN } Window;
 
+/* What a tone of 1 gives in a bin that lies `offset` bins above it, for a transform of `length`
+ * whose window has a sum of 1. */
+Complex window_response(Window window, size_t length, double offset);
+
 /* Rows are transformed a tile at a time, so that they stay in the cache. */
 enum { FFT_TILE = 16 };
 

@@ -74,13 +74,15 @@ static Response response_to(const Synth *synth, size_t k)
 static Status place_targets(const Radar *radar, Scene *scene)
 {
     enum { SPARE_GATES = 16 };
+    const double fastest =
+        0.5 * (double)(scene->pulses * (radar_is_fmcw(radar) ? radar->waveforms : 1));
     double furthest = 0;
     for (size_t k = 0; k < scene->targets->count; k++) {
         const Target *const target = &scene->targets->at[k];
         furthest = fmax(furthest, target->range);
-        if (fabs(target->doppler) > 0.5 * (double)scene->pulses)
+        if (fabs(target->doppler) > fastest)
             return FAIL(TB_BAD_USAGE, "doppler=%g would alias in %zu pulses: keep it within +-%g",
-                        target->doppler, scene->pulses, 0.5 * (double)scene->pulses);
+                        target->doppler, scene->pulses, fastest);
         if (sends_codes(radar, scene) && target->range != floor(target->range))
             return FAIL(TB_BAD_USAGE, "range=%g: coded pulses are delayed by whole samples",
                         target->range);

@@ -189,6 +189,7 @@ void block_frame_fail(Map *frame, const Tensor *empty, const char *reason)
 {
     map_set(frame, "data", tensor_encode(frame->arena, empty));
     map_remove(frame, "cells");
+    map_remove(frame, "cell_flags");
     if (reason)
         map_set(frame, "error", value_printable(frame->arena, reason));
 }

@@ -32,7 +32,7 @@ void detection_columns_declare(Header *header, const Radar *radar)
     header_set_columns(header, "cell_columns", (Names){count, names});
 }
 
-static double range_bin_of(const Header *input, const Block *block, size_t entry)
+double range_bin_of(const Header *input, const Block *block, size_t entry)
 {
     const size_t column = names_find(&input->cell_columns, "range_bin");
     return column == NO_COLUMN || entry >= block->shape.entries
@@ -51,13 +51,23 @@ Status detection_cells_encode(const Header *input, const Detection *found, size_
     for (size_t i = 0; i < count; i++) {
         const double bin = *cell++ = range_bin_of(input, block, found[i].range);
         if (width_for(radar) > 1)
-            *cell++ = bin * radar_range_step(radar);
+            *cell++ =
+                (bin + found[i].fine_range - (double)found[i].range) * radar_range_step(radar);
         *cell++ = (double)found[i].doppler;
         if (velocity != 0)
-            *cell++ = (double)found[i].doppler * velocity;
+            *cell++ = found[i].fine_doppler * velocity;
         *cell++ = 10 * log10(found[i].power / found[i].noise);
     }
     block_set_cells(block, cells, count, width);
+    double *const flags = ARRAY(block->map.arena, double, count);
+    TRY(arena_check(block->map.arena));
+    unsigned any = 0;
+    for (size_t i = 0; i < count; i++) {
+        flags[i] = found[i].flags;
+        any |= found[i].flags;
+    }
+    if (any)
+        map_set(&block->map, "cell_flags", value_numbers(block->map.arena, flags, count));
     return TB_OK;
 }
 
@@ -97,4 +107,18 @@ double ranging_at(const Ranging *ranging, const Block *block, size_t entry)
     if (ranging->column == NO_COLUMN || !block->cells)
         return 0;
     return fmax(block->cells[entry * ranging->width + ranging->column], 0);
+}
+
+Status cell_flags_take(Block *block, const double **flags)
+{
+    double *const numbers = ZEROS(block->map.arena, double, block->shape.entries);
+    TRY(arena_check(block->map.arena));
+    TRY(field_numbers(&block->map.value, "cell_flags", block->shape.entries, numbers));
+    for (size_t i = 0; i < block->shape.entries; i++)
+        if (!(numbers[i] >= 0 && numbers[i] < 1 << FLAG_COUNT))
+            return FAIL(TB_BAD_DATA, "\"cell_flags\" holds %g, which is no sum of flags",
+                        numbers[i]);
+    map_remove(&block->map, "cell_flags");
+    *flags = numbers;
+    return TB_OK;
 }

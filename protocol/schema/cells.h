@@ -33,3 +33,9 @@ Ranging ranging_of(const Header *header);
 
 /* The range of an entry in metres; 0 if it is not known. */
 double ranging_at(const Ranging *ranging, const Block *block, size_t entry);
+
+/* The range bin of an entry, in a block that the header `input` describes. */
+double range_bin_of(const Header *input, const Block *block, size_t entry);
+
+/* Take from the block the flags [entries] that a detector gave its cells. */
+MUST_CHECK Status cell_flags_take(Block *block, const double **flags);

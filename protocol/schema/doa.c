@@ -169,7 +169,9 @@ Status doa_block(const Doa *doa, Block *block)
     const size_t width = LEADING + doa->cell_columns + 1 + doa->details;
     size_t count = 0, capacity = 0;
     double *rows = NULL;
+    const double *cell_flags;
     TRY(signal_check(&block->data));
+    TRY(cell_flags_take(block, &cell_flags));
     for (size_t entry = 0; entry < block->shape.entries; entry++) {
         const ArenaMark mark = arena->top;
         Snapshots snapshots;
@@ -179,6 +181,8 @@ Status doa_block(const Doa *doa, Block *block)
         if (snapshots.data)
             TRY(doa->estimator(arena, &snapshots, &estimates));
         TRY(flag_offset(doa, block, &estimates));
+        for (size_t k = 0; k < estimates.count; k++)
+            estimates.at[k].flags |= (unsigned)cell_flags[entry];
         arena_rewind(arena, mark);
         if (count + estimates.count > capacity) {
             capacity = 2 * (count + estimates.count);

@@ -37,6 +37,9 @@ static Status decode_settings(Arena *arena, const Value *fields, Radar *radar)
     int sign = 0;
     TRY(field_choice(fields, "phase_sign", PHASE_SIGNS, &sign));
     radar->phase_sign = sign ? 1 : -1;
+    int code = CODE_TDM;
+    TRY(field_choice(fields, "code", CODE_NAMES, &code));
+    radar->code = (Code)code;
     TRY(field_flag(fields, "passive", &radar->passive));
     TRY(field_count(fields, "samples", LIMIT_SAMPLES, &radar->samples));
     size_t shape[2] = {0, radar->samples};
@@ -71,7 +74,7 @@ Status radar_decode(Arena *arena, const Value *fields, Radar *radar)
 
 size_t radar_format_version(const Radar *radar)
 {
-    return radar_is_ideal(radar) ? FIRST_FORMAT : NEWEST_FORMAT;
+    return radar_is_ideal(radar) && radar->code == CODE_TDM ? FIRST_FORMAT : NEWEST_FORMAT;
 }
 
 void radar_encode(Header *header, const Radar *radar)
@@ -106,6 +109,9 @@ void radar_encode(Header *header, const Radar *radar)
         map_set(&tolerance, "phase_deg", value_number(radar->tolerance.phase_deg));
         map_set(&fields, "tolerance", tolerance.value);
     }
+    map_remove(&fields, "code");
+    if (radar->code != CODE_TDM)
+        map_set(&fields, "code", value_choice(arena, CODE_NAMES, (int)radar->code));
     hardware_encode(&fields, radar);
     map_set(&header->map, "radar", fields.value);
     map_set(&header->map, "tb", value_count(radar_format_version(radar)));

@@ -20,8 +20,8 @@ def complete(samples):
     if len(found["u"]) != 5:
         return False
     step = 299792458 / 77e9 / 2 / (64 * len(radar["tx"]) * 50e-6)
-    assert np.allclose(found["velocity_mps"], found["doppler_bin"] * step)
-    assert np.allclose(found["range_m"], found["range_bin"] * 299792458 * 5e6 / (2 * 30e12 * 128))
+    assert np.allclose(found["velocity_mps"] / step, scene[:, 3], atol=0.05)
+    assert np.allclose(found["range_m"] / (299792458 * 5e6 / (2 * 30e12 * 128)), scene[:, 2], atol=0.05)
     limits = np.c_[3 * found["std_theta_deg"], 3 * found["std_phi_deg"], np.ones((5, 2))]
     return (np.abs(np.c_[found["theta_deg"], found["phi_deg"], found["range_bin"], found["doppler_bin"]] - scene) <= limits).all()
 simulate = f"tb-synth {targets} --pulses 64 --snr 18 <radar.tb"
@@ -65,7 +65,7 @@ PY
     for estimator in 'tb-ml' 'tb-scan --method bartlett' 'tb-fold | tb-esprit | tb-lut'; do
         sh -c "$estimator" <cells.tb | tb-print --xyz | expect 'range_bin == [40, 90]' 'doppler_bin == [6, -10]' \
             'near(theta_deg, [20, 45], 1)' 'near(range_m, range_bin * 14.9896, 0.01)' \
-            'near(velocity_mps, -doppler_bin * 0.0999308 / 2 / 0.032, 1e-4)' \
+            'near(velocity_mps, -doppler_bin * 0.0999308 / 2 / 0.032, 0.02)' \
             'near(x_m, range_m * u, 1e-5)' 'near(z_m, range_m * np.cos(np.radians(theta_deg)), 1e-5)'
     done
 }
@@ -131,7 +131,8 @@ PY
         cloud "$DATA/adc.bin" --format dca1000 --shape 128,8,128 | cmp - cube.csv
         expect 'near(u[(range_bin == 107) & (doppler_bin == 0)], 0.042, 0.015)' \
             'near(u[(range_bin == 60) & (doppler_bin == 7)], 0.117, 0.015)' \
-            'near(u[(range_bin == 60) & (doppler_bin == -10)], -0.208, 0.015)' <cube.csv
+            'near(u[(range_bin == 60) & (doppler_bin == -10)], -0.208, 0.015)' \
+            'abs(velocity_mps[doppler_bin == 0]) < 0.04' 'range_bin < 127' <cube.csv
     done
     "$ROOT/pipelines/ti-capture.sh" "$DATA/adc.bin" out
     [[ -s out/map.png && -s out/cloud.png ]]

@@ -27,6 +27,18 @@ Status parse_tolerance(const char *text, void *target)
     return tolerance_check(*tolerance);
 }
 
+Status parse_code(const char *text, void *target)
+{
+    CodeChoice *const choice = target;
+    const size_t length = strcspn(text, ":");
+    const int code = choice_index(CODE_NAMES, text, length);
+    if (code < 0 || (text[length] && code != CODE_DDMA))
+        return value_expected(text, "tdm, hadamard, ddma or ddma:V");
+    *choice = (CodeChoice){(Code)code};
+    return text[length] ? parse_count(text + length + 1, 1, LIMIT_TRANSMITTERS, &choice->chirps)
+                        : TB_OK;
+}
+
 Status parse_sweep(const char *text, void *target)
 {
     Sweep *const sweep = target;

@@ -2,12 +2,22 @@
 #pragma once
 
 #include "lib/cli/values.h"
+#include "lib/radar/code.h"
 
 /* size_t[2]: AxB, or A for Ax1. */
 MUST_CHECK Status parse_size(const char *text, void *size);
 
 /* Tolerance: DB,DEG. */
 MUST_CHECK Status parse_tolerance(const char *text, void *tolerance);
+
+typedef struct {
+    Code code;
+    size_t chirps; /* 0 unless they were given */
+} CodeChoice;
+
+/* CodeChoice: tdm, hadamard or ddma[:V]. */
+MUST_CHECK Status parse_code(const char *text, void *choice);
+
 /* Sweep: DB, FROM:TO, FROM:STEP:TO or inf. */
 MUST_CHECK Status parse_sweep(const char *text, void *sweep);
 
