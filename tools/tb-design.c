@@ -148,6 +148,7 @@ static Status start(Header *header)
     if (design.side == SIDE_TRANSMIT) {
         header->radar.weights = design.weights;
         header->radar.code = CODE_TDM;
+        header->radar.capture.factors = NULL; /* they were those of other channels */
         header->radar.waveforms = fit.ideal.count;
     }
     if (design.side == SIDE_TRANSMIT || scaled)

@@ -1,18 +1,14 @@
 #include "lib/cli/values.h"
-#include "lib/estimate/unwrap.h"
-#include "lib/signal/cell.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/cells.h"
+#include "tools/detect/finder.h"
 
 static CfarOptions wanted;
 static int kind, still, unwrap;
 static double guard[2], train[2];
 static bool as_map;
-static Header input;
-static Detector detector;
+static Finder finder;
 static int window;
-static bool unwraps;
-static Unwrapper unwrapper;
 
 enum { STATIC_KEEP, STATIC_REMOVE };
 enum { UNWRAP_ON, UNWRAP_OFF };
@@ -61,15 +57,16 @@ static Status start(Header *header)
         return FAIL(TB_BAD_DATA,
                     "the input is a covariance or went through tb-detect already, so it "
                     "has no pulses to find a Doppler shift in");
-    input = *header;
+    finder.input = *header;
     window = -1;
     TRY(field_choice(&header->map.value, "range_window", WINDOW_NAMES, &window));
     const Radar *const radar = &header->radar;
-    const Span span = span_of(radar_spread(radar));
-    unwraps = unwrap == UNWRAP_ON && !as_map && radar_is_fmcw(radar) && radar->waveforms > 1 &&
-              (span == SPAN_PLANE || span_is_axis(span));
-    if (unwraps)
-        TRY(status_at(unwrapper_create(header->map.arena, radar, &unwrapper), "--unwrap on"));
+    const Span span = radar_span(radar);
+    finder.unwraps = unwrap == UNWRAP_ON && !as_map && radar_is_fmcw(radar) &&
+                     radar->waveforms > 1 && (span == SPAN_PLANE || span_is_axis(span));
+    if (finder.unwraps)
+        TRY(status_at(unwrapper_create(header->map.arena, radar, &finder.unwrapper),
+                      "--unwrap on"));
     if (!as_map)
         detection_columns_declare(header, &header->radar);
     else
@@ -80,73 +77,15 @@ static Status start(Header *header)
 
 static Status reshape(const Block *block, Arena *arena)
 {
-    detector_destroy(&detector);
+    detector_destroy(&finder.detector);
     const Window known = (Window)window;
-    TRY(detector_create(arena, &input.radar, block->shape.pulses, window < 0 ? NULL : &known,
-                        &wanted, &detector));
-    if (!as_map && !cfar_has_cells(&detector.cfar, block->shape.entries))
+    TRY(detector_create(arena, &finder.input.radar, block->shape.pulses, window < 0 ? NULL : &known,
+                        &wanted, &finder.detector));
+    if (!as_map && !cfar_has_cells(&finder.detector.cfar, block->shape.entries))
         return FAIL(TB_BAD_DATA,
                     "%zu range bins by %zu pulses leave no training cells: keep more of "
                     "them, or change --guard and --train",
                     block->shape.entries, block->shape.pulses);
-    return TB_OK;
-}
-
-/* What is still and this near is the receivers' DC offset or the transmitters' leakage. */
-static bool is_leakage(const Detection *cell, double bin)
-{
-    const double nearest = 0.1; /* metres */
-    const double samples = (double)input.radar.samples, step = radar_range_step(&input.radar);
-    if (!radar_is_fmcw(&input.radar) || cell->doppler != 0 || step == 0)
-        return false;
-    return bin == 0 || bin == samples - 1 || bin * step < nearest;
-}
-
-/* Settle the cell's velocity, and take its phase out of the snapshot. */
-static Status align(Arena *scratch, double bin, Detection *cell, Complex *snapshot)
-{
-    const double still_bins = 0.15, pulses = (double)detector.pulses;
-    const size_t channels = radar_channels(&input.radar);
-    cell_align(&detector, cell->fine_doppler, snapshot);
-    if (!unwraps)
-        return TB_OK;
-    const double range =
-        (bin + cell->fine_range - (double)cell->range) * radar_range_step(&input.radar);
-    const Snapshots seen = {1, channels, snapshot, cell->noise / (double)channels, range};
-    const ArenaMark mark = scratch->top;
-    long wraps;
-    bool ambiguous;
-    TRY(unwrap_cell(scratch, &unwrapper, &seen, cell->fine_doppler / pulses,
-                    fabs(cell->fine_doppler) < still_bins, &wraps, &ambiguous));
-    arena_rewind(scratch, mark);
-    cell_align(&detector, (double)wraps * pulses, snapshot);
-    cell->fine_doppler += (double)wraps * pulses;
-    cell->flags = ambiguous ? FLAG_ALIASED : 0;
-    return TB_OK;
-}
-
-static Status give_cells(const Header *output, const Frame *frame, Block *block)
-{
-    Arena *const arena = block->map.arena;
-    const size_t channels = block->shape.rows;
-    Detection *found;
-    size_t count, kept = 0;
-    TRY(detector_find(arena, &detector, frame->map, frame->ranges, &found, &count));
-    Complex *const exact = ARRAY(arena, Complex, count * channels);
-    Complex32 *const snapshots = ARRAY(arena, Complex32, count * channels);
-    TRY(arena_check(arena));
-    TRY(cells_measure(arena, frame, found, count, exact));
-    for (size_t i = 0; i < count; i++) {
-        const double bin = range_bin_of(&input, block, found[i].range);
-        if (is_leakage(&found[i], bin))
-            continue;
-        TRY(align(arena, bin, &found[i], exact + i * channels));
-        for (size_t c = 0; c < channels; c++)
-            snapshots[kept * channels + c] = (Complex32)exact[i * channels + c];
-        found[kept++] = found[i];
-    }
-    TRY(detection_cells_encode(&input, found, kept, block));
-    block_set_signal(block, output, (SignalShape){"cell", kept, .pulses = 1}, DTYPE_C8, snapshots);
     return TB_OK;
 }
 
@@ -155,24 +94,27 @@ static Status block(const Header *output, Block *block)
     Arena *const arena = block->map.arena;
     const size_t ranges = block->shape.entries, channels = block->shape.rows;
     TRY(signal_check(&block->data));
+    finder.detector.lost = 0;
+    TRY(field_number(&block->map.value, "lost", &finder.detector.lost));
+    finder.detector.lost = finder.detector.lost > 0 ? fmin(finder.detector.lost, 1) : 0;
     const void *signal = block_signal32(block);
     if (still == STATIC_REMOVE) {
         Complex32 *const moving = ARRAY(arena, Complex32, ranges * channels * block->shape.pulses);
         TRY(arena_check(arena));
-        detector_remove_static(&detector, signal, ranges * channels, moving);
+        detector_remove_static(&finder.detector, signal, ranges * channels, moving);
         signal = moving;
     }
     double *const map = ARRAY(arena, double, ranges * block->shape.pulses);
     TRY(arena_check(arena));
-    TRY(detector_map(arena, &detector, signal, ranges, map));
+    TRY(detector_map(arena, &finder.detector, signal, ranges, map));
     if (as_map)
-        return range_doppler_encode(&input, output, map, block);
-    return give_cells(output, &(Frame){&detector, signal, map, ranges}, block);
+        return range_doppler_encode(&finder.input, output, map, block);
+    return finder_run(&finder, output, &(Frame){&finder.detector, signal, map, ranges}, block);
 }
 
 static Status close_detector(Status outcome)
 {
-    detector_destroy(&detector);
+    detector_destroy(&finder.detector);
     return outcome;
 }
 

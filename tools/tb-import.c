@@ -10,24 +10,45 @@ static Arena arena;
 static Importer importer;
 static const char *gains_path;
 static size_t most_blocks;
-static int socket_kind, dc;
+static int socket_kind, dc, join;
 static Feed feed;
 static bool live, started;
+
+static Status add_path(const char *text, void *unused)
+{
+    enum { MOST_FILES = 256 }; /* no command line has more options */
+    static const char *paths[MOST_FILES];
+    Paths *const given = &importer.hints.paths;
+    (void)unused;
+    if (given->count == MOST_FILES)
+        return FAIL(TB_BAD_USAGE, "more than %d files were given: join some with cat", MOST_FILES);
+    paths[given->count++] = text;
+    given->at = paths;
+    importer.path = paths[0];
+    return TB_OK;
+}
 
 static const Option options[] = {
     {"file", "FILE",
      "The recording: a file, a named pipe, - for standard input if the radar comes by --in, or the "
-     "endpoint of a GNU Radio ZeroMQ sink. That is read until --blocks, or silence for --timeout.",
-     .text = &importer.path, .operand = true, .required = true, .reads_file = true},
+     "endpoint of a GNU Radio ZeroMQ sink. That is read until --blocks, or silence for --timeout. "
+     "Several files of raw samples continue one another.",
+     .parse = add_path, .operand = true, .required = true, .repeats = true, .reads_file = true},
+    {"join", "time|rx",
+     "With rx, each file of raw samples holds one receiver or chip, in their order.",
+     .choice = &join},
     {"axes", "A,B,...",
      "The axes that the file has, in its order, from block, range, waveform, rx, channel (waveform "
      "and rx in one), pulse, chirp (pulse and waveform in one, as FMCW transmitters take turns), "
+     "time (those and sample in one), "
      "sample and iq. DCA1000 captures default to pulse,channel,sample, and "
      "raw samples of a passive array to pulse,rx.",
      .parse = parse_axes, .target = &importer.hints.axes},
     {"format", "FORMAT",
-     "npy, mat, sigmf, dca1000 (two lanes), dca1000-4lane, or a raw type as SigMF spells it: "
-     "cf32_le, ci16_le, cu8, ri16_be and so on. By default the file name's ending tells.",
+     "npy, mat, sigmf, dca1000 (two lanes), dca1000-4lane, cascade (a file for each chip), or a "
+     "raw type as SigMF spells it: "
+     "cf32_le, ci16_le, cu8, ri16_be and so on. By default the file name's ending tells, or "
+     "tb-radar --config.",
      .text = &importer.hints.format},
     {"variable", "NAME", "The array in a MATLAB file, or a field as in NAME.FIELD.",
      .text = &importer.hints.variable},
@@ -49,7 +70,9 @@ static const Option options[] = {
      .count = &importer.snapshots, .min = 2, .max = 1e12, .needs = "covariance"},
     {"signed", NULL, "The values are int16 samples that were stored as unsigned.",
      .flag = &importer.conditioning.resign},
-    {"swap-iq", NULL, "I and Q are swapped, which mirrors range.",
+    {"swap-iq", NULL,
+     "I and Q are swapped, which mirrors range; with a configuration, the other way from what it "
+     "says.",
      .flag = &importer.conditioning.swap_iq},
     {"conjugate", NULL,
      "Conjugate the samples. This mirrors range and Doppler too; for angles alone use tb-radar "
@@ -69,6 +92,9 @@ static const Option options[] = {
 static Status check(void)
 {
     importer.dc = option_given("dc") ? (DcChoice)dc : DC_MARK;
+    importer.hints.by_rx = join == 1;
+    if (importer.hints.paths.count > 1 && is_endpoint(importer.path))
+        return FAIL(TB_BAD_USAGE, "an endpoint is read by itself: give no file after it");
     if (strcmp(importer.path, "-") == 0 && !option_given("in"))
         return FAIL(TB_BAD_USAGE, "the radar and the recording cannot both come on standard input: "
                                   "give the radar with --in FILE");
@@ -115,7 +141,8 @@ const Tool tb_import = {
     .command =
         {"tb-import", "Turn a recording into blocks",
          "Reads .npy, .mat, SigMF, raw I/Q and DCA1000 files a block at a time. It warns of "
-         "clipping, dead channels, a DC offset and some swapped axes. For a passive array each "
+         "clipping, dead channels, a DC offset, lost packets, and some swapped axes and wrong "
+         "layouts. For a passive array each "
          "sample is a snapshot.",
          .reads = "radar, and the recording.",
          .writes = "samples if the file has a sample axis, otherwise snapshots.",

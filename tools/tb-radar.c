@@ -5,6 +5,7 @@
 #include "protocol/filter/tool.h"
 #include "protocol/schema/radar_fields.h"
 #include "tools/common/radar_values.h"
+#include "tools/radar/board.h"
 #include "tools/radar/patterns.h"
 
 static Arena arena;
@@ -15,6 +16,10 @@ static int unit, phase_sign, polarization;
 static size_t grid[2], picks, seed;
 static double jitter;
 static CodeChoice code;
+static const char *config_path;
+static TiConfig config;
+static AntennaOrder orders[2];
+static int flip;
 static bool unit_assumed;
 
 static const Option options[] = {
@@ -59,6 +64,19 @@ static const Option options[] = {
      .max = LARGEST_COUNT, .needs = "jitter|pick-rx"},
     {"board", "NAME", "In place of files: xwr1642, xwr1843, mmwcas, iwr6843-aop or iwr6843-ods.",
      .text = &board, .excludes = "tx|rx|grid"},
+    {"config", "FILE",
+     "A TI configuration: the SDK's .cfg, or mmWave Studio's .mmwave.json or .lua. It gives the "
+     "chirps, the antennas in use and the capture's layout, so tb-import needs no option. Options "
+     "beside it win.",
+     .text = &config_path, .reads_file = true, .needs = "board|tx",
+     .excludes = "waveforms|tx-patterns|rx-patterns"},
+    {"tx-order", "I,J,...", "The transmitters in use, from 0, in the order of their chirps.",
+     .parse = parse_order, .target = &orders[0], .needs = "board|tx|grid",
+     .excludes = "tx-patterns"},
+    {"rx-order", "I,J,...", "The receivers in use, from 0, in the order of the recording.",
+     .parse = parse_order, .target = &orders[1], .excludes = "rx-patterns"},
+    {"flip", "none|x|y|xy", "Mirror these axes, for how the board is mounted.", .choice = &flip,
+     .excludes = "tx-patterns|rx-patterns"},
     {"samples", "L",
      "Samples in a coded pulse: by default 32, or the number of waveforms if that is more. For "
      "FMCW, samples in a chirp: by default those of the recording, or 256 in a simulation.",
@@ -66,7 +84,7 @@ static const Option options[] = {
     {"waveforms", "FILE", "Your own coded waveforms, [waveform, sample], as .npy or .mat.",
      .text = &waveforms_path, .reads_file = true, .excludes = "samples|chirp-slope"},
     {"chirp-slope", "HZ_PER_S", "Makes the radar FMCW.", .number = &radar.chirp_slope, .min = 1,
-     .max = 1e24, .needs = "sample-rate"},
+     .max = 1e24, .needs = "sample-rate|config"},
     {"code", "tdm|hadamard|ddma[:V]",
      "FMCW: how the transmitters share the chirps of a loop. They take turns; or all send with the "
      "signs of a Hadamard matrix, which is BPM; or the beat of antenna m advances by m/V of a "
@@ -121,6 +139,23 @@ static Status place_elements(void)
                           &radar.rx);
 }
 
+static Status mount(void)
+{
+    double pitch = 1;
+    Phrase doubt = {""};
+    if (board)
+        TRY(board_scale(tx_path, radar.frequency, &pitch, &doubt));
+    if (doubt.text[0])
+        WARN("%s", doubt.text);
+    if (pitch == 1 && !option_given("config|tx-order|rx-order|flip"))
+        return TB_OK;
+    if (radar.rx.count == 0 || radar.tx.count == 0)
+        return FAIL(TB_BAD_USAGE,
+                    "the order of antennas needs both arrays' positions from --tx and --rx");
+    return board_arrange(&arena, orders,
+                         (double[]){flip & 1 ? -pitch : pitch, flip & 2 ? -pitch : pitch}, &radar);
+}
+
 /* Heights that hardly differ are dropped, so that the stream stays one that every release reads.
  * Patterns were referred to the exact heights, so beside them only equal ones can go. */
 static void drop_level_heights(void)
@@ -148,6 +183,7 @@ static Status describe_antennas(void)
     const bool plus = option_given("phase-sign") ? phase_sign : from_hfss;
     radar.phase_sign = plus ? 1 : -1;
     TRY(place_elements());
+    TRY(mount());
     TRY(patterns_attach(&arena, &tx_patterns, radar.frequency, radar.phase_sign, &radar.tx,
                         &radar.tx_hardware.pattern));
     TRY(patterns_attach(&arena, &rx_patterns, radar.frequency, radar.phase_sign, &radar.rx,
@@ -158,8 +194,11 @@ static Status describe_antennas(void)
 
 static Status check(void)
 {
+    if (config_path)
+        TRY(board_configure(config_path, board, &config, &radar, orders));
     TRY(describe_antennas());
-    TRY(code_apply(&arena, code.code, code.chirps, &radar));
+    TRY(code_apply(&arena, option_given("code") ? code.code : config.code, code.chirps, &radar));
+    TRY(board_compensate(&arena, &config, orders, &radar));
     if (waveforms_path) {
         Matrix codes;
         TRY(matrix_read(&arena, waveforms_path, &codes));
@@ -173,7 +212,8 @@ static Status check(void)
         radar.samples = codes.columns;
     }
     TRY(radar_check(&radar));
-    Phrase doubts[] = {advice_on_aperture(&radar), advice_on_waveforms(&radar)};
+    Phrase doubts[] = {advice_on_aperture(&radar), advice_on_waveforms(&radar),
+                       advice_on_settings(&radar)};
     if (unit_assumed && !doubts[0].text[0])
         doubts[0] = advice_on_unit(&radar);
     for (size_t i = 0; i < COUNT_OF(doubts); i++)

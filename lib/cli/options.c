@@ -112,7 +112,7 @@ static Status find_option(const Command *command, const char *word, const Option
 static Status find_operand(const Command *command, const char *word, const Option **found)
 {
     for (size_t i = 0; (*found = command_option(command, i)); i++)
-        if ((*found)->operand && !option_given((*found)->name))
+        if ((*found)->operand && ((*found)->repeats || !option_given((*found)->name)))
             return TB_OK;
     return FAIL(TB_BAD_USAGE,
                 "unexpected argument \"%s\": a stream comes on standard input or through --in, and "

@@ -2,12 +2,16 @@
 
 #include <dirent.h>
 #include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 #include <unistd.h>
 
-#include "lib/base/text.h"
+#include "lib/base/limits.h"
+#include "lib/base/numbers.h"
+#include "lib/cli/values.h"
+#include "lib/io/input.h"
 
 static int is_visible(const struct dirent *entry)
 {
@@ -52,5 +56,39 @@ Status board_find(Arena *arena, const char *name, const char **tx_path, const ch
                     "the board \"%s\" is not known; known are: %s. For any other give "
                     "--tx and --rx",
                     name, known.text[0] ? known.text : "none, as the board data are not installed");
+    return TB_OK;
+}
+
+static Status read_pitch(const char *path, double numbers[3])
+{
+    Buffer text = {0};
+    Status status = input_whole(path, LIMIT_TEXT_BYTES, &text);
+    const char *const line = strchr(buffer_text(&text), '\n');
+    const Phrase row = phrase("%.*s", line ? (int)size_min(strcspn(line + 1, "\r\n"), 200) : 0,
+                              line ? line + 1 : "");
+    if (status == TB_OK && (split_numbers(row.text, ",", numbers, 3) != 3 || !(numbers[0] > 0)))
+        status = FAIL(TB_BAD_DATA,
+                      "%s needs a header, and a line with pitch_mm,lowest_ghz,highest_ghz", path);
+    buffer_destroy(&text);
+    return status;
+}
+
+Status board_scale(const char *tx_path, double frequency, double *scale, Phrase *doubt)
+{
+    char path[PATH_MAX];
+    double numbers[3] = {0};
+    *scale = 1;
+    *doubt = (Phrase){""};
+    const int length = snprintf(path, sizeof path, "%.*spitch.csv",
+                                (int)(strlen(tx_path) - strlen("tx.csv")), tx_path);
+    if (frequency == 0 || length < 0 || (size_t)length >= sizeof path || access(path, F_OK) != 0)
+        return TB_OK;
+    TRY(read_pitch(path, numbers));
+    if (frequency >= 1e9 * numbers[1] && frequency <= 1e9 * numbers[2])
+        *scale = 2e-3 * numbers[0] * frequency / LIGHT_SPEED;
+    else
+        *doubt = phrase("this board works from %g to %g GHz, not at %g: its pitch is taken as half "
+                        "a wavelength",
+                        numbers[1], numbers[2], 1e-9 * frequency);
     return TB_OK;
 }

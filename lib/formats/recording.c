@@ -18,11 +18,13 @@ Status parse_axes(const char *text, void *target)
     for (axes->count = 0;; text++) {
         const size_t length = strcspn(text, ",");
         const bool chirp = choice_index("chirp", text, length) == 0;
-        const int axis = chirp ? AXIS_PULSE : choice_index(AXIS_NAMES, text, length);
+        const bool time = choice_index("time", text, length) == 0;
+        axes->time |= time;
+        const int axis = chirp || time ? AXIS_PULSE : choice_index(AXIS_NAMES, text, length);
         axes->chirps |= chirp;
         if (axis < 0 || axes_have(axes, (Axis)axis))
             return FAIL(TB_BAD_USAGE,
-                        "\"%.*s\" is not one of " AXIS_NAMES "|chirp, or is there twice",
+                        "\"%.*s\" is not one of " AXIS_NAMES "|chirp|time, or is there twice",
                         (int)length, text);
         axes->at[axes->count++] = (Axis)axis;
         text += length;
@@ -35,6 +37,10 @@ Status parse_axes(const char *text, void *target)
     if (axes->chirps && (axes_have(axes, AXIS_CHANNEL) || axes_have(axes, AXIS_WAVEFORM)))
         return FAIL(TB_BAD_USAGE, "chirp stands for pulse and waveform together: with a waveform "
                                   "or channel axis, name it pulse");
+    if (axes->time && (axes_have(axes, AXIS_CHANNEL) || axes_have(axes, AXIS_WAVEFORM) ||
+                       axes_have(axes, AXIS_SAMPLE) || axes_have(axes, AXIS_RANGE)))
+        return FAIL(TB_BAD_USAGE,
+                    "time stands for pulse, waveform and sample together: give it with rx");
     if (axes_have(axes, AXIS_RANGE) && axes_have(axes, AXIS_SAMPLE))
         return FAIL(TB_BAD_USAGE, "range is what the matched filter makes of sample: give one");
     return TB_OK;
@@ -103,6 +109,12 @@ static Status check_fit(const Recording *recording, const Axes *axes, const Rada
     if (fits)
         return TB_OK;
     const bool mixed = recording->channels != radar_channels(radar);
+    if (radar_is_fmcw(radar) && radar->samples > 0 && size[AXIS_PULSE] == 1 &&
+        size[AXIS_SAMPLE] > radar->samples && size[AXIS_SAMPLE] % radar->samples == 0)
+        return FAIL(TB_BAD_DATA,
+                    "%s has shape %s, but a chirp has %zu samples: if all of a receiver's lie in a "
+                    "row, give --axes rx,time",
+                    recording->source->input.name, shape, radar->samples);
     if (!mixed && radar->waveforms > 1 && size[AXIS_RX] == radar->rx.count && !axes->chirps &&
         !axes_have(axes, AXIS_WAVEFORM))
         return FAIL(TB_BAD_DATA,
@@ -161,6 +173,41 @@ static Status choose_cut(Recording *recording, const Axes *axes, size_t pulses)
     return TB_OK;
 }
 
+/* Cut the axis of time into loops, their chirps and the samples of each. */
+static Status split_time(Source *source, const Radar *radar, Axes *axes)
+{
+    const size_t loop = radar->waveforms * radar->samples;
+    size_t listed = 0;
+    while (axes->at[listed] != AXIS_PULSE)
+        listed++;
+    const size_t stored = source->reversed ? axes->count - 1 - listed : listed;
+    if (!radar_is_fmcw(radar) || loop == 0)
+        return FAIL(TB_BAD_USAGE, "an axis of time is cut by an FMCW radar's settings: give "
+                                  "tb-radar --config, or --chirp-slope and --samples");
+    if (source->read != source_read_plain || source->shape[stored] == UNBOUNDED)
+        return FAIL(TB_BAD_DATA,
+                    "the axis of time in %s cannot be cut: save it with -v7, or reshape it to "
+                    "sample,chirp,rx",
+                    source->input.name);
+    if (source->shape[stored] % loop != 0)
+        return FAIL(TB_BAD_DATA,
+                    "%s has %zu samples in time, which are no whole loops of %zu chirps of %zu: "
+                    "check the radar's --samples and --tx-order",
+                    source->input.name, source->shape[stored], radar->waveforms, radar->samples);
+    const size_t sizes[] = {source->shape[stored] / loop, radar->waveforms, radar->samples};
+    const Axis roles[] = {AXIS_PULSE, AXIS_WAVEFORM, AXIS_SAMPLE};
+    memmove(source->shape + stored + 3, source->shape + stored + 1,
+            (source->rank - stored - 1) * sizeof *source->shape);
+    memmove(axes->at + listed + 3, axes->at + listed + 1,
+            (axes->count - listed - 1) * sizeof *axes->at);
+    for (size_t i = 0; i < 3; i++) {
+        source->shape[stored + i] = sizes[i];
+        axes->at[listed + i] = roles[source->reversed ? 2 - i : i];
+    }
+    source->rank = axes->count += 2;
+    return TB_OK;
+}
+
 /* Without a transmitter there is nothing to compress: every sample is a snapshot. */
 static Status adapt_to_passive(Axes *axes)
 {
@@ -187,10 +234,15 @@ Status recording_create(Source *source, Axes axes, const Radar *radar, size_t pu
                     name, shape.text, radar->waveforms, radar->rx.count);
     match_rank(source, axes.count);
     if (source->rank != axes.count)
-        return FAIL(TB_BAD_DATA, "%s has shape %s, but --axes %s names %zu axes: name each once",
-                    name, shape.text, axes_text(&axes).text, axes.count);
+        return FAIL(TB_BAD_DATA, "%s has shape %s, but --axes %s names %zu axes: name each once%s",
+                    name, shape.text, axes_text(&axes).text, axes.count,
+                    source->rank == 2 && radar_is_fmcw(radar)
+                        ? ". A row of samples for each receiver is rx,time"
+                        : "");
     if (radar->passive)
         TRY(adapt_to_passive(&axes));
+    else if (axes.time)
+        TRY(split_time(source, radar, &axes));
     if (axes_have(&axes, AXIS_IQ) && source->dtype.is_complex)
         return FAIL(TB_BAD_DATA, "%s is complex already, so it cannot have an iq axis", name);
     *recording = (Recording){.source = source,

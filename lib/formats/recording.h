@@ -23,6 +23,7 @@ typedef struct {
     size_t count;
     Axis at[LIMIT_AXES];
     bool chirps; /* the pulse axis, named "chirp", also runs through the transmitters' turns */
+    bool time;   /* or, named "time", through those and the samples of each chirp */
 } Axes;
 
 /* Axes, from names between commas. Fits Option.parse. */

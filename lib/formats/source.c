@@ -145,4 +145,6 @@ void source_close(Source *source)
         source->close(source);
     source->close = NULL;
     input_close(&source->input);
+    reel_close(source->reel);
+    source->reel = NULL;
 }

@@ -4,7 +4,7 @@
 #include "lib/base/arena.h"
 #include "lib/base/dtype.h"
 #include "lib/base/limits.h"
-#include "lib/io/input.h"
+#include "lib/formats/reel.h"
 
 /* The length of a first axis that only the end of a pipe will tell. */
 #define UNBOUNDED SIZE_MAX
@@ -39,6 +39,7 @@ struct Source {
     const char *memory[2]; /* if set, takes the place of the input */
 
     Input input;
+    Reel *reel;     /* that feeds the input; or NULL */
     size_t dropped; /* bytes of a last frame that a live feed left unfinished */
     void *format;   /* the format's own state */
 };

@@ -99,3 +99,25 @@ Phrase advice_on_waveforms(const Radar *radar)
                   "to %.3g), which the estimators, the SNR and the bounds assume",
                   worst);
 }
+
+Phrase advice_on_settings(const Radar *radar)
+{
+    const struct {
+        bool odd;
+        const char *option, *usual, *suffix;
+        double value;
+    } settings[] = {
+        {radar->frequency > 0 && radar->frequency < 1e3, "frequency", "GHz", "e9",
+         radar->frequency},
+        {radar->chirp_slope < 1e3, "chirp-slope", "MHz/us", "e12", radar->chirp_slope},
+        {radar->sample_rate < 1e5 && (radar->chirp_slope < 1e3 || radar->chirp_slope > 1e11),
+         "sample-rate", "ksps", "e3", radar->sample_rate},
+        {radar->chirp_period >= 1, "chirp-period", "us", "e-6", radar->chirp_period}};
+    Phrase list = {""};
+    for (size_t i = 0; i < COUNT_OF(settings) && radar_is_fmcw(radar); i++)
+        if (settings[i].odd)
+            list = phrase("%.150s%s--%s %g%s if it is in %s", list.text, list.text[0] ? ", " : "",
+                          settings[i].option, settings[i].value, settings[i].suffix,
+                          settings[i].usual);
+    return list.text[0] ? phrase("the units are Hz, Hz/s and s: give %.210s", list.text) : list;
+}

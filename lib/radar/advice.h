@@ -18,3 +18,6 @@ Phrase advice_on_virtual_line(const Radar *radar, const Virtual *array, const Se
 
 /* Waveforms that are not orthogonal or not of unit energy. */
 Phrase advice_on_waveforms(const Radar *radar);
+
+/* Whether an FMCW radar's settings look typed in GHz, MHz/us, ksps or us. */
+Phrase advice_on_settings(const Radar *radar);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "lib/radar/antennas.h"
+#include "lib/radar/capture.h"
 #include "lib/radar/shape.h"
 
 /* Standard deviations of each antenna's gain and phase. */
@@ -53,6 +54,7 @@ typedef struct {
     Tolerance tolerance;
     Hardware tx_hardware, rx_hardware;
     Code code; /* that E stands for */
+    Capture capture;
 } Radar;
 
 static inline size_t radar_channels(const Radar *radar)

@@ -208,3 +208,18 @@ void cell_align(const Detector *detector, double doppler, Complex *snapshot)
             snapshot[v * detector->receivers + n] *= lag;
     }
 }
+
+bool cells_are_copies(const Detector *detector, const Detection *a, const Detection *b)
+{
+    enum { FINEST_FRACTION = 4, FEWEST_PULSES = 16 };
+    const double same = 0.04, most_ratio = 30; /* bins, and of their powers */
+    const double pulses = (double)detector->pulses;
+    if (detector->samples == 0 || detector->pulses < FEWEST_PULSES ||
+        fabs(a->fine_range - b->fine_range) > same ||
+        fmax(a->power, b->power) > most_ratio * fmin(a->power, b->power))
+        return false;
+    for (int parts = 2; parts <= FINEST_FRACTION; parts++)
+        if (fabs(remainder(a->fine_doppler - b->fine_doppler, pulses / parts)) < same)
+            return true;
+    return false;
+}

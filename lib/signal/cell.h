@@ -19,3 +19,7 @@ MUST_CHECK Status cells_measure(Arena *scratch, const Frame *frame, Detection *f
 
 /* Take that phase out of snapshot [channels], for a Doppler in bins that may exceed the span. */
 void cell_align(const Detector *detector, double doppler, Complex *snapshot);
+
+/* Transmitters that chirp in another pattern than the radar says copy a target to even fractions of
+ * the Doppler span. Whether two measured cells look like such copies. */
+bool cells_are_copies(const Detector *detector, const Detection *a, const Detection *b);

@@ -146,9 +146,12 @@ double detector_leak(const Detector *detector, const Detection *from, const Dete
     const size_t ranges =
         from->range > to->range ? from->range - to->range : to->range - from->range;
     const double along = detector->skirts[1][(size_t)labs(from->doppler - to->doppler)];
+    /* The window can double a hole's weight. One that takes part of a chirp spreads in range too.
+     */
+    const double holes = 2 * detector->lost / sqrt(1 + (double)ranges);
     if (ranges < detector->samples)
-        return sqrt(from->power) * along * detector->skirts[0][ranges];
-    return ranges <= 1 ? sqrt(from->power) * along : 0;
+        return sqrt(from->power) * fmax(along * detector->skirts[0][ranges], holes);
+    return sqrt(from->power) * fmax(ranges <= 1 ? along : 0, holes);
 }
 
 /* Noise makes peaks on the skirts of a strong target. Keep those that pass without the skirts. */

@@ -17,6 +17,8 @@ typedef struct {
     size_t samples;
     const double
         *skirts[2]; /* by bins apart in range and Doppler: the most that leaks, as amplitude */
+    double
+        lost; /* the share of this block's chirps that are holes, whose sidelobes lie everywhere */
 } Detector;
 
 typedef struct {

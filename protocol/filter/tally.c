@@ -56,7 +56,8 @@ void tally_report(const Tally *tally)
         "array allows, coherent targets without tb-fold --smooth, or a target outside the sector",
         "weak: noise or the hardware's errors alone could have made it",
         "the velocity may lie beyond the Doppler span, and then the direction is wrong too. "
-        "Calibrate the radar, or give tb-detect --unwrap off if nothing is so fast"};
+        "Check tb-radar --tx-order, calibrate the radar, or give tb-detect --unwrap off if nothing "
+        "is so fast"};
     for (unsigned bit = 0; bit < FLAG_COUNT; bit++)
         if (tally->flagged[bit] > 0)
             WARN("%" PRIu64 " estimate%s flag %u, %s", tally->flagged[bit],

@@ -5,6 +5,11 @@ static size_t width_for(const Radar *radar)
     return radar_range_step(radar) > 0 ? 2 : 1;
 }
 
+static double range_metres(const Radar *radar, double bin)
+{
+    return bin * radar_range_step(radar) - radar->capture.range_bias;
+}
+
 void range_columns_declare(Header *header, const Radar *radar)
 {
     static const char *const columns[] = {"range_bin", "range_m"};
@@ -17,7 +22,8 @@ double *range_cells(Arena *arena, const Radar *radar, size_t first, size_t count
     double *const cells = ARRAY(arena, double, count **width);
     for (size_t g = 0; cells && g < count; g++)
         for (size_t i = 0; i < *width; i++)
-            cells[g * *width + i] = (double)(first + g) * (i ? radar_range_step(radar) : 1);
+            cells[g * *width + i] =
+                i ? range_metres(radar, (double)(first + g)) : (double)(first + g);
     return cells;
 }
 
@@ -51,8 +57,7 @@ Status detection_cells_encode(const Header *input, const Detection *found, size_
     for (size_t i = 0; i < count; i++) {
         const double bin = *cell++ = range_bin_of(input, block, found[i].range);
         if (width_for(radar) > 1)
-            *cell++ =
-                (bin + found[i].fine_range - (double)found[i].range) * radar_range_step(radar);
+            *cell++ = range_metres(radar, bin + found[i].fine_range - (double)found[i].range);
         *cell++ = (double)found[i].doppler;
         if (velocity != 0)
             *cell++ = found[i].fine_doppler * velocity;
@@ -84,11 +89,13 @@ Status range_doppler_encode(const Header *input, const Header *output, const dou
         for (size_t d = 0; d < pulses; d++)
             levels[r * pulses + d] = 10 * log10(map[r * pulses + (d + pulses - half) % pulses] /
                                                 (double)block->shape.rows);
-    block_set_grid(block,
-                   (GridAxis[]){{metres > 0 ? "range_m" : "range_bin",
-                                 range_bin_of(input, block, 0) * range_step, range_step, ranges},
-                                {speed != 0 ? "velocity_mps" : "doppler_bin",
-                                 -(double)half * doppler_step, doppler_step, pulses}});
+    block_set_grid(
+        block, (GridAxis[]){{metres > 0 ? "range_m" : "range_bin",
+                             metres > 0 ? range_metres(&input->radar, range_bin_of(input, block, 0))
+                                        : range_bin_of(input, block, 0),
+                             range_step, ranges},
+                            {speed != 0 ? "velocity_mps" : "doppler_bin",
+                             -(double)half * doppler_step, doppler_step, pulses}});
     map_remove(&block->map, "cells");
     block_set_signal(block, output, (SignalShape){0}, DTYPE_F8, levels);
     return TB_OK;

@@ -33,6 +33,7 @@ Status doa_start(Header *header, const char *name, const char *method, Names det
     TRY(doa_prepare(header, name, method, targets, doa));
     doa->details = details.count;
     doa->flags = 0;
+    doa->frame_period = header->radar.capture.frame_period;
     if (header->has_folding && header->has_design &&
         advice_on_virtual_line(&header->radar, &header->folding.array, &header->design.sector)
             .text[0])
@@ -42,11 +43,14 @@ Status doa_start(Header *header, const char *name, const char *method, Names det
         TRY(response_create(header->map.arena, &header->radar, &doa->passive));
     const Names *const cells = &header->cell_columns;
     const char **const names =
-        ARRAY(header->map.arena, const char *, LEADING + cells->count + 1 + details.count);
+        ARRAY(header->map.arena, const char *, LEADING + cells->count + 2 + details.count);
     TRY(arena_check(header->map.arena));
     size_t count = 0;
-    const Names groups[] = {
-        NAMES_OF(leading_columns), *cells, {1, (const char *[]){"flags"}}, details};
+    const Names groups[] = {NAMES_OF(leading_columns),
+                            *cells,
+                            {1, (const char *[]){"flags"}},
+                            details,
+                            {doa->frame_period > 0, (const char *[]){"time_s"}}};
     for (size_t g = 0; g < COUNT_OF(groups); g++)
         for (size_t i = 0; i < groups[g].count; i++)
             names[count++] = groups[g].at[i];
@@ -135,6 +139,8 @@ static Status fill_row(const Doa *doa, Block *block, size_t entry, size_t number
         *row++ = block->cells[entry * doa->cell_columns + i];
     *row++ = flags;
     memcpy(row, estimate->details, doa->details * sizeof *row);
+    if (doa->frame_period > 0)
+        row[doa->details] = (double)block->index * doa->frame_period;
     doa_count_flags(block, flags);
     return TB_OK;
 }
@@ -166,7 +172,7 @@ static Status flag_offset(const Doa *doa, Block *block, Estimates *estimates)
 Status doa_block(const Doa *doa, Block *block)
 {
     Arena *const arena = block->map.arena;
-    const size_t width = LEADING + doa->cell_columns + 1 + doa->details;
+    const size_t width = LEADING + doa->cell_columns + 1 + doa->details + (doa->frame_period > 0);
     size_t count = 0, capacity = 0;
     double *rows = NULL;
     const double *cell_flags;

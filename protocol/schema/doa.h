@@ -12,6 +12,7 @@ typedef struct {
     size_t cell_columns, cell_snr; /* how many, and which is the detector's snr_db */
     Ranging ranging;
     size_t details;
+    double frame_period; /* if it is known, rows end with their time */
     bool covariance;
     size_t measured;  /* the snapshots behind it */
     unsigned flags;   /* that every row gets */

@@ -1,5 +1,6 @@
 #include "protocol/schema/radar_fields.h"
 
+#include "protocol/schema/capture_fields.h"
 #include "protocol/schema/hardware_fields.h"
 
 static const char *const summary_names[] = {
@@ -69,6 +70,7 @@ Status radar_decode(Arena *arena, const Value *fields, Radar *radar)
     TRY(status_at(decode_tolerance(value_get(fields, "tolerance"), &radar->tolerance),
                   "tolerance"));
     TRY(hardware_decode(arena, fields, radar));
+    TRY(status_at(capture_decode(arena, fields, radar), "capture"));
     return radar_check(radar);
 }
 
@@ -112,6 +114,7 @@ void radar_encode(Header *header, const Radar *radar)
     map_remove(&fields, "code");
     if (radar->code != CODE_TDM)
         map_set(&fields, "code", value_choice(arena, CODE_NAMES, (int)radar->code));
+    capture_encode(&fields, radar);
     hardware_encode(&fields, radar);
     map_set(&header->map, "radar", fields.value);
     map_set(&header->map, "tb", value_count(radar_format_version(radar)));

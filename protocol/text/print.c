@@ -12,6 +12,37 @@ static double pattern_points(const Pattern *pattern)
     return pattern->values ? (double)(pattern->size[0] * pattern->size[1]) : 0;
 }
 
+/* After `count` columns, add what was understood of a configuration. Returns how many there are. */
+static size_t add_capture(const Radar *radar, size_t count, const char **names, double *values)
+{
+    const Capture *const capture = &radar->capture;
+    const double loops = (double)capture->loops, range = radar_range_step(radar);
+    const double speed = radar_velocity_step(radar, capture->loops);
+    const struct {
+        const char *name;
+        double value;
+    } columns[] = {{"frequency_ghz", 1e-9 * radar->frequency},
+                   {"slope_mhz_per_us", 1e-12 * radar->chirp_slope},
+                   {"sample_rate_ksps", 1e-3 * radar->sample_rate},
+                   {"chirp_period_us", 1e6 * radar->chirp_period},
+                   {"samples", (double)radar->samples},
+                   {"loops", loops},
+                   {"frames", (double)capture->frames},
+                   {"frame_period_ms", 1e3 * capture->frame_period},
+                   {"real", capture->real},
+                   {"swap_iq", capture->swap_iq},
+                   {"range_step_m", range},
+                   {"range_span_m", range * (double)radar->samples / (capture->real ? 2 : 1)},
+                   {"velocity_step_mps", speed},
+                   {"max_velocity_mps", speed * loops / 2},
+                   {"max_unwrapped_mps", speed * loops / 2 * (double)radar->waveforms}};
+    for (size_t i = 0; i < COUNT_OF(columns) && capture->layout != LAYOUT_NONE; i++, count++) {
+        names[count] = columns[i].name;
+        values[count] = columns[i].value;
+    }
+    return count;
+}
+
 static Status print_radar(Printer *printer, const Header *header, Buffer *out)
 {
     static const char *const names[] = {"transmitters",
@@ -35,7 +66,11 @@ static Status print_radar(Printer *printer, const Header *header, Buffer *out)
                                     pattern_points(&radar->rx_hardware.pattern),
                                     radar->tx_hardware.coupling != NULL,
                                     radar->rx_hardware.coupling != NULL};
-    const Names columns = {radar_is_ideal(radar) ? IDEAL_COLUMNS : COUNT_OF(names), names};
+    const char *all[LIMIT_COLUMNS];
+    memcpy(all, names, sizeof names);
+    const Names columns = {
+        add_capture(radar, radar_is_ideal(radar) ? IDEAL_COLUMNS : COUNT_OF(names), all, values),
+        all};
     if (header->has_design)
         TRY(summary_decode(header, values));
     TRY(rows_begin(&printer->rows, header->has_design ? SUMMARY_COLUMNS : columns, out));

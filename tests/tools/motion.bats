@@ -106,3 +106,12 @@ PY
     refuses 2 'needs an FMCW radar' tb-radar --board xwr1843 --code hadamard
     refuses 2 'V from 3' tb-radar --board xwr1843 --code ddma:2 "${chirps[@]}"
 }
+
+@test "transmitters that chirp in another pattern than the radar says are named, and the copies flagged" {
+    frames 6 <<'PY'
+for truth in Board("xwr1843", "ddma:4", loops=24), Board("xwr1642", loops=48):
+    frame = truth.frame(rng, [[30.3, 3.3, 0.3, 0, 40]])
+    rows = Board("xwr1843").run([frame.reshape(32, 3, 4, 64)], "tb-mfilter | tb-detect 2>said | tb-ml")
+    assert len(rows["u"]) > 1 and all(rows["flags"] >= 256) and "--tx-order and --code" in open("said").read()
+PY
+}

@@ -8,7 +8,7 @@ beats() {
 rng = np.random.default_rng($1)
 C, CARRIER, SLOPE, RATE, SAMPLES = 299792458, 77.5e9, 30e12, 5e6, 128
 SETTINGS = f'--frequency {CARRIER} --chirp-slope {SLOPE} --sample-rate {RATE} --samples {SAMPLES}'
-CASCADE = [np.loadtxt(os.environ['ROOT'] + f'/boards/mmwcas/{side}.csv', delimiter=',', skiprows=1)[:, :2] * C / CARRIER / 2
+CASCADE = [np.loadtxt(os.environ['ROOT'] + f'/boards/mmwcas/{side}.csv', delimiter=',', skiprows=1)[:, :2] * C / 76.8e9 / 2
            for side in ('tx', 'rx')]
 CASCADE = [side - side.mean(0) for side in CASCADE]
 

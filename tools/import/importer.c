@@ -3,6 +3,7 @@
 #include "lib/base/memory.h"
 #include "lib/base/threads.h"
 #include "lib/cli/report.h"
+#include "lib/signal/beats.h"
 #include "lib/signal/offset.h"
 #include "protocol/schema/cells.h"
 #include "protocol/schema/doa.h"
@@ -52,12 +53,14 @@ static Status settle_factors(Importer *importer, Header *header)
                 matrix_encode(header->map.arena, DTYPE_C16, "waveform", radar->waveforms, "rx",
                               receivers, gains->values));
     importer->conditioning.factors = NULL;
-    if (!radar->rx_polarity && (gains->count == 0 || later))
+    const Complex *const stored = rows == radar_channels(radar) ? radar->capture.factors : NULL;
+    if (!radar->rx_polarity && !stored && (gains->count == 0 || later))
         return TB_OK;
     Complex *const factors = ARRAY(header->map.arena, Complex, rows);
     TRY(arena_check(header->map.arena));
     for (size_t c = 0; c < rows; c++)
-        factors[c] = (radar->rx_polarity ? radar->rx_polarity[c % receivers] : 1) /
+        factors[c] = (stored ? stored[c] : 1) *
+                     (radar->rx_polarity ? radar->rx_polarity[c % receivers] : 1) /
                      (gains->count && !later ? gains->values[c % gains->count] : 1);
     importer->conditioning.factors = factors;
     return TB_OK;
@@ -67,6 +70,10 @@ static Status describe(const Importer *importer, Header *header)
 {
     const Recording *const recording = &importer->recording;
     Radar *const radar = &header->radar;
+    if (radar->capture.layout != LAYOUT_NONE) {
+        radar->capture.factors = NULL; /* they have been applied */
+        radar_encode(header, radar);
+    }
     if (recording->has_samples) {
         if (radar_is_fmcw(radar))
             radar->samples = recording->size[AXIS_SAMPLE];
@@ -84,6 +91,26 @@ static Status describe(const Importer *importer, Header *header)
     }
     header_set_content(header, recording->has_samples ? CONTENT_SAMPLES : CONTENT_SNAPSHOTS);
     return TB_OK;
+}
+
+/* What the configuration says holds for a TI capture in its own frames. */
+static void follow_capture(Importer *importer, const FileHints *hints, Radar *radar)
+{
+    Capture *const capture = &radar->capture;
+    importer->from_ti = hints->from_ti && radar_is_fmcw(radar);
+    importer->conditioning.swap_iq ^= hints->from_ti && capture->swap_iq;
+    if (importer->recording.size[AXIS_PULSE] != capture->loops && hints->pulses != capture->loops) {
+        capture->frames = 0;
+        capture->frame_period = 0;
+    }
+    importer->capture = *capture;
+    const size_t chirps = importer->recording.size[AXIS_PULSE] * importer->recording.turns;
+    if (hints->axes.chirps && !importer->recording.has_samples && !importer->recording.has_range &&
+        radar->samples > 1 && chirps % (radar->samples * radar->waveforms) == 0 &&
+        chirps > 16 * radar->samples)
+        WARN("%s has no sample axis, and %zu chirps: if these are all of a receiver's samples in a "
+             "row, give --axes rx,time",
+             importer->source.input.name, chirps);
 }
 
 Status importer_start(Importer *importer, Header *header)
@@ -118,6 +145,7 @@ Status importer_start(Importer *importer, Header *header)
     importer->offset = ARRAY(arena, Complex, channels);
     TRY(arena_check(arena));
     TRY(settle_factors(importer, header));
+    follow_capture(importer, &hints, &header->radar);
     return describe(importer, header);
 }
 
@@ -149,6 +177,14 @@ static Status examine(Importer *importer, const Header *header, Block *block, co
             WARN("block %llu: %s", (unsigned long long)block->index, doubts[i].text);
         importer->warned[i] |= doubts[i].text[0] != '\0';
     }
+    const Conditioning *const conditioning = &importer->conditioning;
+    if (importer->from_ti && importer->source.dtype.is_complex && !importer->warned_of_layout) {
+        const Phrase doubt =
+            beats_check_layout(cube, conditioning->swap_iq != conditioning->conjugate);
+        importer->warned_of_layout = doubt.text[0] != '\0';
+        if (importer->warned_of_layout)
+            WARN("block %llu: %s", (unsigned long long)block->index, doubt.text);
+    }
     if (importer->dc == DC_MARK && header->radar.passive)
         TRY(look_for_offset(importer, block, cube));
     return TB_OK;
@@ -166,6 +202,52 @@ static Status make_root(const Importer *importer, const Header *header, Block *b
     return TB_OK;
 }
 
+/* A capture that was cut short keeps its whole frames. */
+static void judge_short_frame(const Importer *importer, const Block *block, Cube *cube)
+{
+    const size_t whole = importer->recording.size[AXIS_PULSE];
+    if (!importer->from_ti || !cube->data || cube->pulses == whole)
+        return;
+    const bool cut = importer->source.dropped > 0 || importer->capture.loops == whole;
+    WARN("frame %llu ends after %zu of its %zu loops%s: the capture was cut short, or the loops, "
+         "samples or antennas are not the radar's",
+         (unsigned long long)block->index, cube->pulses, whole, cut ? ", and is left out" : "");
+    if (cut)
+        cube->data = NULL;
+}
+
+static Status conclude(const Importer *importer, uint64_t blocks)
+{
+    const char *const name = importer->source.input.name;
+    const size_t frames = importer->capture.frames;
+    if (importer->source.dropped > 0)
+        WARN("the last %zu bytes were less than a frame, and are left out",
+             importer->source.dropped);
+    if (blocks == 0)
+        return FAIL(TB_BAD_DATA, "%s holds no samples%s", name,
+                    importer->from_ti ? " of a whole frame: check the radar, --pulses and --format"
+                                      : "");
+    if (importer->from_ti && frames > 0 && frames != blocks)
+        WARN("%s holds %llu frames, but the configuration has %zu: a file of the capture is "
+             "missing, or its samples, lanes or antennas were others",
+             name, (unsigned long long)blocks, frames);
+    if (importer->holed_blocks > 1)
+        WARN("in all %zu frames had lost packets", importer->holed_blocks);
+    return TB_OK;
+}
+
+static void mark_holes(Importer *importer, Block *block, const Cube *cube)
+{
+    const double lost = beats_lost(cube);
+    if (lost == 0)
+        return;
+    map_set(&block->map, "lost", value_number(lost));
+    if (importer->holed_blocks++ == 0)
+        WARN("block %llu: zeros stand in for lost packets in up to %.2g%% of a channel's chirps, "
+             "which hides faint targets beside strong ones",
+             (unsigned long long)block->index, 100 * lost);
+}
+
 Status importer_next(Importer *importer, const Header *header, Block *block, bool *done)
 {
     Recording *const recording = &importer->recording;
@@ -173,14 +255,12 @@ Status importer_next(Importer *importer, const Header *header, Block *block, boo
     Cube cube = {NULL, recording->size[AXIS_RANGE], recording->channels, 0,
                  recording->size[AXIS_SAMPLE]};
     TRY(recording_next(block->map.arena, recording, &cube.data, &cube.pulses));
+    judge_short_frame(importer, block, &cube);
     *done = !cube.data;
-    if (*done && importer->source.dropped > 0)
-        WARN("the last %zu bytes were less than a frame, and are left out",
-             importer->source.dropped);
     if (*done)
-        return block->index > 0
-                   ? TB_OK
-                   : FAIL(TB_BAD_DATA, "%s holds no samples", importer->source.input.name);
+        return conclude(importer, block->index);
+    if (importer->from_ti)
+        mark_holes(importer, block, &cube);
     block_set_signal(block, header,
                      (SignalShape){recording->has_range ? "range" : NULL, cube.ranges, 0,
                                    cube.pulses, cube.samples},

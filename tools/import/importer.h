@@ -24,6 +24,9 @@ typedef struct {
     bool warned[DOUBTS];
     Complex *offset; /* [channels], conditioned like the samples */
     bool has_offset, warned_of_offset;
+    bool from_ti, warned_of_layout;
+    Capture capture;     /* the configuration, as far as the options left it */
+    size_t holed_blocks; /* that had lost packets */
 } Importer;
 
 /* Open the recording, and turn the radar's header into that of its blocks. */

@@ -1,0 +1,133 @@
+#include "lib/formats/reel.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "lib/base/numbers.h"
+
+/* A turn can be a few bytes, so runs that take turns are read ahead by so many. */
+enum { AHEAD = 1 << 16 };
+
+typedef struct {
+    const char **paths; /* those that are left */
+    size_t left;
+    Input file;
+    char *ahead;
+    size_t held, used;
+} Run;
+
+struct Reel {
+    size_t groups, unit;
+    size_t turn, given; /* which run it is, and how much of its unit it has given */
+    Run *runs;
+};
+
+static int by_number_in_name(const void *left, const void *right)
+{
+    return strverscmp(*(const char *const *)left, *(const char *const *)right);
+}
+
+/* A shell lists NAME_10 before NAME_2. Any other order is the user's own. */
+static void mend_order(const char **paths, size_t count)
+{
+    for (size_t i = 1; i < count; i++) {
+        const size_t shared = strcspn(paths[0], "0123456789");
+        if (strncmp(paths[0], paths[i], shared) != 0 ||
+            (strlen(paths[i - 1]) == strlen(paths[i]) && strcmp(paths[i - 1], paths[i]) > 0))
+            return;
+    }
+    qsort(paths, count, sizeof *paths, by_number_in_name);
+}
+
+static Status open_next(Run *run)
+{
+    input_close(&run->file);
+    run->left--;
+    return input_open(*run->paths++, &run->file);
+}
+
+Status reel_open(Arena *arena, Paths paths, size_t groups, size_t unit, Reel **reel)
+{
+    const char **const names = COPY(arena, const char *, paths.at, paths.count);
+    const Reel made = {groups, unit, .runs = ZEROS(arena, Run, groups)};
+    Reel *const copy = COPY(arena, Reel, &made, 1);
+    TRY(arena_check(arena));
+    *reel = copy;
+    for (size_t g = 0, each = paths.count / groups; g < groups; g++) {
+        mend_order(names + g * each, each);
+        made.runs[g] =
+            (Run){names + g * each, each, .ahead = ARRAY(arena, char, groups > 1 ? AHEAD : 0)};
+        TRY(arena_check(arena));
+        TRY(open_next(&made.runs[g]));
+    }
+    return TB_OK;
+}
+
+Status reel_adopt(Arena *arena, const Input *file, Reel **reel)
+{
+    const Run run = {.file = *file};
+    const Reel made = {1, .runs = COPY(arena, Run, &run, 1)};
+    Reel *const copy = COPY(arena, Reel, &made, 1);
+    TRY(arena_check(arena));
+    *reel = copy;
+    return TB_OK;
+}
+
+static Status run_read(Run *run, void *bytes, size_t size, size_t *got)
+{
+    TRY(input_read(&run->file, bytes, size, got));
+    while (*got == 0 && run->left > 0) {
+        TRY(open_next(run));
+        TRY(input_read(&run->file, bytes, size, got));
+    }
+    return TB_OK;
+}
+
+static Status refill(Run *run)
+{
+    if (run->used < run->held)
+        return TB_OK;
+    run->used = 0;
+    return run_read(run, run->ahead, AHEAD, &run->held);
+}
+
+/* One run has ended, so all must have. */
+static Status check_ends(Reel *reel)
+{
+    for (Run *run = reel->runs; run < reel->runs + reel->groups; run++) {
+        TRY(refill(run));
+        if (run->used < run->held)
+            return FAIL(TB_BAD_DATA,
+                        "%s goes on where %s ends: the receivers' files must be of one length",
+                        run->file.name, reel->runs[reel->turn].file.name);
+    }
+    return TB_OK;
+}
+
+Status reel_read(void *context, void *bytes, size_t size, size_t *got)
+{
+    Reel *const reel = context;
+    if (reel->groups == 1)
+        return run_read(reel->runs, bytes, size, got);
+    for (*got = 0; *got < size;) {
+        Run *const run = &reel->runs[reel->turn];
+        TRY(refill(run));
+        const size_t step =
+            size_min(size_min(size - *got, reel->unit - reel->given), run->held - run->used);
+        if (step == 0)
+            return check_ends(reel);
+        memcpy((char *)bytes + *got, run->ahead + run->used, step);
+        *got += step;
+        run->used += step;
+        reel->given = (reel->given + step) % reel->unit;
+        if (reel->given == 0)
+            reel->turn = (reel->turn + 1) % reel->groups;
+    }
+    return TB_OK;
+}
+
+void reel_close(Reel *reel)
+{
+    for (size_t g = 0; reel && g < reel->groups; g++)
+        input_close(&reel->runs[g].file);
+}

@@ -1,0 +1,26 @@
+/* Several files of raw samples as one input: those that continue one another, and those that each
+ * hold some of the receivers. */
+#pragma once
+
+#include "lib/base/arena.h"
+#include "lib/io/input.h"
+
+typedef struct {
+    size_t count;
+    const char *const *at;
+} Paths;
+
+typedef struct Reel Reel;
+
+/* The paths are cut into `groups` equal runs. The files of a run continue one another, and the runs
+ * take turns to give `unit` bytes. Close the reel even if this fails. */
+MUST_CHECK Status reel_open(Arena *arena, Paths paths, size_t groups, size_t unit, Reel **reel);
+
+/* A reel of one file that is open already, and that it will close. */
+MUST_CHECK Status reel_adopt(Arena *arena, const Input *file, Reel **reel);
+
+/* Fits Input.feed. */
+MUST_CHECK Status reel_read(void *reel, void *bytes, size_t size, size_t *got);
+
+/* Safe on NULL. */
+void reel_close(Reel *reel);

@@ -1,0 +1,83 @@
+#include "tools/detect/finder.h"
+
+#include "lib/cli/report.h"
+#include "protocol/schema/cells.h"
+
+/* What is still and this near is the receivers' DC offset or the transmitters' leakage. */
+static bool is_leakage(const Finder *finder, const Detection *cell, double bin)
+{
+    const double nearest = 0.1; /* metres */
+    const double samples = (double)finder->input.radar.samples,
+                 step = radar_range_step(&finder->input.radar);
+    if (!radar_is_fmcw(&finder->input.radar) || cell->doppler != 0 || step == 0)
+        return false;
+    return bin == 0 || bin == samples - 1 || bin * step < nearest;
+}
+
+/* Settle the cell's velocity, and take its phase out of the snapshot. */
+static Status align(Arena *scratch, const Finder *finder, double bin, Detection *cell,
+                    Complex *snapshot)
+{
+    const double still_bins = 0.15, pulses = (double)finder->detector.pulses;
+    const size_t channels = radar_channels(&finder->input.radar);
+    cell_align(&finder->detector, cell->fine_doppler, snapshot);
+    if (!finder->unwraps)
+        return TB_OK;
+    const double range =
+        (bin + cell->fine_range - (double)cell->range) * radar_range_step(&finder->input.radar);
+    const Snapshots seen = {1, channels, snapshot, cell->noise / (double)channels, range};
+    const ArenaMark mark = scratch->top;
+    long wraps;
+    bool ambiguous;
+    TRY(unwrap_cell(scratch, &finder->unwrapper, &seen, cell->fine_doppler / pulses,
+                    fabs(cell->fine_doppler) < still_bins, &wraps, &ambiguous));
+    arena_rewind(scratch, mark);
+    cell_align(&finder->detector, (double)wraps * pulses, snapshot);
+    cell->fine_doppler += (double)wraps * pulses;
+    cell->flags = ambiguous ? FLAG_ALIASED : 0;
+    return TB_OK;
+}
+
+/* The cells come by range, so copies lie near each other. */
+static void flag_copies(Finder *finder, uint64_t index, Detection *found, size_t count)
+{
+    for (Detection *a = found; a < found + count; a++)
+        for (Detection *b = a + 1; b < found + count && b->range <= a->range + 1; b++) {
+            if (!cells_are_copies(&finder->detector, a, b))
+                continue;
+            a->flags = b->flags = FLAG_ALIASED;
+            if (!finder->warned_of_copies)
+                WARN("block %llu: a target repeats at an even fraction of the Doppler span, as it "
+                     "does when the transmitters "
+                     "do not chirp as the radar says: check tb-radar --tx-order and --code, or "
+                     "give --config",
+                     (unsigned long long)index);
+            finder->warned_of_copies = true;
+        }
+}
+
+Status finder_run(Finder *finder, const Header *output, const Frame *frame, Block *block)
+{
+    Arena *const arena = block->map.arena;
+    const size_t channels = block->shape.rows;
+    Detection *found;
+    size_t count, kept = 0;
+    TRY(detector_find(arena, &finder->detector, frame->map, frame->ranges, &found, &count));
+    Complex *const exact = ARRAY(arena, Complex, count * channels);
+    Complex32 *const snapshots = ARRAY(arena, Complex32, count * channels);
+    TRY(arena_check(arena));
+    TRY(cells_measure(arena, frame, found, count, exact));
+    for (size_t i = 0; i < count; i++) {
+        const double bin = range_bin_of(&finder->input, block, found[i].range);
+        if (is_leakage(finder, &found[i], bin))
+            continue;
+        TRY(align(arena, finder, bin, &found[i], exact + i * channels));
+        for (size_t c = 0; c < channels; c++)
+            snapshots[kept * channels + c] = (Complex32)exact[i * channels + c];
+        found[kept++] = found[i];
+    }
+    flag_copies(finder, block->index, found, kept);
+    TRY(detection_cells_encode(&finder->input, found, kept, block));
+    block_set_signal(block, output, (SignalShape){"cell", kept, .pulses = 1}, DTYPE_C8, snapshots);
+    return TB_OK;
+}

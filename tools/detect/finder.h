@@ -1,0 +1,17 @@
+/* From a block's range-Doppler map to the cells that tb-detect gives. */
+#pragma once
+
+#include "lib/estimate/unwrap.h"
+#include "lib/signal/cell.h"
+#include "protocol/schema/block.h"
+
+typedef struct {
+    Header input;
+    Detector detector;
+    bool unwraps, warned_of_copies;
+    Unwrapper unwrapper;
+} Finder;
+
+/* Replace the block's range bins, which `frame` shows, by its cells. */
+MUST_CHECK Status finder_run(Finder *finder, const Header *output, const Frame *frame,
+                             Block *block);
