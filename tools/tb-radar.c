@@ -6,6 +6,7 @@
 #include "protocol/schema/radar_fields.h"
 #include "tools/common/radar_values.h"
 #include "tools/radar/board.h"
+#include "tools/radar/heights.h"
 #include "tools/radar/patterns.h"
 
 static Arena arena;
@@ -156,22 +157,6 @@ static Status mount(void)
                          (double[]){flip & 1 ? -pitch : pitch, flip & 2 ? -pitch : pitch}, &radar);
 }
 
-/* Heights that hardly differ are dropped, so that the stream stays one that every release reads.
- * Patterns were referred to the exact heights, so beside them only equal ones can go. */
-static void drop_level_heights(void)
-{
-    const bool patterns = tx_patterns.path || rx_patterns.path;
-    const bool level = patterns ? array_extent(radar.tx, 2) + array_extent(radar.rx, 2) == 0
-                                : geometry_is_flat(radar.tx) && geometry_is_flat(radar.rx);
-    const double tilt = bulk_tilt(radar_bulk(&radar)), telling = 0.05; /* degrees */
-    if (level && tilt > telling)
-        WARN("the heights differ so little that they are dropped, but they slope by %.2g degrees: "
-             "directions count from the array's own plane",
-             tilt);
-    if (level)
-        radar.tx.z = radar.rx.z = NULL;
-}
-
 static Status describe_antennas(void)
 {
     const bool stated = option_given("polarization");
@@ -188,7 +173,7 @@ static Status describe_antennas(void)
                         &radar.tx_hardware.pattern));
     TRY(patterns_attach(&arena, &rx_patterns, radar.frequency, radar.phase_sign, &radar.rx,
                         &radar.rx_hardware.pattern));
-    drop_level_heights();
+    drop_level_heights(&radar);
     return TB_OK;
 }
 

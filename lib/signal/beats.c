@@ -76,7 +76,8 @@ Phrase beats_check_layout(const Cube *cube, bool mirrored)
                       "samples a chirp, not %zu",
                       2 * cube->samples, cube->samples);
     const double turn = carg(mirrored ? conj(usual) : usual) / (2 * PI);
-    if (turn < -0.02 && turn > -0.35)
+    const double alone = 0.8; /* or else there are strong echoes elsewhere too */
+    if (cabs(usual) > alone && turn < -0.02 && turn > -0.35)
         return phrase("the echoes lie mostly at the far end of the range, as they do when I and Q "
                       "are swapped: if nothing strong is that far, %s --swap-iq",
                       mirrored ? "turn that round with" : "give");
