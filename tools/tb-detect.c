@@ -25,8 +25,8 @@ static const Option options[] = {
     {"train", "RANGE,DOPPLER", "Bins beyond those on each side; every second one is used.",
      .fallback = "5,5", .parse = parse_pair, .target = train},
     {"static", "keep|remove",
-     "Take out what does not move. Targets within a Doppler bin of it lose power, and their "
-     "velocities are less exact.",
+     "Take out what does not move, and with it speeds of a whole number of Doppler spans. Cells in "
+     "the Doppler bins beside it get flag 256.",
      .choice = &still},
     {"unwrap", "on|off",
      "FMCW with V chirps in a loop: find velocities in V times the Doppler bins' span, by the "
@@ -58,6 +58,7 @@ static Status start(Header *header)
                     "the input is a covariance or went through tb-detect already, so it "
                     "has no pulses to find a Doppler shift in");
     finder.input = *header;
+    finder.removes_static = still == STATIC_REMOVE;
     window = -1;
     TRY(field_choice(&header->map.value, "range_window", WINDOW_NAMES, &window));
     const Radar *const radar = &header->radar;

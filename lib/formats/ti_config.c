@@ -43,31 +43,29 @@ static Status check_chirps(const TiChirp *chirps, size_t count, unsigned first)
     return TB_OK;
 }
 
-/* Either each chirp has one transmitter, or all have the same ones with a Hadamard matrix's signs.
- */
-static Status find_code(const TiChirp *chirps, size_t count, TiConfig *config)
+/* The chirps take turns, or all have the same transmitters with a Hadamard matrix's signs. Several
+ * that always send alike are one transmitter with a beam of its own. Else none is in use. */
+static void find_code(const TiChirp *chirps, size_t count, TiConfig *config)
 {
     const TiAntennas together = antennas_of(chirps[0].tx_mask);
-    bool in_turn = count <= TI_TX, hadamard = together.count > 1 && (count & (count - 1)) == 0 &&
-                                              count >= together.count && count < 2 * together.count;
+    bool in_turn = count <= TI_TX, alike = in_turn;
+    bool hadamard = together.count > 1 && (count & (count - 1)) == 0 && count >= together.count &&
+                    count < 2 * together.count;
     for (size_t v = 0; v < count; v++) {
         const unsigned mask = chirps[v].tx_mask, inverted = chirps[v].inverted & mask;
         in_turn &= __builtin_popcount(mask) == 1 && inverted == 0;
+        alike &= mask == chirps[0].tx_mask && inverted == 0;
         hadamard &= mask == chirps[0].tx_mask;
         for (size_t m = 0; m < together.count; m++)
             hadamard &=
                 (inverted >> together.at[m] & 1) == (unsigned)__builtin_popcountll(m & v) % 2;
-        if (in_turn)
+        if (v < TI_TX)
             config->tx.at[v] = (size_t)__builtin_ctz(mask);
     }
-    config->tx.count = count;
+    config->tx.count = in_turn || alike ? count : 0;
     config->code = hadamard ? CODE_HADAMARD : CODE_TDM;
     if (hadamard)
         config->tx = together;
-    if (hadamard || in_turn)
-        return TB_OK;
-    return refuse(together.count > 1 ? "transmitters that send at once without the signs of BPM"
-                                     : "chirps that neither take turns nor form a code");
 }
 
 static Status set_timing(const TiProfile *profile, TiConfig *config)
@@ -134,10 +132,9 @@ static Status resolve(const TiSettings *settings, TiConfig *config)
     unsigned first = 0, last = 0;
     if (settings->refusal.text[0])
         return refuse(settings->refusal.text);
-    if (!settings->frame.set || settings->rx_mask == 0)
-        return FAIL(TB_BAD_DATA, "it configures no %s: give a whole .cfg, .mmwave.json or .lua",
-                    settings->frame.set ? "receivers (channelCfg, ChanNAdcConfig)"
-                                        : "frame (frameCfg, FrameConfig)");
+    if (!settings->frame.set)
+        return FAIL(TB_BAD_DATA, "it configures no frame (frameCfg, FrameConfig): give a whole "
+                                 ".cfg, .mmwave.json or .lua");
     if (settings->few_bits)
         return FAIL(TB_BAD_DATA,
                     "it has samples of 12 or 14 bits, which cannot be honoured: capture with 16");
@@ -147,7 +144,7 @@ static Status resolve(const TiSettings *settings, TiConfig *config)
     const TiChirp *const chirps = settings->chirps + first;
     *config = (TiConfig){.rx = antennas_of(settings->rx_mask)};
     TRY(check_chirps(chirps, last + 1, first));
-    TRY(find_code(chirps, last + 1, config));
+    find_code(chirps, last + 1, config);
     TRY(set_timing(&settings->profiles[chirps[0].profile], config));
     return set_capture(settings, config);
 }

@@ -14,9 +14,9 @@ typedef struct {
     double frequency, chirp_slope, sample_rate, chirp_period;
     size_t samples;
     Code code;
-    TiAntennas tx, rx;
-    Capture capture;                          /* without its factors */
-    size_t factor_count;                      /* 0 if all are 1 */
+    TiAntennas tx, rx;   /* none if the chirps follow no code of ours, or no receivers are set */
+    Capture capture;     /* without its factors */
+    size_t factor_count; /* 0 if all are 1 */
     Complex factors[TI_CHIP_TX * TI_CHIP_RX]; /* [antenna, TI_CHIP_RX], by their numbers */
 } TiConfig;
 

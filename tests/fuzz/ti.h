@@ -9,7 +9,7 @@ static inline void try_configuration(const uint8_t *data, size_t size, TiLanguag
     TiConfig config;
     if (ti_config_parse((const char *)data, size, language, 1843, &config) != TB_OK)
         return;
-    HOLDS(config.tx.count - 1 < TI_TX && config.rx.count - 1 < TI_RX);
+    HOLDS(config.tx.count <= TI_TX && config.rx.count <= TI_RX);
     HOLDS(config.samples > 0 && config.capture.loops > 0 && config.chirp_slope > 0);
     for (size_t m = 0; m < config.tx.count; m++)
         HOLDS(config.tx.at[m] < TI_TX);

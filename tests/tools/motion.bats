@@ -88,6 +88,9 @@ board = Board("xwr1843")
 frame = board.frame(rng, [[20.3, 0, 0.2, 0.1, 70], [20.6, 2.4, -0.3, 0, 30], [41, 0, 0, 0, 40]])
 rows = board.run([frame], "tb-mfilter | tb-detect --static remove | tb-ml")
 assert np.allclose(np.c_[rows["bins"], rows["doppler"], rows["u"]], [[20.6, 2.4, -0.3]], atol=0.06) and len(rows["u"]) == 1
+slow = [board.frame(rng, [[30.2, doppler, 0.2, 0.1, 45]]) for doppler in (-31.4, -0.5, 0.3, 31.2)]
+rows = board.run(slow, "tb-mfilter | tb-detect --static remove | tb-ml --targets 1")
+assert list(rows["block"]) == [0, 1, 2, 3] and all(rows["flags"] >= 256), rows
 PY
 }
 

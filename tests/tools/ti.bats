@@ -73,6 +73,8 @@ PY
 two = ("chirpCfg 2 2 0 0 0 0 0 2\n", "", "frameCfg 0 2", "frameCfg 0 1")
 save(a=two_lanes(beats(TX[[0, 2]], RX[[0, 1, 3]])))
 right(configured(*two, "channelCfg 15", "channelCfg 11"), uv=(0.3, 0))
+save(a=two_lanes(beats(TX[:2], sent=[[1, 1]], speed=3)))
+right(configured("frameCfg 0 2", "frameCfg 0 0", "0 0 1\nchirpCfg", "0 0 3\nchirpCfg"), uv=(0.3, 0), speed=3)
 bpm = (*two, "0 0 1\nchirpCfg", "0 0 5\nchirpCfg", "0 0 4\n", "0 0 5\n", "bpmCfg -1 0", "bpmCfg -1 1")
 save(a=two_lanes(beats(TX[[0, 2]], sent=[[1, 1], [1, -1]])))
 right(configured(*bpm), uv=(0.3, 0))

@@ -1,5 +1,7 @@
 #include "tools/detect/finder.h"
 
+#include <stdlib.h>
+
 #include "lib/cli/report.h"
 #include "protocol/schema/cells.h"
 
@@ -12,6 +14,23 @@ static bool is_leakage(const Finder *finder, const Detection *cell, double bin)
     if (!radar_is_fmcw(&finder->input.radar) || cell->doppler != 0 || step == 0)
         return false;
     return bin == 0 || bin == samples - 1 || bin * step < nearest;
+}
+
+/* Taking out what is still cuts a notch in a slow target's peak, and leaves a flank on each side.
+ */
+static bool is_flank(const Finder *finder, const Detection *cell)
+{
+    return finder->removes_static && labs(cell->doppler) <= 1;
+}
+
+static bool is_lesser_flank(const Finder *finder, const Detection *found, size_t count,
+                            const Detection *cell)
+{
+    for (const Detection *other = found; other < found + count && is_flank(finder, cell); other++)
+        if (is_flank(finder, other) && other->power > cell->power &&
+            fabs(other->fine_range - cell->fine_range) < 1)
+            return true;
+    return false;
 }
 
 /* Settle the cell's velocity, and take its phase out of the snapshot. */
@@ -69,9 +88,10 @@ Status finder_run(Finder *finder, const Header *output, const Frame *frame, Bloc
     TRY(cells_measure(arena, frame, found, count, exact));
     for (size_t i = 0; i < count; i++) {
         const double bin = range_bin_of(&finder->input, block, found[i].range);
-        if (is_leakage(finder, &found[i], bin))
+        if (is_leakage(finder, &found[i], bin) || is_lesser_flank(finder, found, count, &found[i]))
             continue;
         TRY(align(arena, finder, bin, &found[i], exact + i * channels));
+        found[i].flags |= is_flank(finder, &found[i]) ? FLAG_ALIASED : 0;
         for (size_t c = 0; c < channels; c++)
             snapshots[kept * channels + c] = (Complex32)exact[i * channels + c];
         found[kept++] = found[i];

@@ -8,7 +8,7 @@
 typedef struct {
     Header input;
     Detector detector;
-    bool unwraps, warned_of_copies;
+    bool unwraps, removes_static, warned_of_copies;
     Unwrapper unwrapper;
 } Finder;
 

@@ -228,9 +228,11 @@ static Status conclude(const Importer *importer, uint64_t blocks)
                     importer->from_ti ? " of a whole frame: check the radar, --pulses and --format"
                                       : "");
     if (importer->from_ti && frames > 0 && frames != blocks)
-        WARN("%s holds %llu frames, but the configuration has %zu: a file of the capture is "
+        WARN("the capture in %s%s holds %llu frames, but the configuration has %zu: a file of the "
+             "capture is "
              "missing, or its samples, lanes or antennas were others",
-             name, (unsigned long long)blocks, frames);
+             name, importer->hints.paths.count > 1 ? " and the other files" : "",
+             (unsigned long long)blocks, frames);
     if (importer->holed_blocks > 1)
         WARN("in all %zu frames had lost packets", importer->holed_blocks);
     return TB_OK;

@@ -41,6 +41,13 @@ Status board_configure(const char *path, const char *board, TiConfig *config, Ra
     for (size_t side = 0; side < 2; side++) {
         if (orders[side].count > 0)
             continue;
+        if (antennas[side]->count == 0)
+            return FAIL(
+                TB_BAD_DATA, "%s: %s", path,
+                side ? "it configures no receivers (channelCfg, ChanNAdcConfig): give --rx-order"
+                     : "its chirps neither take turns nor form a code, as when only some use BPM; "
+                       "that cannot be honoured. If they are what --tx-order and --code can say, "
+                       "give those");
         orders[side].count = antennas[side]->count;
         memcpy(orders[side].at, antennas[side]->at, sizeof antennas[side]->at);
     }
