@@ -210,7 +210,8 @@ PY
     tb-detect <near.tb >cells.tb
     for name in near mirror cells; do
         tb-calibrate --target 0,0 <$name.tb 2>said | tb-print | expect 'near(gain_db, 0, 0.1)' 'near(phase_deg, 0, 1)'
-        grep 'used range bin 100 (19.5 m), not the stronger leakage' said
+        grep 'used range bin 100 (19.5 m)' said
+        [[ $name == cells ]] || grep 'not the stronger leakage' said # tb-detect gives it no cell
     done
     refuses 1 'nothing stands out but the leakage' tb-calibrate --target 0,0 <alone.tb
     tb-calibrate --target 0,0 --range 0:2 <near.tb 2>&1 >/dev/null | grep 'used range bin 0 '
