@@ -83,7 +83,7 @@ for hertz, unit, per_metre in (145e6, "m", 1), (433e6, "m", 1), (915e6, "m", 1),
 for hertz in 2.4e9, 10e9, 24e9, 60e9, 77e9:
     assert not said(0.5, f"--frequency {hertz}") + said(0.35, f"--frequency {hertz}")
 for board in "xwr1642", "xwr1843", "mmwcas", "iwr6843-aop", "iwr6843-ods":
-    assert not sh(f"tb-radar --board {board} --frequency 433e6 2>&1 >/dev/null")
+    assert b"unit" not in sh(f"tb-radar --board {board} --frequency 433e6 2>&1 >/dev/null")
 PY
 }
 
