@@ -63,7 +63,8 @@ static const Option options[] = {
      .count = &picks, .min = 1, .max = LIMIT_TRANSMITTERS, .needs = "grid"},
     {"seed", "N", "Seeds the jitter and the picks.", .fallback = "1", .count = &seed,
      .max = LARGEST_COUNT, .needs = "jitter|pick-rx"},
-    {"board", "NAME", "In place of files: xwr1642, xwr1843, mmwcas, iwr6843-aop or iwr6843-ods.",
+    {"board", "NAME",
+     "In place of files: xwr1642, xwr1843, mmwcas, iwr6843-aop, iwr6843-isk or iwr6843-ods.",
      .text = &board, .excludes = "tx|rx|grid"},
     {"config", "FILE",
      "A TI configuration: the SDK's .cfg, or mmWave Studio's .mmwave.json or .lua. It gives the "

@@ -218,6 +218,8 @@ def radar(options):
 found = radar("--board xwr1843 --tx-order 2,1 --rx-order 3,0 --flip y")
 assert np.array_equal(found["tx"], [[2, 0], [1, -0.5]]) and np.array_equal(found["rx"], [[1.5, 0], [0, 0]])
 assert np.array_equal(radar("--board xwr1642 --flip xy")["tx"], [[0, 0], [-2, 0]])
+isk = radar("--board iwr6843-isk")
+assert np.array_equal(2 * (isk["tx"][:, None] + isk["rx"]).reshape(-1, 2).T, [[0, 1, 2, 3, 2, 3, 4, 5, 4, 5, 6, 7], [0] * 4 + [1] * 4 + [0] * 4])
 assert radar("--board iwr6843-aop")["rx_polarity"] == [1, -1, 1, -1]
 assert radar("--board iwr6843-ods --rx-order 1,3")["rx_polarity"] == [-1, 1]
 assert np.allclose(radar("--board iwr6843-aop --frequency 62e9")["rx"][0], 2.5e-3 * 62e9 / 299792458)
