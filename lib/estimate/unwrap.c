@@ -4,7 +4,7 @@
 #include "lib/estimate/hunt.h"
 #include "lib/linalg/matrix.h"
 
-enum { POINTS_PER_BEAM = 3, FEWEST_POINTS = 5, MOST_RIVALS = 4 };
+enum { POINTS_PER_BEAM = 3, FEWEST_POINTS = 5, MOST_RIVALS = 4, FEWEST_FOR_TWO = 8 };
 
 /* A model fits if it leaves no more than this share of the energy beyond the noise. A wrong k can
  * make two slow targets look like one fast one, but seldom so well. */
@@ -161,7 +161,7 @@ static Status challenge(Arena *scratch, Trial *trial, bool still, const Guess **
 {
     Guess *const slow = &trial->guesses[0];
     const double fast = (*chosen)->residual;
-    if (trial->cell->channels < 2 * MOST_RIVALS)
+    if (trial->cell->channels < FEWEST_FOR_TWO)
         return TB_OK; /* two targets fit so few channels whatever they hold */
     /* In a faint cell a model seems to fit although it leaves much, and then speed needs more
      * proof. */

@@ -214,8 +214,9 @@ Status spline_create(Arena *arena, const Pattern *pattern, size_t count, Spline 
         jumps += jumps_along(down, top + VALUE * count, top + BY_THETA * count, count);
     for (const Complex *first = nodes; first < nodes + thetas * ring; first += ring)
         jumps += jumps_along(round, first + VALUE * count, first + BY_PHI * count, count);
-    for (size_t i = 0; i < thetas * phis * count; i++)
-        power += norm2(nodes[i / count * node + VALUE * count + i % count]);
+    for (const Complex *at = nodes; at < nodes + thetas * ring; at += node)
+        for (size_t i = 0; i < count; i++)
+            power += norm2(at[VALUE * count + i]);
     spline->miss = power > 0 ? missed_share * jumps / power : 0;
     return TB_OK;
 }

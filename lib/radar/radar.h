@@ -44,6 +44,7 @@ typedef struct {
     size_t waveforms;       /* V */
     const Complex *weights; /* E [tx, V] */
     double phase_sign;      /* an element responds with exp(phase_sign 2 pi j (u, v) . p) */
+    Code code;              /* that E stands for */
     bool passive;
     const double *rx_polarity; /* [rx] of +1 or -1, which tb-import undoes; or NULL */
     double frequency;          /* Hz; this and all below are 0 when unknown */
@@ -53,7 +54,6 @@ typedef struct {
     double chirp_slope, sample_rate, chirp_period;
     Tolerance tolerance;
     Hardware tx_hardware, rx_hardware;
-    Code code; /* that E stands for */
     Capture capture;
 } Radar;
 
