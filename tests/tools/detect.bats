@@ -134,7 +134,7 @@ PY
             'near(u[(range_bin == 60) & (doppler_bin == -10)], -0.208, 0.015)' \
             'abs(velocity_mps[doppler_bin == 0]) < 0.04' 'range_bin < 127' <cube.csv
     done
-    ti_radar | tb-import "$DATA/adc.bin" --format dca1000 --pulses 128 2>said >/dev/null
+    ti_radar | tb-import "$DATA/adc.bin" --format dca1000 --shape 128,8,128 2>said >/dev/null
     [[ ! -s said ]]
     "$ROOT/pipelines/ti-capture.sh" "$DATA/adc.bin" out
     [[ -s out/map.png && -s out/cloud.png ]]
