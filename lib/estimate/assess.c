@@ -218,7 +218,7 @@ static Status weigh_targets(Arena *scratch, const Evidence *evidence, const Mode
         result->weak |= (uint64_t)!real << k;
     }
     uint64_t ghosts = 0;
-    if ((size_t)__builtin_popcountll(result->independent) < count)
+    if (shares_signals(result, count))
         TRY(ghosts_find(scratch, evidence, model, result, &ghosts));
     result->weak |= ghosts & ~result->independent;
     return TB_OK;

@@ -41,6 +41,12 @@ typedef struct {
     uint64_t independent;          /* and for each that has a signal of its own */
 } Assessment;
 
+/* Whether any of the `count` targets has no signal of its own. */
+static inline bool shares_signals(const Assessment *assessment, size_t count)
+{
+    return (size_t)__builtin_popcountll(assessment->independent) < count;
+}
+
 /* Assess a model on the whole block, after moving it to the nearest minimum if `refine`. The
  * details stay in the arena. */
 MUST_CHECK Status assess(Arena *scratch, const Evidence *evidence, Model *model, bool refine,

@@ -179,8 +179,7 @@ static Status try_exchanges(Arena *scratch, Ladder *ladder, size_t size)
         return TB_OK;
     Assessment assessment;
     TRY(assess_rung(scratch, ladder, size, &assessment));
-    const bool shared = (size_t)__builtin_popcountll(assessment.independent) < size;
-    return shared ? hunt_exchange(scratch, ladder->hunt, rung) : TB_OK;
+    return shares_signals(&assessment, size) ? hunt_exchange(scratch, ladder->hunt, rung) : TB_OK;
 }
 
 static Status find_by_steps(Arena *scratch, Ladder *ladder, size_t *reached)
@@ -262,7 +261,7 @@ static Status consider(Arena *scratch, Ladder *ladder, size_t size, size_t *coun
         if (size > 2)
             TRY(prune(scratch, ladder, size, &assessment));
         /* Several targets can also stand in for one, and so take up the patterns' error. */
-        bool split = (size_t)__builtin_popcountll(assessment.independent) < size &&
+        bool split = shares_signals(&assessment, size) &&
                      residual_at(ladder, *count) <
                          DWARFING * response_roughness(ladder->hunt->data.response) *
                              ladder->hunt->data.energy;

@@ -5,13 +5,6 @@
 /* In arrays shorter than so many wavelengths, ordinary errors look like any offset. */
 #define TELLING 4
 
-static double coordinate(Array array, size_t i, size_t axis)
-{
-    if (axis < 2)
-        return array.xy[2 * i + axis];
-    return array.z ? array.z[i] : 0;
-}
-
 bool near_knows_offset(const Radar *radar)
 {
     const double touching = 1e-6;
@@ -19,7 +12,8 @@ bool near_knows_offset(const Radar *radar)
         for (size_t n = 0; n < radar->rx.count; n++) {
             double apart = 0;
             for (size_t axis = 0; axis < 3; axis++)
-                apart += fabs(coordinate(radar->tx, m, axis) - coordinate(radar->rx, n, axis));
+                apart += fabs(array_coordinate(radar->tx, m, axis) -
+                              array_coordinate(radar->rx, n, axis));
             if (apart < touching)
                 return false;
         }
@@ -35,7 +29,7 @@ static double radius(Array array)
     for (size_t i = 0; i < array.count; i++) {
         double sum = 0;
         for (size_t axis = 0; axis < 3; axis++)
-            sum += square(coordinate(array, i, axis) - centre[axis]);
+            sum += square(array_coordinate(array, i, axis) - centre[axis]);
         most = fmax(most, sum);
     }
     return sqrt(most);

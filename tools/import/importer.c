@@ -70,10 +70,9 @@ static Status describe(const Importer *importer, Header *header)
 {
     const Recording *const recording = &importer->recording;
     Radar *const radar = &header->radar;
-    if (radar->capture.layout != LAYOUT_NONE) {
-        radar->capture.factors = NULL; /* they have been applied */
+    radar->capture.factors = NULL; /* they have been applied */
+    if (!recording->has_samples && radar->capture.layout != LAYOUT_NONE)
         radar_encode(header, radar);
-    }
     if (recording->has_samples) {
         if (radar_is_fmcw(radar))
             radar->samples = recording->size[AXIS_SAMPLE];
