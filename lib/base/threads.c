@@ -5,6 +5,7 @@
 #include <sched.h>
 #include <stdatomic.h>
 
+#include "lib/base/clock.h"
 #include "lib/base/limits.h"
 #include "lib/base/memory.h"
 #include "lib/base/numbers.h"
@@ -12,10 +13,16 @@
 /* The default follows ulimit -s, which clusters set to gigabytes. No task keeps much on it. */
 enum { STACK_BYTES = 2 << 20 };
 
+/* How long an alert thread watches, and from when on it offers its core to others. */
+#define WATCH_SECONDS 1e-3
+#define YIELD_SECONDS 5e-5
+
 static struct {
     pthread_mutex_t lock;
     pthread_cond_t wake, idle;
-    size_t allowed, started, busy;
+    size_t allowed, started;
+    atomic_size_t busy, loops; /* they change under the lock, and are watched without it */
+    atomic_bool alert;
     bool open; /* workers may still join the current loop */
     void (*prepare)(size_t count);
     Task task;
@@ -29,6 +36,16 @@ static struct {
           .wake = PTHREAD_COND_INITIALIZER,
           .idle = PTHREAD_COND_INITIALIZER,
           .allowed = 1};
+
+/* The lock is held for moments only, and sleeping on it would take far longer. */
+static void take_lock(void)
+{
+    enum { TRIES = 200 };
+    for (int i = 0; i < TRIES; i++)
+        if (pthread_mutex_trylock(&pool.lock) == 0)
+            return;
+    pthread_mutex_lock(&pool.lock);
+}
 
 void threads_allow(size_t count)
 {
@@ -53,6 +70,25 @@ void threads_before_start(void (*prepare)(size_t count))
     pool.prepare = prepare;
 }
 
+void threads_keep_alert(bool on)
+{
+    atomic_store(&pool.alert, on);
+}
+
+/* Outside the lock, wait briefly for a counter to leave `value`. A thread that has work gets the
+ * core meanwhile. */
+static void watch(const atomic_size_t *counter, size_t value)
+{
+    if (!atomic_load(&pool.alert))
+        return;
+    pthread_mutex_unlock(&pool.lock);
+    const double start = clock_seconds();
+    while (atomic_load(counter) == value && clock_seconds() < start + WATCH_SECONDS)
+        if (clock_seconds() > start + YIELD_SECONDS)
+            sched_yield();
+    take_lock();
+}
+
 static void take_items(Arena *scratch)
 {
     for (size_t index; (index = atomic_fetch_add(&pool.next, 1)) < pool.count;) {
@@ -73,12 +109,16 @@ static void *work(void *scratch)
 {
     pthread_mutex_lock(&pool.lock);
     for (;;) {
-        while (!pool.open || atomic_load(&pool.next) >= pool.count)
-            pthread_cond_wait(&pool.wake, &pool.lock);
+        while (!pool.open || atomic_load(&pool.next) >= pool.count) {
+            const size_t seen = pool.loops;
+            watch(&pool.loops, seen);
+            if (pool.loops == seen)
+                pthread_cond_wait(&pool.wake, &pool.lock);
+        }
         pool.busy++;
         pthread_mutex_unlock(&pool.lock);
         take_items(scratch);
-        pthread_mutex_lock(&pool.lock);
+        take_lock();
         if (--pool.busy == 0)
             pthread_cond_signal(&pool.idle);
     }
@@ -118,7 +158,7 @@ static void grow_pool(size_t threads)
 
 Status parallel_for(size_t count, Task task, void *context)
 {
-    pthread_mutex_lock(&pool.lock);
+    take_lock();
     grow_pool(size_min(pool.allowed, count));
     pool.task = task;
     pool.context = context;
@@ -127,16 +167,21 @@ Status parallel_for(size_t count, Task task, void *context)
     pool.failure.status = TB_OK;
     atomic_store(&pool.next, 0);
     pool.open = true;
+    pool.loops++;
     pthread_mutex_unlock(&pool.lock);
     if (count > 1)
         pthread_cond_broadcast(&pool.wake);
 
     take_items(&pool.scratch[0]);
 
-    pthread_mutex_lock(&pool.lock);
+    take_lock();
     pool.open = false;
-    while (pool.busy > 0)
-        pthread_cond_wait(&pool.idle, &pool.lock);
+    while (pool.busy > 0) {
+        const size_t seen = pool.busy;
+        watch(&pool.busy, seen);
+        if (pool.busy == seen)
+            pthread_cond_wait(&pool.idle, &pool.lock);
+    }
     pthread_mutex_unlock(&pool.lock);
     return failure_raise(&pool.failure);
 }

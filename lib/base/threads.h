@@ -16,6 +16,10 @@ size_t threads_allowed(void);
  * and while none of them is at work. There is one such function. */
 void threads_before_start(void (*prepare)(size_t count));
 
+/* While this is on, threads watch for a moment before they sleep. That pays where loops of some
+ * microseconds follow one another, and only takes cores from others elsewhere. */
+void threads_keep_alert(bool on);
+
 /* Run `task` for every index below `count` and wait. On failure the code and message are those of
  * the lowest failing index, so nothing depends on the number of threads. A task must not call
  * this function. */
