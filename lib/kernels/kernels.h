@@ -56,6 +56,21 @@ typedef struct {
     /* out = floats * weights, item by item. The floats need no alignment. */
     void (*weigh32)(const void *floats, const float *weights, size_t count, float *out);
 
+    /* For `count` rows of `length` numbers, wherever they lie: out(g) = rows(g) . x, and
+     * sum += conj(rows(g)) weights(g). */
+    void (*rows_apply)(const Complex *const *rows, size_t count, size_t length, const Complex *x,
+                       Complex *out);
+    void (*rows_adjoint)(const Complex *const *rows, size_t count, size_t length,
+                         const Complex *weights, Complex *sum);
+
+    /* costs(i, k) += (scale (base + |residual + row(i) moves(k, i)|^2))^(2^doublings), for
+     * moves [2, count] and costs [count, 2]. */
+    void (*add_move_costs)(const Complex *row, const Complex *moves, size_t count, Complex residual,
+                           double base, double scale, int doublings, double *costs);
+
+    /* out [count, 2] = the parts of weight * conj(x), rounded to single precision. */
+    void (*scale_conjugates)(const Complex *x, Complex weight, size_t count, float *out);
+
     /* Whether all `count` floats are finite, and whether any is not zero. They need no alignment.
      */
     void (*inspect32)(const void *floats, size_t count, bool *finite, bool *nonzero);

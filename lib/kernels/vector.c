@@ -160,6 +160,7 @@ static void gram(const Complex *x, size_t outer, size_t n, size_t inner, Complex
 }
 
 #include "lib/kernels/dominant.inc"
+#include "lib/kernels/rows.inc"
 
 INLINE void sum_products_at(const Complex *a, const Complex *b, size_t b_step, size_t rows,
                             size_t length, Complex *out, size_t bytes)
@@ -333,6 +334,10 @@ const Kernels BUILD = {.name = BUILD_NAME,
                        .add_noise = add_noise,
                        .add_powers32 = add_powers32,
                        .weigh32 = weigh32,
+                       .rows_apply = rows_apply,
+                       .rows_adjoint = rows_adjoint,
+                       .add_move_costs = add_move_costs,
+                       .scale_conjugates = scale_conjugates,
                        .inspect32 = inspect32,
                        .turn32 = turn32,
                        .turn_and_widen = turn_and_widen};

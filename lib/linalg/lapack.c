@@ -150,6 +150,23 @@ bool real_cholesky(double *s, size_t n)
     return info == 0 && isfinite(s[n * n - 1]);
 }
 
+void single_add_gram(const float *a, size_t rows, size_t n, float *s)
+{
+    openblas_enter();
+    cblas_ssyrk(CblasRowMajor, CblasLower, CblasTrans, (int)n, (int)rows, 1, a, (int)n, 1, s,
+                (int)n);
+    openblas_leave();
+}
+
+bool single_cholesky(float *s, size_t n)
+{
+    openblas_enter();
+    const lapack_int info =
+        LAPACKE_spotrf_work(LAPACK_COL_MAJOR, 'U', (lapack_int)n, s, (lapack_int)n);
+    openblas_leave();
+    return info == 0 && isfinite(s[n * n - 1]);
+}
+
 void real_forward_rows(const double *factor, size_t n, double *b, size_t rows)
 {
     openblas_enter();

@@ -35,6 +35,10 @@ void real_gram_of_rows(const double *a, size_t n, size_t columns, double keep, d
 /* Replace s by L with s = L L^T; false if s is not positive definite. */
 bool real_cholesky(double *s, size_t n);
 
+/* The same in single precision: s += a^T a, for a [rows, n], and the factor. */
+void single_add_gram(const float *a, size_t rows, size_t n, float *s);
+bool single_cholesky(float *s, size_t n);
+
 /* Replace each row of b [rows, n] by L^-1 times it. */
 void real_forward_rows(const double *factor, size_t n, double *b, size_t rows);
 

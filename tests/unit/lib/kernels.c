@@ -108,6 +108,40 @@ static void check_noise(const Kernels *build)
     CHECK(!finite, "%s", build->name);
 }
 
+/* The rows are taken in reverse, so that they do not follow one another. */
+static void check_rows(const Kernels *build, size_t count, size_t length)
+{
+    const Complex *a = random_matrix(&arena, &draws, count * length);
+    const Complex *x = random_matrix(&arena, &draws, length);
+    const Complex *y = random_matrix(&arena, &draws, count);
+    const Complex **rows = ARRAY(&arena, const Complex *, count);
+    Complex *out = ARRAY(&arena, Complex, count), *sum = COPY(&arena, Complex, x, length);
+    float *parts = ARRAY(&arena, float, 2 * length);
+    for (size_t g = 0; g < count; g++)
+        rows[g] = a + (count - 1 - g) * length;
+    build->rows_apply(rows, count, length, x, out);
+    build->rows_adjoint(rows, count, length, y, sum);
+    const Complex *moves = random_matrix(&arena, &draws, 2 * length);
+    double *costs = ZEROS(&arena, double, 2 * length);
+    for (int twice = 0; twice < 2; twice++)
+        build->add_move_costs(x, moves, length, y[0], 0.3, 0.2, 2, costs);
+    for (size_t k = 0; k < 2 * length; k++) {
+        const double term = 0.2 * (0.3 + norm2(y[0] + x[k / 2] * moves[k % 2 * length + k / 2]));
+        CHECK(fabs(costs[k] / (2 * pow(term, 4)) - 1) < 1e-12, "%s %zu", build->name, k);
+    }
+    build->scale_conjugates(x, y[0], length, parts);
+    for (size_t g = 0; g < count; g++)
+        for (size_t i = 0; i < length; i++) {
+            out[g] -= rows[g][i] * x[i];
+            sum[i] -= conj(rows[g][i]) * y[g];
+        }
+    CHECK(energy(out, count) < 1e-24 && distance(sum, x, length) < 1e-12, "%s %zu %zu", build->name,
+          count, length);
+    for (size_t i = 0; i < length; i++)
+        CHECK(cabs(complex_of(parts[2 * i], parts[2 * i + 1]) - y[0] * conj(x[i])) < 1e-5, "%s %zu",
+              build->name, i);
+}
+
 int main(void)
 {
     const Kernels *build;
@@ -118,6 +152,7 @@ int main(void)
                     check_products(build, m, k, n);
                     check_sums(build, m, n, k);
                     check_phasors(build, n);
+                    check_rows(build, m, n);
                     arena_reset(&arena);
                 }
         check_noise(build);
