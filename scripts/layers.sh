@@ -8,7 +8,7 @@ cd "${1:-$(dirname "$0")/..}"
 layers=(lib/base lib/kernels lib/linalg lib/radar lib/solver lib/design lib/signal lib/bound lib/estimate
     lib/io lib/cli lib/formats
     protocol/frame protocol/schema protocol/filter protocol/text protocol/link protocol/farm
-    tools/common tools/calibrate tools/detect tools/import tools/plot tools/radar tools)
+    tools/common tools/calibrate tools/detect tools/export tools/import tools/plot tools/radar tools)
 
 # These know nothing of radar, and so may use only what is listed.
 declare -A only=([lib/io]='lib/base' [lib/cli]='lib/base' [protocol/frame]='lib/base')

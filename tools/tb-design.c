@@ -16,7 +16,7 @@ static Design wanted;
 static Request request = {.method = {.progress = report_progress}};
 static SectorOptions sector;
 static double max_error, max_sidelobe = INFINITY, max_power = INFINITY;
-static int map, side, objective, error_norm, sidelobe_norm, solver;
+static int map, side, objective, error_norm, sidelobe_norm, solver, power_limit;
 static const char *weights_path;
 
 static const Option options[] = {
@@ -40,8 +40,16 @@ static const Option options[] = {
      .fallback = "0.1", .number = &max_error, .min = 1e-6, .max = LARGEST_ERROR},
     {"max-sidelobe", "DB", "The bound on the norm of E^H a over the sidelobe region.",
      .number = &max_sidelobe, .min = -120, .max = MOST_SIDELOBE_DB},
-    {"max-power", "P", "The bound on |E|_F^2.", .number = &max_power, .min = 1e-9,
+    {"max-power", "P", "The bound on the power.", .number = &max_power, .min = 1e-9,
      .max = MOST_POWER},
+    {"power-limit", POWER_LIMIT_NAMES,
+     "What power means, for E [M, V]: |E|_F^2; M times that of the strongest antenna, if each has "
+     "its own amplifier; or M V times that of the largest weight.",
+     .choice = &power_limit},
+    {"phase-bits", "N",
+     "Give all weights one modulus, and phases of N bits. That is searched for, and not certified.",
+     .count = &request.method.phase_bits, .min = 1, .max = MOST_PHASE_BITS,
+     .excludes = "solver|tolerance|fixed-grid|weights"},
     {"error-norm", NORM_NAMES, "The norm of the error.", .choice = &error_norm},
     {"sidelobe-norm", NORM_NAMES, "The norm of the sidelobes.", .choice = &sidelobe_norm},
     {"solver", SOLVER_NAMES,
@@ -64,6 +72,9 @@ static Status check(void)
     wanted.side = (Side)side;
     wanted.error_norm = request.method.norm[ERROR] = (Norm)error_norm;
     wanted.sidelobe_norm = request.method.norm[SIDELOBE] = (Norm)sidelobe_norm;
+    wanted.power_limit = request.method.power_limit = (PowerLimit)power_limit;
+    if (wanted.side == SIDE_RECEIVE)
+        TRY(option_refuse("power-limit|phase-bits", "with --side receive, where E is not sent"));
     TRY(sector_from_options(&sector, HEMISPHERE, &wanted.sector));
     TRY(virtual_check(&wanted.array));
     if (wanted.array.shape == VIRTUAL_ULA && wanted.array.spacing[0] != wanted.array.spacing[1])
@@ -71,8 +82,9 @@ static Status check(void)
     request.objective = (Objective)objective;
     request.method.solver = (SolverKind)solver;
     if (weights_path || objective == OBJECTIVE_SQUARES)
-        return option_refuse("max-error|max-sidelobe|max-power|solver|tolerance|fixed-grid",
-                             "with --weights or --minimize squares");
+        return option_refuse(
+            "max-error|max-sidelobe|max-power|solver|tolerance|fixed-grid|phase-bits",
+            "with --weights or --minimize squares");
     static const struct {
         size_t measure;
         const char *bound_option;
@@ -84,6 +96,7 @@ static Status check(void)
                           {[ERROR] = objective == OBJECTIVE_ERROR ? INFINITY : max_error,
                            [SIDELOBE] = pow(10, max_sidelobe / 20),
                            [POWER] = sqrt(max_power)}};
+    request.error_may_rise = !option_given("max-error");
     return minimax_check(&request.goal, &request.method);
 }
 
@@ -143,6 +156,9 @@ static Status start(Header *header)
     TRY(status);
     for (size_t i = 0; i < COUNT_OF(outcome.doubts); i++)
         warn_of(outcome.doubts[i]);
+    for (size_t i = 0; i < COUNT_OF(outcome.remarks); i++)
+        if (outcome.remarks[i].text[0])
+            report_line("%s", outcome.remarks[i].text);
     if (weights_path)
         warn_of(scale_doubt(&header->radar, &design, &outcome.summary));
     if (design.side == SIDE_TRANSMIT) {
@@ -162,11 +178,13 @@ const Tool tb_design = {
         {"tb-design", "Compute the weights E for a sector",
          "Makes E^H a imitate a regular virtual array within the sector, and stay low outside it. "
          "The bounds hold over the whole regions, and the optimum is certified by its duality gap. "
+         "If the radar states a tolerance, they hold for the RMS values under its errors. "
          "Patterns and coupling are first scaled to a mean power of 1 per element over the sector.",
          .reads = "radar.",
          .writes =
              "radar, with radar.weights and the header key design. tb-print shows error, "
-             "sidelobe_db, power, gain_db, duality_gap, mse, total_sidelobe_db, peak_to_mean.",
+             "sidelobe_db, power, gain_db, duality_gap, mse, total_sidelobe_db, peak_to_mean, "
+             "antenna_gain_db, peak_gain_db, expected_error, expected_sidelobe_db.",
          .example = "tb-radar --grid 5x5 --jitter 0.25 --pick-rx 4 |\n"
                     "  tb-design --theta 30:40 --phi 65:75 --virtual ura:3x3 | tb-print",
          .options = {options}},

@@ -1,23 +1,7 @@
 #include <string.h>
 
-#include "lib/formats/export.h"
-#include "lib/linalg/matrix.h"
 #include "protocol/filter/tool.h"
-
-#define FIELDS "data|weights|waveforms|tx|rx|codes|tx_patterns|rx_patterns|tx_coupling|rx_coupling"
-
-enum {
-    DATA,
-    WEIGHTS,
-    WAVEFORMS,
-    TX,
-    RX,
-    CODES,
-    TX_PATTERNS,
-    RX_PATTERNS,
-    TX_COUPLING,
-    RX_COUPLING
-};
+#include "tools/export/fields.h"
 
 static const char *path;
 static int field;
@@ -34,7 +18,9 @@ static const Option options[] = {
      "antenna must send, [element, sample]; codes are the orthogonal waveforms behind it; tx and "
      "rx are positions in wavelengths, with a z if the array has one. Patterns are [element, "
      "theta, phi], each referred to its element, at the angles that tb-print --header lists; "
-     "coupling is [port, element].",
+     "coupling is [port, element]. phases are the codes k of a design with --phase-bits N, "
+     "[element, "
+     "waveform]: the antenna turns its signal by k / 2^N of a circle, the phase of conj(E).",
      .choice = &field},
     {"concatenate", NULL,
      "Join blocks along their first axis, for rows or cells that vary in number.",
@@ -43,74 +29,18 @@ static const Option options[] = {
 
 static Status check(void)
 {
-    if (field != DATA)
+    if (field != FIELD_DATA)
         TRY(option_refuse("concatenate", "except on --field data"));
-    return export_open(path, field == DATA && !concatenate, &export);
-}
-
-static Status add_matrix(Arena *arena, DType dtype, size_t rows, size_t columns, const void *values)
-{
-    return export_add(arena, &export, dtype, &(Shape){2, {rows, columns}}, values);
-}
-
-static Status add_waveforms(Arena *arena, Radar *radar)
-{
-    if (radar_is_fmcw(radar))
-        return FAIL(TB_BAD_DATA,
-                    "an FMCW radar sends chirps in turn, weighted by conj(E): use --field weights");
-    TRY(radar_fix_waveforms(arena, radar));
-    if (field == CODES)
-        return add_matrix(arena, DTYPE_C16, radar->waveforms, radar->samples, radar->codes);
-    Complex *const sent = ARRAY(arena, Complex, radar->tx.count * radar->samples);
-    TRY(arena_check(arena));
-    multiply(conjugated(view(radar->weights, radar->tx.count, radar->waveforms)), radar->codes,
-             radar->samples, sent);
-    return add_matrix(arena, DTYPE_C16, radar->tx.count, radar->samples, sent);
-}
-
-static Status add_positions(Arena *arena, Array array, bool none)
-{
-    const size_t axes = array.z ? 3 : 2, rows = none ? 0 : array.count;
-    double *const positions = ARRAY(arena, double, array.count *axes);
-    TRY(arena_check(arena));
-    for (size_t i = 0; i < rows * axes; i++)
-        positions[i] = array_coordinate(array, i / axes, i % axes);
-    return add_matrix(arena, DTYPE_F8, rows, axes, positions);
-}
-
-static Status add_hardware(Arena *arena, const Hardware *hardware, size_t count, bool coupling)
-{
-    const Pattern *const pattern = &hardware->pattern;
-    if (coupling ? !hardware->coupling : !pattern->values)
-        return FAIL(TB_BAD_DATA, "the radar has no %s: see %s", choice_name(FIELDS, field).text,
-                    coupling ? "tb-calibrate" : "tb-radar");
-    if (coupling)
-        return add_matrix(arena, DTYPE_C16, count, count, hardware->coupling);
-    const Shape shape = {3, {count, pattern->size[0], pattern->size[1]}};
-    return export_add(arena, &export, pattern->dtype, &shape, pattern->values);
+    return export_open(path, field == FIELD_DATA && !concatenate, &export);
 }
 
 static Status start(Header *header)
 {
-    Arena *const arena = header->map.arena;
-    Radar *const radar = &header->radar;
-    if (field == DATA)
+    if (field == FIELD_DATA)
         return TB_OK;
     if (!header->has_radar || export.started)
         return FAIL(TB_BAD_DATA, "this field needs exactly one stream, with a radar");
-    if (field == TX || field == RX)
-        return add_positions(arena, field == TX ? radar->tx : radar->rx,
-                             field == TX && radar->passive);
-    if (field == TX_PATTERNS || field == TX_COUPLING)
-        return add_hardware(arena, &radar->tx_hardware, radar->tx.count, field == TX_COUPLING);
-    if (field == RX_PATTERNS || field == RX_COUPLING)
-        return add_hardware(arena, &radar->rx_hardware, radar->rx.count, field == RX_COUPLING);
-    if (field != WEIGHTS)
-        return add_waveforms(arena, radar);
-    if (header->has_design && header->design.side == SIDE_RECEIVE)
-        return add_matrix(arena, DTYPE_C16, radar_channels(radar),
-                          virtual_count(&header->design.array), header->design.weights);
-    return add_matrix(arena, DTYPE_C16, radar->tx.count, radar->waveforms, radar->weights);
+    return export_field(header, (Field)field, &export);
 }
 
 /* As a line of CSV, so that a comma in a name does not shift the names after it. */
@@ -172,7 +102,7 @@ static Status check_meaning(const Header *header, const Block *block)
 
 static Status block(const Header *header, Block *block)
 {
-    if (field != DATA)
+    if (field != FIELD_DATA)
         return TB_OK;
     failed += block->error != NULL;
     if (block->error)

@@ -18,6 +18,7 @@ typedef struct {
     size_t rank, size[LIMIT_AXES];
 } Shape;
 
+#define DTYPE_I4 ((DType){DTYPE_SIGNED, 4, false, false})
 #define DTYPE_F8 ((DType){DTYPE_FLOAT, 8, false, false})
 #define DTYPE_C8 ((DType){DTYPE_FLOAT, 4, true, false})
 #define DTYPE_C16 ((DType){DTYPE_FLOAT, 8, true, false})

@@ -1,25 +1,29 @@
 #include "lib/design/basis.h"
 
+#include "lib/base/threads.h"
 #include "lib/linalg/lapack.h"
 
 Status basis_create(Arena *arena, const Fit *fit, const Directions lists[2], double weakest,
-                    Basis *basis)
+                    bool each_element, Basis *basis)
 {
-    const size_t elements = fit->real.count, points = lists[0].count + lists[1].count;
+    const size_t elements = fit->real.count, directions = lists[0].count + lists[1].count;
+    const size_t points = directions + (each_element ? elements : 0);
     const size_t most = size_min(points, elements);
     Complex *const vectors = ARRAY(arena, Complex, elements * most);
     double *const lengths = ARRAY(arena, double, most);
     const ArenaMark mark = arena->top;
-    Complex *const a = ARRAY(arena, Complex, points * elements);
+    Complex *const a = ZEROS(arena, Complex, points * elements);
     Complex *const work = ARRAY(arena, Complex, antennas_work_size(&fit->real));
     Complex *const vh = ARRAY(arena, Complex, most * elements);
     double *const values = ARRAY(arena, double, most);
     TRY(arena_check(arena));
 
     /* A = U S V^H, with a steering vector in each row of A. */
-    for (size_t g = 0; g < points; g++)
+    for (size_t g = 0; g < directions; g++)
         fit_steering(fit, g < lists[0].count ? lists[0].at[g] : lists[1].at[g - lists[0].count],
                      work, a + g * elements);
+    for (size_t g = directions; g < points; g++)
+        a[g * elements + g - directions] = sqrt((double)elements);
     TRY(lapack_svd(arena, a, points, elements, NULL, values, vh));
 
     /* The basis is V S^-1 sqrt(points), without the weakest columns. */
@@ -34,24 +38,38 @@ Status basis_create(Arena *arena, const Fit *fit, const Directions lists[2], dou
     return TB_OK;
 }
 
-Status basis_rows(Arena *scratch, const Fit *fit, const Basis *basis, const Direction *directions,
-                  size_t count, Complex *rows)
+enum { BATCH = 32 };
+
+typedef struct {
+    const Fit *fit;
+    const Basis *basis;
+    const Direction *directions;
+    size_t count;
+    Complex *rows;
+} Rows;
+
+static Status make_batch(void *context, size_t batch, Arena *scratch)
 {
-    enum { BATCH = 64 };
-    const size_t elements = fit->real.count;
-    const ArenaMark mark = scratch->top;
-    Complex *const a = ARRAY(scratch, Complex, (BATCH + 1) * elements);
-    Complex *const work = ARRAY(scratch, Complex, antennas_work_size(&fit->real));
+    const Rows *const job = context;
+    const size_t elements = job->fit->real.count, size = job->basis->size, done = batch * BATCH;
+    const size_t run = size_min(BATCH, job->count - done);
+    Complex *const a = ARRAY(scratch, Complex, run * elements);
+    Complex *const work = ARRAY(scratch, Complex, antennas_work_size(&job->fit->real));
     TRY(arena_check(scratch));
-    for (size_t done = 0; done < count; done += BATCH) {
-        const size_t run = size_min(BATCH, count - done);
-        for (size_t g = 0; g < run; g++)
-            fit_steering(fit, directions[done + g], work, a + g * elements);
-        lapack_multiply(view(a, run, elements), basis->vectors, basis->size,
-                        rows + done * basis->size);
-    }
-    arena_rewind(scratch, mark);
+    for (size_t g = 0; g < run; g++)
+        fit_steering(job->fit, job->directions[done + g], work, a + g * elements);
+    if (job->basis->vectors)
+        multiply(view(a, run, elements), job->basis->vectors, size, job->rows + done * size);
+    else
+        matrix_copy(view(a, run, elements), job->rows + done * size);
     return TB_OK;
+}
+
+Status basis_rows(const Fit *fit, const Basis *basis, const Direction *directions, size_t count,
+                  Complex *rows)
+{
+    return parallel_for((count + BATCH - 1) / BATCH, make_batch,
+                        &(Rows){fit, basis, directions, count, rows});
 }
 
 void basis_weights(const Fit *fit, const Basis *basis, const Complex *x, Complex *weights)

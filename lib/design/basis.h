@@ -8,18 +8,19 @@
 
 typedef struct {
     size_t size;
-    const Complex *vectors; /* [elements, size]: conj(column of E) = vectors * x */
+    const Complex *vectors; /* [elements, size]: conj(column of E) = vectors * x; NULL for I */
     const double *lengths;  /* [size] of the vectors, which are orthogonal */
 } Basis;
 
 /* For the directions of both lists, leaving out what is `weakest` times weaker than the strongest.
- */
+ * With `each_element` every weight is seen too, times the root of their number, so nothing is left
+ * out: what no direction sees can still lower the strongest element. */
 MUST_CHECK Status basis_create(Arena *arena, const Fit *fit, const Directions lists[2],
-                               double weakest, Basis *basis);
+                               double weakest, bool each_element, Basis *basis);
 
 /* rows [count, size]: the steering vectors in these coordinates, so that row . x is the pattern. */
-MUST_CHECK Status basis_rows(Arena *scratch, const Fit *fit, const Basis *basis,
-                             const Direction *directions, size_t count, Complex *rows);
+MUST_CHECK Status basis_rows(const Fit *fit, const Basis *basis, const Direction *directions,
+                             size_t count, Complex *rows);
 
 /* weights [elements, V] from x [V, size]. */
 void basis_weights(const Fit *fit, const Basis *basis, const Complex *x, Complex *weights);

@@ -5,6 +5,17 @@
 #include "lib/linalg/matrix.h"
 #include "lib/radar/response.h"
 
+double design_power(PowerLimit limit, const Complex *weights, size_t elements, size_t waveforms)
+{
+    const size_t count = elements * waveforms;
+    const size_t together[] = {
+        [POWER_TOTAL] = count, [POWER_ANTENNA] = waveforms, [POWER_PEAK] = 1};
+    double most = 0;
+    for (size_t i = 0; i < count; i += together[limit])
+        most = fmax(most, energy(weights + i, together[limit]));
+    return most * (double)count / (double)together[limit];
+}
+
 /* Fail unless the real array has the elements and the dimensions that the virtual one needs. */
 static Status check_sizes(const Fit *fit, Side side)
 {
@@ -76,11 +87,21 @@ Status fit_create(Arena *arena, const Radar *radar, Design *design, Fit *fit)
                  .ideal = virtual_positions(arena, &design->array, radar->phase_sign),
                  .array = design->array,
                  .span = span,
+                 .tolerance = radar->tolerance,
+                 .passive = radar->passive,
                  .on_sphere = !antennas_are_shift_invariant(&side.tx)};
     TRY(arena_check(arena));
     TRY(check_sizes(fit, design->side));
     fit->aperture = fmax(diagonal(real) + reach_element_width(&fit->real), diagonal(fit->ideal));
     return lay_regions(radar, design, fit);
+}
+
+double fit_step(const Fit *fit, double density)
+{
+    const double elements = (double)fit->real.count;
+    /* The diagonal of a full square at half a wavelength; for a line, three times its length. */
+    const double filled = fit->span == SPAN_PLANE ? sqrt(elements / 2) : M_SQRT2 * elements;
+    return 1 / (density * fmin(fit->aperture, filled));
 }
 
 Status fit_grid(Arena *arena, const Fit *fit, const Region *region, double step, size_t fewest,

@@ -10,12 +10,21 @@
 
 typedef enum { SIDE_TRANSMIT, SIDE_RECEIVE } Side;
 
+#define POWER_LIMIT_NAMES "total|antenna|peak"
+
+/* What counts as the power of E [M, V]: |E|_F^2, M times that of its strongest row, or M V times
+ * that of its largest entry. They are equal if all entries have one modulus. */
+typedef enum { POWER_TOTAL, POWER_ANTENNA, POWER_PEAK } PowerLimit;
+
+double design_power(PowerLimit limit, const Complex *weights, size_t elements, size_t waveforms);
+
 typedef struct {
     Sector sector;
     double guard[2]; /* degrees in theta and phi */
     Virtual array;
     Side side;
     Norm error_norm, sidelobe_norm;
+    PowerLimit power_limit;
     const Complex *weights; /* E [transmitters, V], or [channels, V] on the receive side */
 } Design;
 
@@ -29,13 +38,19 @@ typedef struct {
     double aperture; /* wavelengths: sets how finely the pattern must be sampled */
     /* Heights and patterns vary evenly over the sphere, not over (u, v), and are sampled so. */
     bool on_sphere;
-    bool on_cut;  /* such antennas on a line: the fit holds in the plane of the line and z */
+    bool on_cut;         /* such antennas on a line: the fit holds in the plane of the line and z */
+    Tolerance tolerance; /* the radar's */
+    bool passive;        /* the transmitter in each channel is no antenna, and has no errors */
     bool clipped; /* the patterns cover only part of the sidelobe region, and that part is kept */
 } Fit;
 
 /* Fails if the virtual array asks for more than the real one can give, or the sector for more
  * than the patterns cover. A virtual line is turned to follow a real one along y. */
 MUST_CHECK Status fit_create(Arena *arena, const Radar *radar, Design *design, Fit *fit);
+
+/* The step of directions that lie `density` to a lobe. A sparse array has many lobes, but no more
+ * of them can be held down than it has elements, so there the step is wider. */
+double fit_step(const Fit *fit, double density);
 
 /* Directions about `step` apart, as the fit is sampled. See grid_even. */
 MUST_CHECK Status fit_grid(Arena *arena, const Fit *fit, const Region *region, double step,

@@ -1,6 +1,9 @@
 #include "lib/design/exchange.h"
 
+#include <string.h>
+
 #include "lib/design/peaks.h"
+#include "lib/design/points.h"
 #include "lib/solver/conic.h"
 #include "lib/solver/cutting.h"
 
@@ -12,8 +15,8 @@ enum { MOST_ROUNDS = 60 };
 /* The first points lie this many to a lobe, and at least so many each way across a region. The
  * basis is made for a grid twice as fine. */
 #define FIRST_DENSITY 1.4
-static const size_t FEWEST_FIRST[FAMILIES] = {[ERROR] = 7, [SIDELOBE] = 3};
-static const size_t FEWEST_DENSE[FAMILIES] = {[ERROR] = 15, [SIDELOBE] = 7};
+static const size_t FEWEST_FIRST[REGIONS] = {[ERROR] = 7, [SIDELOBE] = 3};
+static const size_t FEWEST_DENSE[REGIONS] = {[ERROR] = 15, [SIDELOBE] = 7};
 
 /* Peaks may fill this share of the room under a bound. The rest is for what the search for them
  * falls short of their true tops. */
@@ -27,122 +30,140 @@ static const size_t FEWEST_DENSE[FAMILIES] = {[ERROR] = 15, [SIDELOBE] = 7};
 enum { SPARE_POINTS = 8 };
 
 /* A round is solved to this share of the last one's excess, and never more roughly than this. */
-#define SHARE_OF_EXCESS 0.02
-#define ROUGHEST_TOLERANCE 0.01
+#define SHARE_OF_EXCESS 0.07
+#define ROUGHEST_TOLERANCE 0.05
 
 /* The last round is solved to this share of the design's tolerance. A digit more costs the
  * interior-point method an iteration or so, but the cutting planes many cuts. */
-static const double FINEST_SHARE[] = {[SOLVER_IPM] = 0.1, [SOLVER_LP] = 0.4};
+static const double FINEST_SHARE[] = {[SOLVER_IPM] = 0.2, [SOLVER_LP] = 0.4};
+
+/* The prices of a rougher last round would spoil the lower bound. */
+#define ROUGHEST_LAST 1e-3
 
 /* On a fixed grid there is one round, so the interior-point method goes all the way. */
 #define FIXED_GRID_TOLERANCE 1e-7
 
-/* However good the last solution, the next round starts this far inside its cones: from near their
- * edges an interior-point method can take only short steps. */
-#define LEAST_SLACK 0.3
+/* The next round starts this share of the last one's excess inside its cones, and at least
+ * LEAST_SLACK: from near their edges an interior-point method can take only short steps. */
+#define SLACK_SHARE 0.3
+#define LEAST_SLACK 0.002
 
-/* A direction at which one series, a column or all of them, is constrained. */
-typedef struct {
-    Direction at;
-    size_t series;
-} Point;
+/* Where points can be spared, those below this share of their bound are dropped. */
+#define KEPT_HEIGHT 0.9
+
+/* A column rests if it has no peak to add, and less than this share of the highest multiplier. */
+#define RESTING_SHARE 0.2
+
+/* A point or a column that was left out may come back, so later rounds leave out no more. */
+enum { THRIFTY_ROUNDS = 20 };
 
 typedef struct {
     const Fit *fit;
     const Goal *goal;
     const Method *method;
     Basis basis;
-    bool used[FAMILIES];
-    Buffer points[FAMILIES]; /* of Point */
+    Points points[MEASURES];
+    Complex *x;         /* [V, size]; the solution has the working columns alone */
+    size_t *working;    /* [program.blocks] */
+    bool *gained_point; /* [V], in the last survey */
     NormProgram program;
     NormSolution solution;
     Cuts cuts;
 } Exchange;
 
-static size_t series_count(const Exchange *exchange, size_t f)
+static double finest_tolerance(const Method *method)
 {
-    return exchange->method->norm[f] == NORM_LINF ? exchange->fit->ideal.count : 1;
+    const double finest = method->tolerance * FINEST_SHARE[method->solver];
+    return method->solver == SOLVER_IPM ? fmin(finest, ROUGHEST_LAST) : finest;
 }
 
-static const Region *region_of(const Exchange *exchange, size_t f)
+/* The least total power is reached by just one E, however few the points. So it can do without the
+ * sidelobe points that hold nothing down. Any other objective lets the pattern soar between them.
+ */
+static bool is_strictly_convex(const Exchange *exchange)
 {
-    return f == ERROR ? &exchange->fit->sector : &exchange->fit->sidelobes;
+    return exchange->goal->objective == POWER && exchange->method->power_limit == POWER_TOTAL &&
+           !exchange->method->fixed;
 }
 
-/* Settle which families take part, and lay their first points and the basis. */
+/* Lay the first points of the measures that take part, and the basis. */
 static Status prepare(Arena *arena, Exchange *exchange)
 {
     const Fit *const fit = exchange->fit;
-    const Directions *const fixed = exchange->method->fixed;
-    /* A sparse array has many lobes, but no more of them can be held down than it has elements. */
-    const double sparse =
-        fit->span == SPAN_PLANE ? sqrt(1 / (double)fit->real.count) : 0.5 / (double)fit->real.count;
-    const double step = fmax(1 / (FIRST_DENSITY * fit->aperture), sparse);
-    Directions dense[FAMILIES] = {0};
-    for (size_t f = 0; f < FAMILIES; f++) {
-        const Region *const region = region_of(exchange, f);
-        exchange->used[f] = region->count > 0 &&
-                            (f == exchange->goal->objective || isfinite(exchange->goal->bound[f]));
-        if (!exchange->used[f])
+    const Method *const method = exchange->method;
+    const double step = fit_step(fit, FIRST_DENSITY);
+    Directions dense[REGIONS] = {0};
+    for (size_t f = 0; f < REGIONS; f++) {
+        Points *const points = &exchange->points[f];
+        *points = (Points){fit, &exchange->basis, f, method->norm[f]};
+        if (!goal_uses(exchange->goal, fit, f))
             continue;
-        Directions first = fixed ? fixed[f] : (Directions){0};
+        Directions first = method->fixed ? method->fixed[f] : (Directions){0};
         dense[f] = first;
-        if (!fixed) {
-            TRY(fit_grid(arena, fit, region, step / 2, FEWEST_DENSE[f], &dense[f]));
-            TRY(fit_grid(arena, fit, region, step, FEWEST_FIRST[f], &first));
+        if (!method->fixed) {
+            TRY(fit_grid(arena, fit, fit_region(fit, f), step / 2, FEWEST_DENSE[f], &dense[f]));
+            TRY(fit_grid(arena, fit, fit_region(fit, f), step, FEWEST_FIRST[f], &first));
         }
-        for (size_t i = 0; i < first.count * series_count(exchange, f); i++)
-            buffer_append(&exchange->points[f],
-                          &(Point){first.at[i % first.count], i / first.count}, sizeof(Point));
+        if (f == ERROR || !is_strictly_convex(exchange))
+            points_add_to_all(points, first);
     }
-    return basis_create(arena, fit, dense, WEAKEST, &exchange->basis);
+    exchange->points[POWER] = (Points){fit, &exchange->basis, POWER,
+                                       method->power_limit == POWER_PEAK ? NORM_LINF : NORM_L2};
+    const bool each_element =
+        method->power_limit != POWER_TOTAL && goal_uses(exchange->goal, fit, POWER);
+    if (each_element)
+        points_add_elements(&exchange->points[POWER]);
+    return basis_create(arena, fit, dense, WEAKEST, each_element, &exchange->basis);
 }
 
-/* A family's points as the solvers take them: a row and its targets for each, series by series. */
-static Status build_family(Arena *arena, const Exchange *exchange, size_t f, Family *family)
+/* A start close to the last solution is quick, but one far inside the cones is safer. */
+static Status solve_conic(Arena *arena, Exchange *exchange, double tolerance, bool certify)
 {
-    const Fit *const fit = exchange->fit;
-    const Point *const points = (const Point *)(const void *)exchange->points[f].bytes;
-    const size_t count = exchange->points[f].size / sizeof *points, waveforms = fit->ideal.count;
-    const size_t series = series_count(exchange, f), width = waveforms / series;
-    size_t *const first = ZEROS(arena, size_t, series + 2);
-    Direction *const directions = ARRAY(arena, Direction, count);
-    Complex *const rows = ARRAY(arena, Complex, count * exchange->basis.size);
-    Complex *const targets = ZEROS(arena, Complex, count * width);
-    Complex *const ideal = ARRAY(arena, Complex, waveforms);
-    TRY(buffer_check(&exchange->points[f]));
-    TRY(arena_check(arena));
-    /* A counting sort by series; it leaves first[s] at the start of series s. */
-    for (size_t i = 0; i < count; i++)
-        first[points[i].series + 2]++;
-    for (size_t s = 2; s < series + 2; s++)
-        first[s] += first[s - 1];
-    for (size_t i = 0; i < count; i++) {
-        const size_t slot = first[points[i].series + 1]++;
-        directions[slot] = points[i].at;
-        if (f == ERROR)
-            fit_ideal(fit, points[i].at, ideal);
-        for (size_t v = 0; f == ERROR && v < width; v++)
-            targets[slot * width + v] = ideal[points[i].series + v];
+    NormProgram *const program = &exchange->program;
+    NormSolution *const solution = &exchange->solution;
+    const Status status = conic_solve(arena, program, tolerance, certify, solution);
+    if (status != TB_NOT_CONVERGED || program->slack >= 1)
+        return status;
+    program->slack = 1;
+    for (size_t f = 0; f < MEASURES; f++) {
+        solution->price[f] = 0;
+        memset(solution->points[f], 0, program->family[f].count * sizeof(PointState));
     }
-    *family = (Family){exchange->method->norm[f], count, rows, targets, first};
-    return basis_rows(arena, fit, &exchange->basis, directions, count, rows);
+    return conic_solve(arena, program, tolerance, certify, solution);
 }
 
-/* Solve the problem on the points so far, starting from the last solution. */
-static Status solve_on_points(Arena *arena, Exchange *exchange, double tolerance)
+/* Solve for the working columns on the points so far, starting from the last solution. */
+static Status solve_on_points(Arena *arena, Exchange *exchange, double tolerance, bool certify)
 {
+    NormProgram *const program = &exchange->program;
+    NormSolution *const solution = &exchange->solution;
+    const size_t size = program->size, *const working = exchange->working;
     const ArenaMark mark = arena->top;
-    for (size_t f = 0; f < FAMILIES; f++)
-        TRY(build_family(arena, exchange, f, &exchange->program.family[f]));
+    for (size_t f = 0; f < MEASURES; f++) {
+        TRY(points_family(arena, &exchange->points[f], working, program->blocks,
+                          &program->family[f], &solution->points[f]));
+        program->family[f].floored = f != POWER && program->spread > 0;
+    }
+    for (size_t i = 0; i < program->blocks; i++)
+        memcpy(solution->x + i * size, exchange->x + working[i] * size, size * sizeof(Complex));
     if (exchange->method->solver == SOLVER_IPM)
-        TRY(conic_solve(arena, &exchange->program, tolerance, &exchange->solution));
+        TRY(solve_conic(arena, exchange, tolerance, certify));
     else
-        TRY(cutting_solve(arena, &exchange->cuts, &exchange->program, tolerance,
-                          &exchange->solution));
+        TRY(cutting_solve(arena, &exchange->cuts, program, tolerance, solution));
+    for (size_t i = 0; i < program->blocks; i++)
+        memcpy(exchange->x + working[i] * size, solution->x + i * size, size * sizeof(Complex));
+    for (size_t f = 0; f < MEASURES; f++)
+        points_note(&exchange->points[f], working, &program->family[f], program->blocks,
+                    solution->points[f]);
     arena_rewind(arena, mark);
-    exchange->program.expected = fmax(exchange->solution.value, exchange->program.floor);
+    program->expected = fmax(solution->value, program->floor);
     return TB_OK;
+}
+
+/* What the points allow a measure to reach. */
+static double level_of(const Exchange *exchange, size_t f)
+{
+    return f == exchange->goal->objective ? exchange->solution.value : exchange->program.bound[f];
 }
 
 /* Add the peaks that stand above what the points allow. *excess is the largest share by which a
@@ -150,12 +171,12 @@ static Status solve_on_points(Arena *arena, Exchange *exchange, double tolerance
 static Status add_peaks(Arena *arena, Exchange *exchange, size_t f, double density,
                         Optimum *optimum, double *excess)
 {
-    const PeakSearch search = {exchange->fit, optimum->weights, f == ERROR,
-                               exchange->method->norm[f], density};
-    const NormProgram *const program = &exchange->program;
-    const bool minimised = f == program->objective;
-    const double level = minimised ? exchange->solution.value : program->bound[f];
-    const double room = minimised ? exchange->method->tolerance * fmax(level, program->floor)
+    const Method *const method = exchange->method;
+    const PeakSearch search = {exchange->fit,   optimum->weights, f == ERROR,
+                               method->norm[f], density,          method->spread};
+    const bool minimised = f == exchange->goal->objective;
+    const double level = level_of(exchange, f);
+    const double room = minimised ? method->tolerance * fmax(level, exchange->program.floor)
                                   : USABLE_ROOM * (exchange->goal->bound[f] - level);
     const ArenaMark mark = arena->top;
     Peaks found;
@@ -165,8 +186,10 @@ static Status add_peaks(Arena *arena, Exchange *exchange, size_t f, double densi
         const Peak *const peak = &found.peaks[i];
         if (i > 0 && peak->series != peak[-1].series)
             taken = 0;
-        if (peak->value > level + NOTABLE_SHARE * room && taken++ < most)
-            buffer_append(&exchange->points[f], &(Point){peak->at, peak->series}, sizeof(Point));
+        if (peak->value <= level + NOTABLE_SHARE * room || taken++ >= most)
+            continue;
+        points_add(&exchange->points[f], peak->at, peak->series, peak->value);
+        exchange->gained_point[peak->series] = true;
     }
     if (minimised)
         optimum->value = found.highest;
@@ -181,31 +204,80 @@ static Status survey(Arena *arena, Exchange *exchange, Optimum *optimum, double 
     /* In grid points to a lobe. Success must also survive the finer search. */
     static const double densities[] = {5, 11};
     *excess = 0;
+    memset(exchange->gained_point, 0, exchange->fit->ideal.count * sizeof(bool));
     for (size_t d = 0; d < COUNT_OF(densities) && *excess <= 1; d++)
-        for (size_t f = 0; f < FAMILIES; f++)
-            if (exchange->used[f])
+        for (size_t f = 0; f < REGIONS; f++)
+            if (goal_uses(exchange->goal, exchange->fit, f))
                 TRY(add_peaks(arena, exchange, f, densities[d], optimum, excess));
     return TB_OK;
 }
 
-/* The solver's result as weights, with its value and a lower bound for the goal as it was given. */
-static void take_solution(const Exchange *exchange, Optimum *optimum)
+/* Whether each column is a problem of its own, so that only the hardest decide the optimum. */
+static bool columns_are_apart(const Exchange *exchange)
 {
-    const NormSolution *const solution = &exchange->solution;
-    basis_weights(exchange->fit, &exchange->basis, solution->x, optimum->weights);
-    optimum->value = solution->value;
-    optimum->lower = solution->lower;
-    /* The dual solution also bounds the problem whose bounds are not tightened. */
-    for (size_t measure = 0; measure < MEASURES; measure++)
-        if (isfinite(exchange->goal->bound[measure]))
-            optimum->lower -= solution->price[measure] *
-                              (exchange->goal->bound[measure] - exchange->program.bound[measure]);
-    optimum->lower = fmax(optimum->lower, 0);
+    for (size_t f = 0; f < REGIONS; f++)
+        if (goal_uses(exchange->goal, exchange->fit, f) && exchange->points[f].norm != NORM_LINF)
+            return false;
+    return !goal_uses(exchange->goal, exchange->fit, POWER);
 }
 
-static double finest_tolerance(const Method *method)
+/* Leave out of the next round the columns that are good enough as they are. */
+static Status choose_columns(Arena *arena, Exchange *exchange, bool thrifty)
 {
-    return method->tolerance * FINEST_SHARE[method->solver];
+    const size_t waveforms = exchange->fit->ideal.count;
+    const Points *const points = &exchange->points[exchange->goal->objective];
+    double *const shares = ZEROS(arena, double, waveforms);
+    bool *const worked = ZEROS(arena, bool, waveforms);
+    TRY(arena_check(arena));
+    for (size_t i = 0; i < exchange->program.blocks; i++)
+        worked[exchange->working[i]] = true;
+    points_sum_multipliers(points, shares);
+    double most = 0;
+    for (size_t v = 0; v < waveforms; v++)
+        most = fmax(most, worked[v] ? shares[v] : 0);
+    exchange->program.blocks = 0;
+    for (size_t v = 0; v < waveforms; v++)
+        if (exchange->gained_point[v] ||
+            (worked[v] && (!thrifty || shares[v] >= RESTING_SHARE * most)))
+            exchange->working[exchange->program.blocks++] = v;
+    return TB_OK;
+}
+
+/* Make the next round as small as is safe, and say how far from this one's solution it starts. */
+static Status plan_round(Arena *arena, Exchange *exchange, size_t round, double excess)
+{
+    if (exchange->method->solver != SOLVER_IPM)
+        return TB_OK; /* its cuts are kept, and belong to all columns */
+    exchange->program.slack =
+        clamp(SLACK_SHARE * excess * exchange->method->tolerance, LEAST_SLACK, 1);
+    const bool thrifty = round <= THRIFTY_ROUNDS;
+    if (thrifty && is_strictly_convex(exchange))
+        points_thin(&exchange->points[SIDELOBE], KEPT_HEIGHT * level_of(exchange, SIDELOBE));
+    return columns_are_apart(exchange) ? choose_columns(arena, exchange, thrifty) : TB_OK;
+}
+
+/* The solver's lower bound, for the goal as it was given: its dual solution also bounds the problem
+ * whose bounds are not tightened. */
+static double lower_bound(const Exchange *exchange)
+{
+    double lower = exchange->solution.lower;
+    for (size_t measure = 0; measure < MEASURES; measure++)
+        if (isfinite(exchange->goal->bound[measure]))
+            lower -= exchange->solution.price[measure] *
+                     (exchange->goal->bound[measure] - exchange->program.bound[measure]);
+    return fmax(lower, 0);
+}
+
+/* The weights are final. A close lower bound takes the interior-point method many more digits, so
+ * it is sought only now, in a solution whose own weights are not needed. */
+static Status certify_weights(Arena *arena, Exchange *exchange, Optimum *optimum)
+{
+    if (exchange->method->solver != SOLVER_IPM)
+        return TB_OK;
+    exchange->program.slack = LEAST_SLACK;
+    TRY(solve_on_points(arena, exchange, finest_tolerance(exchange->method), true));
+    optimum->lower = fmax(optimum->lower, lower_bound(exchange));
+    return TB_OK;
 }
 
 /* How closely to solve the round after one that left `excess`. */
@@ -227,18 +299,21 @@ static Status run_rounds(Arena *arena, Exchange *exchange, Optimum *optimum)
     for (size_t round = 1; round <= MOST_ROUNDS; round++) {
         const double tolerance = round_tolerance(method, excess);
         optimum->rounds++;
-        TRY(solve_on_points(arena, exchange, tolerance));
-        take_solution(exchange, optimum);
+        TRY(solve_on_points(arena, exchange, tolerance, method->fixed != NULL));
+        basis_weights(exchange->fit, &exchange->basis, exchange->x, optimum->weights);
+        optimum->value = exchange->solution.value;
+        optimum->lower = lower_bound(exchange);
         if (method->fixed)
             return TB_OK;
         TRY(survey(arena, exchange, optimum, &excess));
-        exchange->program.slack = clamp(excess * method->tolerance, LEAST_SLACK, 1);
         if (excess <= 1 && tolerance <= finest_tolerance(method))
-            return TB_OK;
+            return certify_weights(arena, exchange, optimum);
+        TRY(plan_round(arena, exchange, round, excess));
         method->progress(
             phrase("minimising %s: round %zu, %zu constraints, %.2f%% over between them",
-                   choice_name("error|sidelobes|power", (int)exchange->goal->objective).text, round,
-                   (exchange->points[ERROR].size + exchange->points[SIDELOBE].size) / sizeof(Point),
+                   measure_name(exchange->goal->objective).text, round,
+                   points_count(&exchange->points[ERROR]) +
+                       points_count(&exchange->points[SIDELOBE]),
                    100 * excess * method->tolerance)
                 .text);
     }
@@ -255,6 +330,7 @@ static Status solve(Arena *arena, Exchange *exchange, Optimum *optimum)
     *program = (NormProgram){.size = exchange->basis.size,
                              .blocks = exchange->fit->ideal.count,
                              .weights = exchange->basis.lengths,
+                             .spread = exchange->method->spread,
                              .objective = goal->objective,
                              .floor = AMPLITUDE_FLOOR,
                              .expected = 1,
@@ -264,7 +340,12 @@ static Status solve(Arena *arena, Exchange *exchange, Optimum *optimum)
         program->bound[measure] =
             goal->bound[measure] * (exchange->method->fixed ? 1 : 1 - exchange->method->tolerance);
     exchange->solution.x = ZEROS(arena, Complex, program->blocks * program->size);
+    exchange->x = ZEROS(arena, Complex, program->blocks * program->size);
+    exchange->working = ARRAY(arena, size_t, program->blocks);
+    exchange->gained_point = ARRAY(arena, bool, program->blocks);
     TRY(arena_check(arena));
+    for (size_t v = 0; v < program->blocks; v++)
+        exchange->working[v] = v;
     return run_rounds(arena, exchange, optimum);
 }
 
@@ -276,8 +357,8 @@ Status exchange_solve(Arena *arena, const Fit *fit, const Goal *goal, const Meth
     const Status status = solve(arena, &exchange, optimum);
     optimum->iterations += exchange.solution.iterations;
     cuts_destroy(&exchange.cuts);
-    for (size_t f = 0; f < FAMILIES; f++)
-        buffer_destroy(&exchange.points[f]);
+    for (size_t f = 0; f < MEASURES; f++)
+        points_destroy(&exchange.points[f]);
     arena_rewind(arena, mark);
     return status;
 }

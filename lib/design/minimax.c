@@ -2,11 +2,18 @@
 
 #include <string.h>
 
+#include "lib/design/summary.h"
+
 /* A gap of more than WIDEST_GAP tolerances is worth a second solution, which aims at AIMED_GAP of
  * them, but with no less than the share CLOSEST_SHARE of the tolerance. */
 #define WIDEST_GAP 8
 #define AIMED_GAP 3
 #define CLOSEST_SHARE 0.02
+
+/* The design's own sidelobes may rise by this. The floor that errors put under them gets no
+ * allowance, since more power only raises it; but the bound stays so many tolerances in reach. */
+#define SIDELOBE_ALLOWANCE_DB 1.0
+#define LEAST_ALLOWANCE 3
 
 Status minimax_check(const Goal *goal, const Method *method)
 {
@@ -15,7 +22,12 @@ Status minimax_check(const Goal *goal, const Method *method)
     if (goal->objective == POWER || isfinite(goal->bound[POWER]))
         return FAIL(TB_BAD_USAGE, "power is not linear, so --solver lp can neither minimise nor "
                                   "bound it: use --minimize sidelobe or error, or --solver ipm");
-    for (size_t f = 0; f < FAMILIES; f++)
+    if (method->spread > 0)
+        return FAIL(
+            TB_BAD_USAGE,
+            "bounds that allow for the radar's tolerance are not linear, so "
+            "--solver lp cannot take them: use --solver ipm, or leave out tb-radar --tolerance");
+    for (size_t f = 0; f < REGIONS; f++)
         if (method->norm[f] == NORM_L2 && (f == goal->objective || isfinite(goal->bound[f])))
             return FAIL(TB_BAD_USAGE, "the l2 norm is not linear, so --solver lp cannot take it: "
                                       "use l1 or linf, or --solver ipm");
@@ -54,32 +66,55 @@ static Status solve_closely(Arena *arena, const Fit *fit, const Goal *goal, cons
     return TB_OK;
 }
 
-/* The error of E = 0: the norm of an ideal vector, whose entries have modulus 1. */
-static double error_of_silence(Norm norm, size_t waveforms)
+double error_of_silence(Norm norm, size_t waveforms)
 {
     if (norm == NORM_LINF)
         return 1;
     return norm == NORM_L1 ? (double)waveforms : sqrt((double)waveforms);
 }
 
-Status minimax_design(Arena *arena, const Fit *fit, Goal *goal, const Method *method,
-                      Optimum *optimum)
+Status minimax_check_regions(const Fit *fit, const Goal *goal, const Method *method)
 {
     const double of_zero = error_of_silence(method->norm[ERROR], fit->ideal.count);
     if (goal->objective != ERROR && goal->bound[ERROR] >= of_zero)
         return FAIL(TB_BAD_USAGE, "sending nothing meets --max-error %g: give less than %g",
                     goal->bound[ERROR], of_zero);
-    if (fit->sidelobes.count == 0) {
-        if (goal->objective == SIDELOBE || isfinite(goal->bound[SIDELOBE]))
-            return FAIL(TB_BAD_DATA,
-                        "the sector and its guards leave no sidelobe region%s to "
-                        "minimise or bound: narrow --theta, --phi or --guard",
-                        fit->clipped ? " within the patterns" : "");
-    } else if (goal->objective == POWER && !isfinite(goal->bound[SIDELOBE])) {
+    if (fit->sidelobes.count == 0 &&
+        (goal->objective == SIDELOBE || isfinite(goal->bound[SIDELOBE])))
+        return FAIL(TB_BAD_DATA,
+                    "the sector and its guards leave no sidelobe region%s to "
+                    "minimise or bound: narrow --theta, --phi or --guard",
+                    fit->clipped ? " within the patterns" : "");
+    return TB_OK;
+}
+
+bool minimax_lacks_sidelobe_bound(const Fit *fit, const Goal *goal)
+{
+    return fit->sidelobes.count > 0 && goal->objective == POWER && !isfinite(goal->bound[SIDELOBE]);
+}
+
+Status minimax_bound_sidelobes(Arena *arena, const Fit *fit, const Method *method,
+                               const Optimum *lowest, Goal *goal)
+{
+    const double level = fmax(lowest->value, AMPLITUDE_FLOOR);
+    double own = level;
+    if (method->spread > 0)
+        TRY(design_worst(arena, fit, &(Design){.weights = lowest->weights}, false,
+                         method->norm[SIDELOBE], 0, &own));
+    const double allowance = pow(10, SIDELOBE_ALLOWANCE_DB / 10) - 1;
+    goal->bound[SIDELOBE] = fmax(sqrt(square(level) + allowance * square(own)),
+                                 level * (1 + fmin(LEAST_ALLOWANCE * method->tolerance, 0.1)));
+    return TB_OK;
+}
+
+Status minimax_design(Arena *arena, const Fit *fit, Goal *goal, const Method *method,
+                      Optimum *optimum)
+{
+    TRY(minimax_check_regions(fit, goal, method));
+    if (minimax_lacks_sidelobe_bound(fit, goal)) {
         const Goal lowest = {SIDELOBE, {goal->bound[ERROR], INFINITY, INFINITY}};
         TRY(solve_closely(arena, fit, &lowest, method, optimum));
-        goal->bound[SIDELOBE] =
-            fmax(optimum->value, AMPLITUDE_FLOOR) * pow(10, SIDELOBE_ALLOWANCE_DB / 20);
+        TRY(minimax_bound_sidelobes(arena, fit, method, optimum, goal));
     }
     return solve_closely(arena, fit, goal, method, optimum);
 }

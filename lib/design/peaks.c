@@ -47,6 +47,7 @@ typedef struct {
     const PeakSearch *search;
     size_t series_count;
     Complex *columns; /* E transposed */
+    double *floors;   /* [V]: what the spread adds to each column's |r|^2 */
     const Chart *chart;
     const Start *starts;
     Peak *peaks;
@@ -61,6 +62,15 @@ static Direction chart_direction(const Fit *fit, const double at[2])
 static double chart_coordinate(const Chart *chart, size_t axis, size_t index)
 {
     return chart->low[axis] + chart->width[axis] * grid_fraction(index, chart->count[axis]);
+}
+
+/* The value of a series from its part of the pattern. */
+static inline double series_value(const Survey *survey, size_t series, const Complex *pattern)
+{
+    const Norm norm = survey->search->norm;
+    if (norm == NORM_LINF)
+        return sqrt(norm2(*pattern) + survey->floors[series]);
+    return norm_over_floors(norm, pattern, survey->floors, survey->search->fit->ideal.count);
 }
 
 /* Fill one row of the current chart: every series' value at one theta. */
@@ -78,9 +88,10 @@ static Status sample_ring(void *context, size_t ring, Arena *scratch)
                                                                 chart_coordinate(chart, 1, j)});
     TRY(fit_pattern(scratch, search->fit, search->weights, directions, count, search->of_error,
                     pattern));
-    const size_t total = count * survey->series_count, width = waveforms / survey->series_count;
-    for (size_t i = 0; i < total; i++)
-        chart->values[ring * total + i] = (float)norm_of(search->norm, pattern + i * width, width);
+    float *value = chart->values + ring * count * survey->series_count;
+    for (size_t j = 0; j < count; j++)
+        for (size_t series = 0; series < survey->series_count; series++)
+            *value++ = (float)series_value(survey, series, pattern + j * waveforms + series);
     return TB_OK;
 }
 
@@ -157,7 +168,7 @@ static double value_at(const Survey *survey, size_t series, const double at[2], 
         for (size_t v = 0; v < width; v++)
             pattern[v] -= ideal[series + v];
     }
-    return norm_of(search->norm, pattern, width);
+    return series_value(survey, series, pattern);
 }
 
 typedef struct {
@@ -263,14 +274,10 @@ static Status find_starts(Arena *maps, Survey *survey, double level, Chart *char
 /* The peaks above all starts, in order. */
 static Status climb_all(Arena *arena, Survey *survey, const Buffer *starts, Peaks *found)
 {
-    const size_t elements = survey->search->fit->real.count;
-    const size_t waveforms = survey->search->fit->ideal.count;
     const size_t count = starts->size / sizeof(Start);
     survey->starts = (const Start *)(const void *)starts->bytes;
     survey->peaks = ARRAY(arena, Peak, count);
-    survey->columns = ARRAY(arena, Complex, elements * waveforms);
     TRY(arena_check(arena));
-    matrix_copy(transposed(view(survey->search->weights, elements, waveforms)), survey->columns);
     TRY(parallel_for(count, climb, survey));
     qsort(survey->peaks, count, sizeof *survey->peaks, by_series_and_value);
     *found = (Peaks){survey->peaks, count, 0};
@@ -281,8 +288,15 @@ static Status climb_all(Arena *arena, Survey *survey, const Buffer *starts, Peak
 
 Status find_peaks(Arena *arena, const PeakSearch *search, double level, Peaks *found)
 {
+    const size_t elements = search->fit->real.count, waveforms = search->fit->ideal.count;
     Survey survey = {.search = search,
-                     .series_count = search->norm == NORM_LINF ? search->fit->ideal.count : 1};
+                     .series_count = search->norm == NORM_LINF ? waveforms : 1,
+                     .columns = ARRAY(arena, Complex, elements * waveforms),
+                     .floors = ARRAY(arena, double, waveforms)};
+    TRY(arena_check(arena));
+    matrix_copy(transposed(view(search->weights, elements, waveforms)), survey.columns);
+    for (size_t v = 0; v < waveforms; v++)
+        survey.floors[v] = square(search->spread) * energy(survey.columns + v * elements, elements);
     Chart charts[COUNT_OF(search->fit->sector.patches)];
     Buffer starts = {0};
     const ArenaMark mark = arena->top;

@@ -16,6 +16,7 @@ typedef struct {
     bool of_error;  /* otherwise of the sidelobes */
     Norm norm;      /* with NORM_LINF each column is a series of its own */
     double density; /* grid points per lobe width */
+    double spread;  /* as a Method has it */
 } PeakSearch;
 
 typedef struct {

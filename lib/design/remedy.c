@@ -9,6 +9,9 @@
 /* So close to the edge the solver may still fail. Then the bound is raised by these factors. */
 static const double MARGINS[] = {1, 1.05, 1.5};
 
+/* A search of phases may not find its own nearest miss again, so it gets more. */
+static const double PHASE_MARGINS[] = {1.03, 1.1, 1.3};
+
 /* A bound as its option takes it, and the bound that this text gives. */
 typedef struct {
     Phrase text;
@@ -37,6 +40,19 @@ static bool is_refusal(Status status)
     return status == TB_INFEASIBLE || status == TB_NOT_CONVERGED || status == TB_BAD_USAGE;
 }
 
+static Status attempt(Arena *arena, const Unsolved *unsolved, const double *bounds)
+{
+    const ArenaMark mark = arena->top;
+    const Status status = unsolved->attempt(arena, unsolved->context, bounds);
+    arena_rewind(arena, mark);
+    return status;
+}
+
+static Phrase option_name(size_t measure)
+{
+    return phrase("--max-%s", choice_name("error|sidelobe|power", (int)measure).text);
+}
+
 /* Add to `ways` the first value above `least` with which the design succeeds, if there is one. */
 static Status add_way(Arena *arena, const Unsolved *unsolved, size_t measure, double least,
                       Phrase *ways)
@@ -47,14 +63,14 @@ static Status add_way(Arena *arena, const Unsolved *unsolved, size_t measure, do
         const Typed typed = rounded_up(measure, safe * MARGINS[i]);
         if (!typed.in_range)
             break;
-        const ArenaMark mark = arena->top;
-        const Status status = unsolved->attempt(arena, unsolved->context, measure, typed.bound);
-        arena_rewind(arena, mark);
+        double bounds[MEASURES] = {NAN, NAN, NAN};
+        bounds[measure] = typed.bound;
+        const Status status = attempt(arena, unsolved, bounds);
         if (is_refusal(status))
             continue;
         TRY(status);
-        *ways = phrase("%s%s --max-%s to %s", ways->text, ways->text[0] ? ", or" : "Raise",
-                       choice_name("error|sidelobe|power", (int)measure).text, typed.text.text);
+        *ways = phrase("%s%s %s to %s", ways->text, ways->text[0] ? ", or" : "Raise",
+                       option_name(measure).text, typed.text.text);
         break;
     }
     return TB_OK;
@@ -100,11 +116,11 @@ static Status diagnose(Arena *arena, const Unsolved *unsolved, Optimum *optimum)
     TRY(add_way(arena, unsolved, ERROR, best, &ways));
     TRY(add_other_ways(arena, unsolved, optimum, &ways));
     return FAIL(TB_INFEASIBLE,
-                "%s: the least error that can be reached is %.4g, and %.4g was asked for. %s "
+                "%s: the least error that can be reached is %.4g%s, and %.4g was asked for. %s "
                 "narrow the sector, or make the virtual array smaller",
                 proven ? "the bounds cannot be met"
                        : "the bounds are within --tolerance of what cannot be met",
-                best, wanted,
+                best, unsolved->method->spread > 0 ? " under the radar's tolerance" : "", wanted,
                 ways.text[0] ? phrase("%s; or", ways.text).text
                              : "Raising one bound gave no design either:");
 }
@@ -120,4 +136,42 @@ Status remedy_explain(Arena *arena, const Unsolved *unsolved, Optimum *optimum)
     return FAIL(status,
                 "no certified optimum was found (%s): %sloosen the bounds, or raise --tolerance",
                 status_message(), takes_power ? "give --max-power, " : "");
+}
+
+/* The first bounds above the nearest miss with which the search succeeds, if there are any. */
+static Status find_phase_way(Arena *arena, const Unsolved *unsolved, const double *closest,
+                             Phrase *way)
+{
+    for (size_t i = 0; i < COUNT_OF(PHASE_MARGINS); i++) {
+        double bounds[MEASURES] = {NAN, NAN, NAN};
+        Phrase options = {""};
+        for (size_t f = 0; f < REGIONS; f++) {
+            const Typed typed = rounded_up(f, closest[f] * PHASE_MARGINS[i]);
+            if (!(typed.bound > unsolved->goal->bound[f]) || !typed.in_range)
+                continue;
+            bounds[f] = typed.bound;
+            options = phrase("%s %s %s", options.text, option_name(f).text, typed.text.text);
+        }
+        const Status status = attempt(arena, unsolved, bounds);
+        if (is_refusal(status))
+            continue;
+        TRY(status);
+        *way = phrase("Give%s; or use", options.text);
+        break;
+    }
+    return TB_OK;
+}
+
+Status remedy_explain_phases(Arena *arena, const Unsolved *unsolved, const double *closest)
+{
+    Phrase way = {"Use"};
+    TRY(find_phase_way(arena, unsolved, closest, &way));
+    const Phrase sidelobes = phrase(" and sidelobes at %.2f dB", 20 * log10(closest[SIDELOBE]));
+    return FAIL(
+        TB_INFEASIBLE,
+        "the bounds cannot be met by any %zu-bit phases that were tried: the best found has "
+        "an error of %.4g%s%s. %s %sa narrower sector or a smaller virtual array",
+        unsolved->method->phase_bits, closest[ERROR], closest[SIDELOBE] > 0 ? sidelobes.text : "",
+        unsolved->method->spread > 0 ? " under the radar's tolerance" : "", way.text,
+        unsolved->method->phase_bits < MOST_PHASE_BITS / 2 ? "more bits, " : "");
 }

@@ -11,11 +11,15 @@ typedef struct {
     const Fit *fit;
     const Goal *goal; /* as minimax_design left it */
     const Method *method;
-    /* Make the whole design as the user would, with this one bound changed. */
-    Status (*attempt)(Arena *arena, const void *context, size_t measure, double bound);
+    /* Make the whole design as the user would, with those bounds [MEASURES] that are not NaN. */
+    Status (*attempt)(Arena *arena, const void *context, const double *bounds);
     const void *context;
 } Unsolved;
 
 /* Call it straight after minimax_design gave TB_INFEASIBLE or TB_NOT_CONVERGED. It always fails,
  * and each value that its message advises has been tried. The optimum is work space. */
 MUST_CHECK Status remedy_explain(Arena *arena, const Unsolved *unsolved, Optimum *optimum);
+
+/* The same after phases_design, with its nearest miss. */
+MUST_CHECK Status remedy_explain_phases(Arena *arena, const Unsolved *unsolved,
+                                        const double *closest);

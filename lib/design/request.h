@@ -12,16 +12,19 @@ typedef struct {
     Objective objective;
     Goal goal;
     Method method;
-    double grid_step; /* degrees of a fixed grid; 0 for whole regions */
+    double grid_step;    /* degrees of a fixed grid; 0 for whole regions */
+    bool error_may_rise; /* its bound is only the default, and gives way to the radar's tolerance */
 } Request;
 
 typedef struct {
     bool given, solved; /* the weights came with the design; a minimax problem was solved */
     Request request;    /* with the default bounds filled in */
     Optimum optimum;
-    Directions grids[FAMILIES]; /* of a fixed grid */
+    Directions grids[REGIONS]; /* of a fixed grid */
     Summary summary;
-    Phrase doubts[2]; /* sentences for warnings, or empty */
+    double distance_db; /* of phases: how far the objective is above the convex bound; or NaN */
+    Phrase doubts[3];   /* sentences for warnings, or empty */
+    Phrase remarks[2];  /* likewise for what is merely worth knowing */
 } Outcome;
 
 /* Computes design->weights, unless they are set. */

@@ -90,7 +90,7 @@ Status scale_radar(Arena *arena, const Design *design, Radar *radar, bool *chang
 Phrase scale_doubt(const Radar *radar, const Design *design, const Summary *summary)
 {
     const double ideal = (double)virtual_count(&design->array);
-    const double excess_db = summary->gain_db + 10 * log10(summary->power / ideal);
+    const double excess_db = summary->gain_db + 10 * log10(summary->total_power / ideal);
     if (!has_unit(radar, design->side) || !(fabs(excess_db) > FITTING_DB))
         return (Phrase){""};
     return phrase("the weights give %+.1f dB against the virtual array: if they were made for the "

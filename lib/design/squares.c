@@ -20,14 +20,15 @@ Status design_squares(Arena *arena, const Fit *fit, Complex *weights)
     Basis basis;
     TRY(fit_grid(arena, fit, &fit->sector, 1 / (DENSITY * fit->aperture), FEWEST_POINTS,
                  &lists[0]));
-    TRY(basis_create(arena, fit, lists, WEAKEST, &basis));
+    TRY(basis_create(arena, fit, lists, WEAKEST, false, &basis));
     const size_t points = lists[0].count, waveforms = fit->ideal.count, size = basis.size;
     Complex *const rows = ARRAY(arena, Complex, points * size);
     Complex *const ideal = ARRAY(arena, Complex, points * waveforms);
     Complex *const gram = ARRAY(arena, Complex, size * size);
     Complex *const parts = ARRAY(arena, Complex, size * waveforms);
     Complex *const x = ARRAY(arena, Complex, waveforms * size);
-    TRY(basis_rows(arena, fit, &basis, lists[0].at, points, rows));
+    TRY(arena_check(arena));
+    TRY(basis_rows(fit, &basis, lists[0].at, points, rows));
     for (size_t g = 0; g < points; g++)
         fit_ideal(fit, lists[0].at[g], ideal + g * waveforms);
     /* The rows are orthogonal but for rounding, which their Gram matrix, close to I, takes out. */

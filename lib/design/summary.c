@@ -1,5 +1,6 @@
 #include "lib/design/summary.h"
 
+#include "lib/design/expected.h"
 #include "lib/design/peaks.h"
 #include "lib/linalg/matrix.h"
 #include "lib/radar/grid.h"
@@ -7,11 +8,10 @@
 /* Grid points to a lobe: finer than the exchange's searches, so that it checks them. */
 #define CHECK_DENSITY 13
 
-/* The largest norm of the error over the sector, or of the pattern over the sidelobe region. */
-static Status worst_value(Arena *arena, const Fit *fit, const Design *design, bool of_error,
-                          Norm norm, double *value)
+Status design_worst(Arena *arena, const Fit *fit, const Design *design, bool of_error, Norm norm,
+                    double spread, double *value)
 {
-    const PeakSearch search = {fit, design->weights, of_error, norm, .density = CHECK_DENSITY};
+    const PeakSearch search = {fit, design->weights, of_error, norm, CHECK_DENSITY, spread};
     const ArenaMark mark = arena->top;
     Peaks peaks;
     TRY(find_peaks(arena, &search, INFINITY, &peaks));
@@ -44,29 +44,45 @@ static Status sector_mean(Arena *arena, const Fit *fit, const Design *design, bo
     return TB_OK;
 }
 
+static Status add_expected(Arena *arena, const Fit *fit, const Design *design, Summary *summary)
+{
+    const Tolerance tolerance = fit->tolerance.stated ? fit->tolerance : ORDINARY_TOLERANCE;
+    summary->expected_error = summary->error;
+    summary->expected_sidelobe_db = summary->sidelobe_db;
+    if (tolerance_variance(tolerance) == 0)
+        return TB_OK;
+    TRY(expected_worst(arena, fit, design, tolerance, ERROR, &summary->expected_error));
+    if (fit->sidelobes.count == 0)
+        return TB_OK;
+    double sidelobe;
+    TRY(expected_worst(arena, fit, design, tolerance, SIDELOBE, &sidelobe));
+    summary->expected_sidelobe_db = 20 * log10(sidelobe);
+    return TB_OK;
+}
+
 Status design_summary(Arena *arena, const Fit *fit, const Design *design, Summary *summary)
 {
-    const size_t elements = fit->real.count, waveforms = fit->ideal.count;
-    double error, sidelobe, total, delivered, squared_error, power = 0, strongest = 0;
-    TRY(worst_value(arena, fit, design, true, design->error_norm, &error));
-    TRY(worst_value(arena, fit, design, false, design->sidelobe_norm, &sidelobe));
-    TRY(worst_value(arena, fit, design, false, NORM_L2, &total));
+    const size_t waveforms = fit->ideal.count;
+    double error, sidelobe, total, delivered, squared_error, power[POWER_PEAK + 1];
+    TRY(design_worst(arena, fit, design, true, design->error_norm, 0, &error));
+    TRY(design_worst(arena, fit, design, false, design->sidelobe_norm, 0, &sidelobe));
+    TRY(design_worst(arena, fit, design, false, NORM_L2, 0, &total));
     TRY(sector_mean(arena, fit, design, false, &delivered));
     TRY(sector_mean(arena, fit, design, true, &squared_error));
-    for (size_t m = 0; m < elements; m++) {
-        const double share = energy(design->weights + m * waveforms, waveforms);
-        power += share;
-        strongest = fmax(strongest, share);
-    }
-    const bool has_sidelobes = fit->sidelobes.count > 0;
+    for (size_t limit = 0; limit < COUNT_OF(power); limit++)
+        power[limit] = design_power((PowerLimit)limit, design->weights, fit->real.count, waveforms);
+    const bool has_sidelobes = fit->sidelobes.count > 0, sent = design->side == SIDE_TRANSMIT;
     *summary =
         (Summary){.error = error,
                   .sidelobe_db = has_sidelobes ? 20 * log10(sidelobe) : NAN,
-                  .power = power,
-                  .gain_db = 10 * log10(delivered / power),
+                  .power = power[design->power_limit],
+                  .gain_db = 10 * log10(delivered / power[POWER_TOTAL]),
                   .duality_gap = NAN,
                   .mse = squared_error / (double)waveforms,
                   .total_sidelobe_db = has_sidelobes ? 10 * log10(square(total) / delivered) : NAN,
-                  .peak_to_mean = strongest * (double)elements / power};
-    return TB_OK;
+                  .peak_to_mean = power[POWER_ANTENNA] / power[POWER_TOTAL],
+                  .antenna_gain_db = sent ? 10 * log10(delivered / power[POWER_ANTENNA]) : NAN,
+                  .peak_gain_db = sent ? 10 * log10(delivered / power[POWER_PEAK]) : NAN,
+                  .total_power = power[POWER_TOTAL]};
+    return add_expected(arena, fit, design, summary);
 }

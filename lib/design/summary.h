@@ -7,17 +7,27 @@
 typedef struct {
     double error;             /* the largest norm of E^H a - ideal over the sector */
     double sidelobe_db;       /* the largest norm of E^H a over the sidelobe region */
-    double power;             /* |E|_F^2 */
+    double power;             /* as the design's limit counts it */
     double gain_db;           /* mean |E^H a|^2 / |E|_F^2 over an even theta-phi grid */
     double duality_gap;       /* set by the solver: how far from the optimum, at most, as a share */
     double mse;               /* mean |E^H a - ideal|^2 / V over the same grid */
     double total_sidelobe_db; /* the largest |E^H a|^2 of the sidelobes over the sector's mean */
     double peak_to_mean;      /* the strongest element's power over the mean */
+    double antenna_gain_db, peak_gain_db; /* gain_db for the power under those limits */
+
+    /* The medians of error and sidelobe_db under the radar's tolerance, or else an ordinary one. */
+    double expected_error, expected_sidelobe_db;
+    double total_power; /* |E|_F^2 */
 } Summary;
 
 /* Means over the sector are taken on a grid with so many points in theta, and in phi. */
 enum { MEAN_SIDE = 81 };
 Direction summary_point(const Fit *fit, const Sector *sector, size_t point);
+
+/* The largest norm of the error over the sector, or of the pattern over the sidelobe region, with
+ * the spread of a Method. */
+MUST_CHECK Status design_worst(Arena *arena, const Fit *fit, const Design *design, bool of_error,
+                               Norm norm, double spread, double *value);
 
 MUST_CHECK Status design_summary(Arena *arena, const Fit *fit, const Design *design,
                                  Summary *summary);

@@ -74,7 +74,7 @@ static Status take_shape(Export *export, DType dtype, const Shape *shape)
                     phrase_shape(export->shape.size + 1, export->shape.rank - 1).text);
     }
     export->started = true;
-    export->dtype = DTYPE_F8;
+    export->dtype = export->integers && !export->as_mat ? dtype : DTYPE_F8;
     if (dtype.is_complex)
         export->dtype = dtype.part_size == 4 ? DTYPE_C8 : DTYPE_C16;
     export->shape.rank = rank + 1;

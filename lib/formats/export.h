@@ -11,6 +11,7 @@ typedef struct {
     bool stacked; /* along a new first axis; otherwise along the first that they have */
     bool holds;   /* the numbers are written at the end, not as they come */
     bool started;
+    bool integers; /* a .npy keeps them as they are; set it before the first tensor */
     DType dtype;
     Shape shape;    /* of the whole so far */
     size_t missing; /* failed blocks that came before the first good one */

@@ -48,6 +48,17 @@ static Status check_timing(const Radar *radar)
     return TB_OK;
 }
 
+void tolerance_draw(Random *random, Tolerance tolerance, size_t count, Complex *gains)
+{
+    /* Each part of a circular Gaussian has variance 1/2. */
+    const double gain = sqrt(2 * tolerance_of_gain(tolerance));
+    const double phase = sqrt(2 * tolerance_of_phase(tolerance));
+    for (size_t m = 0; m < count; m++) {
+        const Complex z = random_gaussian(random);
+        gains[m] = cexp(complex_of(gain * creal(z), phase * cimag(z)));
+    }
+}
+
 Status tolerance_check(Tolerance tolerance)
 {
     if (!(tolerance.gain_db >= 0 && tolerance.gain_db <= MOST_TOLERANCE_DB &&

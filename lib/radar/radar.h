@@ -1,6 +1,7 @@
 /* The hardware: who transmits what, and who listens. A Radar owns none of its memory. */
 #pragma once
 
+#include "lib/base/random.h"
 #include "lib/radar/antennas.h"
 #include "lib/radar/capture.h"
 #include "lib/radar/shape.h"
@@ -68,6 +69,9 @@ static inline bool radar_is_fmcw(const Radar *radar)
 }
 
 MUST_CHECK Status tolerance_check(Tolerance tolerance);
+
+/* gains [count]: each antenna's factor, log-normal in size and normal in phase. */
+void tolerance_draw(Random *random, Tolerance tolerance, size_t count, Complex *gains);
 
 /* Whether it is isotropic points in the x-y plane, as all radars of format version 1 are. */
 bool radar_is_ideal(const Radar *radar);

@@ -205,18 +205,6 @@ static void draw_amplitudes(const Synth *synth, Random *random, Complex *amplitu
     }
 }
 
-/* gains [count] = exp(g), with Gaussian errors in the real and the imaginary part of g. */
-static void draw_gains(Random *random, Tolerance tolerance, size_t count, Complex *gains)
-{
-    /* Each part of a circular Gaussian has variance 1/2. */
-    const double gain = sqrt(2 * tolerance_of_gain(tolerance));
-    const double phase = sqrt(2 * tolerance_of_phase(tolerance));
-    for (size_t m = 0; m < count; m++) {
-        const Complex z = random_gaussian(random);
-        gains[m] = cexp(complex_of(gain * creal(z), phase * cimag(z)));
-    }
-}
-
 /* Give a copy of the Synth the signatures and echoes of block `index`'s antennas. */
 static Status perturb(Arena *scratch, uint64_t index, Synth *synth)
 {
@@ -231,7 +219,7 @@ static Status perturb(Arena *scratch, uint64_t index, Synth *synth)
     synth->echoes = COPY(scratch, Complex32, synth->echoes, targets->count * synth->length);
     TRY(arena_check(scratch));
     Random random = random_create(synth->scene.seed ^ ERROR_SEED, index);
-    draw_gains(&random, synth->radar.tolerance, tx + rx, gains);
+    tolerance_draw(&random, synth->radar.tolerance, tx + rx, gains);
     if (synth->radar.passive) /* its transmitter is no antenna */
         gains[0] = 1;
     for (size_t k = 0; k < targets->count; k++) {

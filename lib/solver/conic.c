@@ -2,15 +2,19 @@
 
 #include <string.h>
 
+#include "lib/base/threads.h"
 #include "lib/solver/ipm.h"
 #include "lib/solver/newton.h"
+#include "lib/solver/start.h"
 
-/* The duality gap to start with, in units of how far the guess may be from the optimum. It errs on
- * the wide side: too narrow a gap puts z near the edges of its cones. */
-#define START_GAP 4
-
-/* The relative error that will do when rounding stops the method short of its tolerance. */
+/* The relative error that will do when rounding stops the method short of its tolerance, or so many
+ * tolerances if that is more. The lower bound shows what was reached. */
 #define ACCEPTED_ERROR 5e-5
+#define ACCEPTED_TOLERANCES 8
+
+/* The dual bound allows for the worst that its residual can do, which is some hundred times what it
+ * does. */
+#define UNCERTIFIED_RIGOUR 0.003
 
 static Status apply(void *newton, const double *x, double *s)
 {
@@ -22,9 +26,9 @@ static Status adjoint(void *newton, const double *z, double *x)
     return layout_adjoint(((Newton *)newton)->layout, z, x);
 }
 
-static Status factor(void *newton, const Scaling *scaling)
+static Status factor(void *newton, const Scaling *scaling, bool rough)
 {
-    return newton_factor(newton, scaling);
+    return newton_factor(newton, scaling, rough);
 }
 
 static Status solve(void *newton, double *x)
@@ -41,7 +45,7 @@ static void fill_constants(const Layout *layout, double *h)
         for (size_t i = 0; i < run->count && measure != program->objective; i++)
             h[run->offset + i * run->dimension] = program->bound[measure];
     }
-    for (size_t f = 0; f < FAMILIES; f++)
+    for (size_t f = 0; f < MEASURES; f++)
         for (size_t block = 0; block < program->blocks; block++) {
             const Family *const family = &program->family[f];
             const Slab slab = layout_slab(layout, f, block);
@@ -53,105 +57,96 @@ static void fill_constants(const Layout *layout, double *h)
         }
 }
 
-/* Put each head `room` above its tail, and at `least` or higher. */
-static void raise_heads(const ConeRun *run, double least, double room, double *s)
+/* The rows are near orthonormal, so limits on the residuals are limits on x, and on the floors. */
+static void fill_radius(const NormProgram *program, double radius[2])
 {
-    for (size_t i = 0; i < run->count; i++) {
-        double *const cone = s + run->offset + i * run->dimension;
-        double tail = 0;
-        for (size_t k = 1; k < run->dimension; k++)
-            tail += square(cone[k]);
-        cone[0] = fmax(sqrt(tail) + room, least);
+    const double vectors = (double)program->blocks * (program->spread > 0 ? 2 : 1);
+    const double diameter = 2 * sqrt(vectors); /* for a limit of 1 */
+    for (size_t f = 0; f < MEASURES; f++) {
+        if (program->family[f].count == 0)
+            continue;
+        if (f == program->objective)
+            radius[1] += diameter;
+        else
+            radius[0] += diameter * program->bound[f];
     }
+    radius[1] += 2; /* for the variable t itself */
 }
 
-/* Start from the given blocks, with every cone a share `slack` of its limit away from its edge. */
-static Status fill_start(const Layout *layout, const double *h, double *x, double *s)
+/* A point's multiplier is the head of z in the cone of its limit, and their sum is the price. */
+static Status read_solution(const Layout *layout, const double *h, const ConeSolution *found,
+                            double *s, NormSolution *solution)
 {
     const NormProgram *const program = layout->program;
-    const double slack = program->slack;
-    x[layout->objective] = (1 + slack) * program->expected;
-    TRY(layout_apply(layout, x, s));
-    for (size_t i = 0; i < layout->cones.size; i++)
-        s[i] += h[i];
+    for (size_t block = 0; block < program->blocks; block++)
+        memcpy(solution->x + block * program->size, found->x + block * layout->width,
+               layout->pairs * sizeof *found->x);
+    solution->value = found->primal;
+    solution->lower = found->dual;
+    TRY(layout_apply(layout, found->x, s));
     for (size_t measure = 0; measure < MEASURES; measure++) {
+        const ConeRun *const run = &layout->limits[measure];
         const double limit =
-            measure == program->objective ? program->expected : program->bound[measure];
-        if (measure == LENGTH || program->family[measure].norm != NORM_L1) {
-            raise_heads(&layout->limits[measure], limit, slack * limit, s);
-            continue;
+            measure == program->objective ? found->primal : program->bound[measure];
+        solution->price[measure] = 0;
+        for (size_t i = 0, at = run->offset; i < run->count; i++, at += run->dimension) {
+            double tail = 0;
+            for (size_t k = at + 1; k < at + run->dimension; k++)
+                tail += square(s[k] + h[k]);
+            const double height = run->dimension == 1 ? limit - s[at] - h[at] : sqrt(tail);
+            solution->price[measure] += found->z[at];
+            if (program->family[measure].count > 0)
+                solution->points[measure][i] = (PointState){height, found->z[at]};
         }
-        const ConeRun *const run = &layout->entries[measure];
-        raise_heads(run, 0, slack * limit / (double)program->blocks, s);
-        raise_heads(&layout->limits[measure], 0, slack * limit, s);
-        for (size_t entry = 0; entry < run->count; entry++)
-            x[layout->moduli[measure] + entry] = s[run->offset + ENTRY_DIMENSION * entry];
     }
     return TB_OK;
 }
 
 /* Lay the program out in cones, solve it, and read the solution and its prices back. */
-static Status solve_in(Arena *scratch, const NormProgram *program, double tolerance,
+static Status solve_in(Arena *scratch, const NormProgram *program, double tolerance, bool certify,
                        NormSolution *solution)
 {
     const Layout layout = layout_create(program);
     Newton newton;
+    Start start;
     double *const c = ZEROS(scratch, double, layout.variables);
-    double *const x = ZEROS(scratch, double, layout.variables);
     double *const h = ZEROS(scratch, double, layout.cones.size);
-    double *const s = ZEROS(scratch, double, layout.cones.size);
     TRY(newton_create(scratch, &layout, &newton));
     c[layout.objective] = 1;
-    memcpy(x, solution->x, layout.objective * sizeof *x);
     fill_constants(&layout, h);
-    TRY(fill_start(&layout, h, x, s));
+    TRY(start_create(scratch, &layout, h, solution, &start));
     ConeProgram conic = {.variables = layout.variables,
                          .cones = layout.cones,
                          .c = c,
                          .h = h,
-                         .start_x = x,
-                         .start_s = s,
-                         .start_gap = START_GAP * program->slack * program->expected,
+                         .start_x = start.x,
+                         .start_s = start.s,
+                         .start_z = start.z,
+                         .sizes = start.sizes,
                          .context = &newton,
                          .apply = apply,
                          .adjoint = adjoint,
                          .factor = factor,
                          .solve = solve};
-    /* The rows are near orthonormal, so limits on the residuals are limits on x. */
-    const double diameter = 2 * sqrt((double)program->blocks); /* for a limit of 1 */
-    for (size_t f = 0; f < FAMILIES; f++) {
-        if (program->family[f].count == 0)
-            continue;
-        if (f == program->objective)
-            conic.radius[1] += diameter;
-        else
-            conic.radius[0] += diameter * program->bound[f];
-    }
-    conic.radius[1] += 2; /* for the variable t itself */
+    fill_radius(program, conic.radius);
     ConeSolution found;
     const Status status =
         ipm_solve(scratch, &conic,
-                  (Accuracy){tolerance, fmax(tolerance, ACCEPTED_ERROR), program->floor}, &found);
+                  (Accuracy){tolerance, fmax(ACCEPTED_TOLERANCES * tolerance, ACCEPTED_ERROR),
+                             program->floor, certify ? 1 : UNCERTIFIED_RIGOUR},
+                  &found);
     solution->iterations += found.iterations;
     TRY(status);
-    memcpy(solution->x, found.x, layout.objective * sizeof *found.x);
-    solution->value = found.primal;
-    solution->lower = found.dual;
-    /* A bound's price is the sum of the multipliers of the heads that hold it. */
-    for (size_t measure = 0; measure < MEASURES; measure++) {
-        const ConeRun *const run = &layout.limits[measure];
-        solution->price[measure] = 0;
-        for (size_t i = 0; i < run->count; i++)
-            solution->price[measure] += found.z[run->offset + i * run->dimension];
-    }
-    return TB_OK;
+    return read_solution(&layout, h, &found, start.s, solution);
 }
 
-Status conic_solve(Arena *scratch, const NormProgram *program, double tolerance,
+Status conic_solve(Arena *scratch, const NormProgram *program, double tolerance, bool certify,
                    NormSolution *solution)
 {
     const ArenaMark mark = scratch->top;
-    const Status status = solve_in(scratch, program, tolerance, solution);
+    threads_keep_alert(true);
+    const Status status = solve_in(scratch, program, tolerance, certify, solution);
+    threads_keep_alert(false);
     arena_rewind(scratch, mark);
     return status;
 }

@@ -3,6 +3,7 @@
 
 #include "lib/solver/program.h"
 
-/* Solve to a relative `tolerance`. TB_INFEASIBLE or TB_NOT_CONVERGED if that cannot be done. */
+/* Solve to a relative `tolerance`, which holds for the lower bound only if it is to `certify`.
+ * TB_INFEASIBLE or TB_NOT_CONVERGED if that cannot be done. */
 MUST_CHECK Status conic_solve(Arena *scratch, const NormProgram *program, double tolerance,
-                              NormSolution *solution);
+                              bool certify, NormSolution *solution);

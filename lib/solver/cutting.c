@@ -44,7 +44,7 @@ static Status cut_point(Part *part, size_t f, size_t point, size_t from, size_t 
     const NormProgram *const program = part->program;
     const Family *const family = &program->family[f];
     const size_t size = program->size;
-    const Complex *const row = family->rows + point * size;
+    const Complex *const row = family->rows[point];
     double total = 0, offset = f == program->objective ? 0 : program->bound[f];
     memset(part->normal, 0, part->count * size * sizeof *part->normal);
     for (size_t block = from; block < to; block++) {
@@ -85,7 +85,7 @@ static Status cut_family(Part *part, size_t f, double limit)
 /* Put the first polygon around every residual of the part. */
 static Status cut_first_sides(Part part)
 {
-    for (size_t f = 0; f < FAMILIES; f++)
+    for (size_t f = 0; f < MEASURES; f++)
         for (size_t side = 0; side < FIRST_SIDES; side++) {
             part.side = phasor((double)side / FIRST_SIDES);
             TRY(cut_family(&part, f, 0));
@@ -113,7 +113,7 @@ static Status solve_part(void *context, size_t index, Arena *scratch)
         /* A part that is not the worst need only be as good as the worst. */
         const double level = fmax(result->vertex.value, work->cuts->level);
         part.added = 0;
-        for (size_t f = 0; f < FAMILIES; f++)
+        for (size_t f = 0; f < MEASURES; f++)
             TRY(cut_family(&part, f,
                            f == program->objective
                                ? level + work->tolerance * fmax(level, program->floor)
@@ -131,7 +131,7 @@ Status cutting_solve(Arena *scratch, Cuts *cuts, const NormProgram *program, dou
 {
     if (!cuts->simplex) {
         bool apart = true;
-        for (size_t f = 0; f < FAMILIES; f++)
+        for (size_t f = 0; f < MEASURES; f++)
             apart &= program->family[f].norm == NORM_LINF || program->family[f].count == 0;
         cuts->parts = apart ? program->blocks : 1;
         cuts->simplex = calloc(cuts->parts, sizeof(Simplex *));

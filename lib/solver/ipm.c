@@ -6,6 +6,9 @@
 
 enum { MOST_ITERATIONS = 120, MOST_REFINEMENTS = 8 };
 
+/* More refinements than this cost more than a rough factor saves. */
+enum { ROUGH_REFINEMENTS = 4 };
+
 /* An error makes progress if it falls below this share of its best. The method gives up after
  * PATIENCE iterations without, but not while the error is above FAR_OFF, where it may well rise. */
 #define PROGRESS 0.9
@@ -40,6 +43,7 @@ typedef struct {
     double *x, *s, *z, tau, kappa;
     double *dual_residual, *primal_residual, gap_residual, mu;
     double negligible; /* a dual residual that a linear solve need not go below */
+    bool exacting;     /* a rough factor has needed too many refinements */
     Scaling scaling;
     double *lambda, *scaled_residual, *target;
     double *scaled_h; /* W^-1 (h + A x / tau): h itself would be huge here, and cancel */
@@ -88,23 +92,15 @@ static Status allocate(Arena *arena, Solver *solver)
     return arena_check(arena);
 }
 
-/* A centred start: every cone, and tau kappa, has the same complementarity mu, so z = mu / s. */
+/* tau kappa starts at the mean complementarity of the cones. */
 static void initialise(Solver *solver)
 {
     const ConeProgram *const p = solver->program;
-    const Cones *const cones = &p->cones;
-    const double mu = p->start_gap / (double)cones->count;
     memcpy(solver->x, p->start_x, solver->n * sizeof *solver->x);
     memcpy(solver->s, p->start_s, solver->m * sizeof *solver->s);
-    for (const ConeRun *run = cones->run; run < cones->run + cones->runs; run++)
-        for (size_t i = 0, at = run->offset; i < run->count; i++, at += run->dimension) {
-            const double *const s = solver->s + at;
-            const double by = mu / (2 * square(s[0]) - dot(s, s, run->dimension));
-            add_scaled(solver->z + at, -by, s, run->dimension);
-            solver->z[at] = by * s[0];
-        }
+    memcpy(solver->z, p->start_z, solver->m * sizeof *solver->z);
     solver->tau = 1;
-    solver->kappa = mu;
+    solver->kappa = dot(solver->s, solver->z, solver->m) / (double)p->cones.count;
 }
 
 /* Solve A^T W^-1 z = weight * wanted and W^-1 A x + z = b, with b given in step->z. The normal
@@ -126,6 +122,7 @@ static Status solve_newton(Solver *solver, double weight, const double *wanted, 
         if (round > 0 && (size <= tolerance || (round > 2 && size > PROGRESS * smallest)))
             break;
         smallest = fmin(smallest, size);
+        solver->exacting |= round >= ROUGH_REFINEMENTS;
 
         /* The next direction. Conjugation starts after the first round, the plain solve. */
         memcpy(solver->preconditioned, solver->residual, n * sizeof *solver->residual);
@@ -194,7 +191,7 @@ static Status iterate(Solver *solver)
     /* Scale, so that s and z both become lambda, and factor the normal equations. */
     if (!cones_scaling(cones, solver->s, solver->z, &solver->scaling))
         return FAIL(TB_NOT_CONVERGED, "rounding took the iterate out of its cone");
-    TRY(p->factor(p->context, &solver->scaling));
+    TRY(p->factor(p->context, &solver->scaling, !solver->exacting));
     cones_scale(cones, &solver->scaling, false, solver->z, solver->lambda);
     cones_scale(cones, &solver->scaling, true, solver->primal_residual, solver->scaled_residual);
     const double tolerance =
@@ -239,8 +236,8 @@ static double worst_residual(const Solver *solver)
     for (const ConeRun *run = cones->run; run < cones->run + cones->runs; run++)
         for (size_t i = 0, at = run->offset; i < run->count; i++, at += run->dimension) {
             const double *const residual = solver->primal_residual + at;
-            const double share =
-                dot(residual, residual, run->dimension) / square(solver->program->start_s[at]);
+            const double share = dot(residual, residual, run->dimension) /
+                                 square(solver->program->sizes[run->first + i]);
             worst = share > worst ? share : worst;
         }
     return sqrt(worst) / solver->tau;
@@ -276,8 +273,10 @@ static Status assess(Solver *solver, Accuracy accuracy, Standing *standing)
     const double dual = (dot(solver->dual_residual, solver->x, n) / tau - hz) / tau;
     standing->primal = cx / tau;
     standing->dual = dual - doubt;
-    standing->error = fmax((fabs(cx / tau - dual) + doubt) / scale, worst_residual(solver));
-    solver->negligible = NEGLIGIBLE_SHARE * accuracy.tolerance * scale * tau / extent;
+    standing->error =
+        fmax((fabs(cx / tau - dual) + accuracy.rigour * doubt) / scale, worst_residual(solver));
+    solver->negligible =
+        NEGLIGIBLE_SHARE * accuracy.tolerance * scale * tau / (accuracy.rigour * extent);
     return TB_OK;
 }
 

@@ -15,10 +15,9 @@ typedef struct {
     Cones cones;
     const double *c, *h;
 
-    /* Any x, any s well inside the cones and of the size that it is expected to have, and a guess
-     * at how far their objective is from the optimum. */
-    const double *start_x, *start_s;
-    double start_gap;
+    /* Any x, and s and z well inside the cones, whose products are about the same in all cones. */
+    const double *start_x, *start_s, *start_z;
+    const double *sizes; /* [cones.count]: about the head of s, to which its residual is compared */
 
     /* Feasible points whose objective is about t lie within radius[0] + radius[1] t of each other.
      */
@@ -28,8 +27,9 @@ typedef struct {
     Status (*apply)(void *context, const double *x, double *s);   /* s = A x */
     Status (*adjoint)(void *context, const double *z, double *x); /* x = A^T z */
 
-    /* Prepare `solve` for a new scaling, which stays valid until the next call. */
-    Status (*factor)(void *context, const Scaling *scaling);
+    /* Prepare `solve` for a new scaling, which stays valid until the next call. While `rough`, half
+     * of the digits will do. */
+    Status (*factor)(void *context, const Scaling *scaling, bool rough);
 
     /* Replace x by (A^T W^-2 A)^-1 x. An approximation will do: it is refined. */
     Status (*solve)(void *context, double *x);
@@ -39,6 +39,7 @@ typedef struct {
     double tolerance; /* on the gap and the residuals, relative to the objective or to `floor` */
     double accepted;  /* a looser one, for when rounding stops the progress */
     double floor;
+    double rigour; /* 1 if the dual bound must meet the tolerance too; less if only x matters */
 } Accuracy;
 
 typedef struct {

@@ -5,16 +5,23 @@
 #include "lib/base/threads.h"
 #include "lib/linalg/matrix.h"
 
+static size_t residual_parts(const Family *family)
+{
+    return family->floored ? 3 : 2;
+}
+
 Layout layout_create(const NormProgram *program)
 {
-    const size_t width = 2 * program->size, unknowns = width * program->blocks;
-    Layout layout = {program, width, .objective = unknowns, .variables = unknowns + 1};
-    for (size_t f = 0; f < FAMILIES; f++) {
+    const bool floored = program->spread > 0;
+    const size_t pairs = 2 * program->size, width = pairs + floored;
+    const size_t unknowns = width * program->blocks;
+    Layout layout = {program, pairs, width, .objective = unknowns, .variables = unknowns + 1};
+    for (size_t f = 0; f < MEASURES; f++) {
         const Family *const family = &program->family[f];
-        const size_t dimension =
-            family->norm == NORM_L2 ? 2 * program->blocks + 1 : ENTRY_DIMENSION;
+        const size_t together = family->norm == NORM_L2 ? program->blocks : 1;
         const size_t count = family->count * (family->norm == NORM_L1 ? program->blocks : 1);
-        layout.limits[f] = layout.entries[f] = cones_add(&layout.cones, dimension, count);
+        layout.limits[f] = layout.entries[f] =
+            cones_add(&layout.cones, 1 + together * residual_parts(family), count);
         if (family->norm != NORM_L1)
             continue;
         layout.limits[f] = cones_add(&layout.cones, 1, family->count);
@@ -22,7 +29,10 @@ Layout layout_create(const NormProgram *program)
         layout.variables += count;
     }
     const bool limited = program->objective == LENGTH || isfinite(program->bound[LENGTH]);
-    layout.limits[LENGTH] = cones_add(&layout.cones, unknowns + 1, limited);
+    if (limited && program->family[LENGTH].count == 0)
+        layout.limits[LENGTH] = layout.length =
+            cones_add(&layout.cones, 1 + pairs * program->blocks, 1);
+    layout.floors = cones_add(&layout.cones, 1 + pairs, floored ? program->blocks : 0);
     return layout;
 }
 
@@ -32,22 +42,26 @@ Slab layout_slab(const Layout *layout, size_t f, size_t block)
     const ConeRun *const run = &layout->entries[f];
     const PointRange points = family_points(family, block);
     const size_t first = family->norm == NORM_L1 ? block * family->count : points.first;
-    const size_t inside = family->norm == NORM_L2 ? 1 + 2 * block : 1;
-    return (Slab){points.count ? family->rows + points.first * layout->program->size : NULL,
-                  points.count, run->offset + first * run->dimension + inside, run->dimension,
-                  run->first + first};
+    const size_t parts = residual_parts(family);
+    const size_t inside = family->norm == NORM_L2 ? 1 + parts * block : 1;
+    return (Slab){.rows = points.count ? family->rows + points.first : NULL,
+                  .count = points.count,
+                  .offset = run->offset + first * run->dimension + inside,
+                  .stride = run->dimension,
+                  .parts = parts,
+                  .cone = run->first + first};
 }
 
 Status slab_apply(Arena *scratch, const Layout *layout, Slab slab, const double *x, double *s)
 {
     const size_t size = layout->program->size;
-    Complex *const conjugate = ARRAY(scratch, Complex, size);
     Complex *const values = ARRAY(scratch, Complex, slab.count);
     TRY(arena_check(scratch));
-    matrix_copy(conjugated(view(x, 1, size)), conjugate);
-    kernels->dots(slab.rows, slab.count, conjugate, 1, size, values);
+    kernels->rows_apply(slab.rows, slab.count, size, (const Complex *)x, values);
     for (size_t g = 0; g < slab.count; g++)
         memcpy(s + slab.offset + g * slab.stride, &values[g], sizeof *values);
+    for (size_t g = 0; slab.parts > 2 && g < slab.count; g++)
+        s[slab.offset + g * slab.stride + 2] = x[layout->pairs];
     return TB_OK;
 }
 
@@ -55,17 +69,12 @@ Status slab_adjoint(Arena *scratch, const Layout *layout, Slab slab, const doubl
 {
     const size_t size = layout->program->size;
     Complex *const values = ARRAY(scratch, Complex, slab.count);
-    Complex *sum = ARRAY(scratch, Complex, size);
     TRY(arena_check(scratch));
-    if (slab.count == 0)
-        return TB_OK;
     for (size_t g = 0; g < slab.count; g++)
         memcpy(&values[g], z + slab.offset + g * slab.stride, sizeof *values);
-    multiply(conjugated(view(values, 1, slab.count)), slab.rows, size, sum);
-    for (size_t i = 0; i < size; i++) {
-        x[2 * i] += creal(sum[i]);
-        x[2 * i + 1] -= cimag(sum[i]);
-    }
+    kernels->rows_adjoint(slab.rows, slab.count, size, values, (Complex *)x);
+    for (size_t g = 0; slab.parts > 2 && g < slab.count; g++)
+        x[layout->pairs] += z[slab.offset + g * slab.stride + 2];
     return TB_OK;
 }
 
@@ -75,17 +84,26 @@ typedef struct {
     double *to;
 } Product;
 
-/* One block's part of A x: its residuals, and its weighted entries in the cone of the length. */
+/* One block's part of A x: its residuals, and its weighted entries in the cones of lengths. */
 static Status apply_block(void *context, size_t block, Arena *scratch)
 {
     const Product *const product = context;
     const Layout *const layout = product->layout;
     const double *const x = product->from + block * layout->width;
-    for (size_t f = 0; f < FAMILIES; f++)
+    for (size_t f = 0; f < MEASURES; f++)
         TRY(slab_apply(scratch, layout, layout_slab(layout, f, block), x, product->to));
-    const size_t start = layout->limits[LENGTH].offset + 1 + block * layout->width;
-    for (size_t i = 0; layout->limits[LENGTH].count && i < layout->width; i++)
-        product->to[start + i] = layout->program->weights[i / 2] * x[i];
+    const NormProgram *const program = layout->program;
+    if (layout->length.count) {
+        double *const tail = product->to + layout->length.offset + 1 + block * layout->pairs;
+        for (size_t i = 0; i < layout->pairs; i++)
+            tail[i] = program->weights[i / 2] * x[i];
+    }
+    if (layout->floors.count) {
+        double *const cone = product->to + layout->floors.offset + block * layout->floors.dimension;
+        cone[0] = x[layout->pairs];
+        for (size_t i = 0; i < layout->pairs; i++)
+            cone[1 + i] = program->spread * program->weights[i / 2] * x[i];
+    }
     return TB_OK;
 }
 
@@ -99,12 +117,11 @@ Status layout_apply(const Layout *layout, const double *x, double *s)
             s[run->offset + i * run->dimension] =
                 measure == program->objective ? x[layout->objective] : 0;
     }
-    for (size_t f = 0; f < FAMILIES; f++) {
-        const size_t count = program->family[f].norm == NORM_L1 ? program->family[f].count : 0;
+    for (size_t f = 0; f < MEASURES; f++) {
+        const size_t count = layout_l1_points(layout, f), step = layout->entries[f].dimension;
         for (size_t entry = 0; entry < count * program->blocks;)
             for (size_t g = 0; g < count; g++, entry++) {
-                s[layout->entries[f].offset + ENTRY_DIMENSION * entry] =
-                    x[layout->moduli[f] + entry];
+                s[layout->entries[f].offset + step * entry] = x[layout->moduli[f] + entry];
                 s[layout->limits[f].offset + g] -= x[layout->moduli[f] + entry];
             }
     }
@@ -117,12 +134,22 @@ static Status adjoint_block(void *context, size_t block, Arena *scratch)
     const Product *const product = context;
     const Layout *const layout = product->layout;
     double *const x = product->to + block * layout->width;
-    const size_t start = layout->limits[LENGTH].offset + 1 + block * layout->width;
-    for (size_t i = 0; i < layout->width; i++)
-        x[i] = layout->limits[LENGTH].count
-                   ? layout->program->weights[i / 2] * product->from[start + i]
-                   : 0;
-    for (size_t f = 0; f < FAMILIES; f++)
+    const NormProgram *const program = layout->program;
+    memset(x, 0, layout->width * sizeof *x);
+    if (layout->length.count) {
+        const double *const tail =
+            product->from + layout->length.offset + 1 + block * layout->pairs;
+        for (size_t i = 0; i < layout->pairs; i++)
+            x[i] = program->weights[i / 2] * tail[i];
+    }
+    if (layout->floors.count) {
+        const double *const cone =
+            product->from + layout->floors.offset + block * layout->floors.dimension;
+        x[layout->pairs] = cone[0];
+        for (size_t i = 0; i < layout->pairs; i++)
+            x[i] += program->spread * program->weights[i / 2] * cone[1 + i];
+    }
+    for (size_t f = 0; f < MEASURES; f++)
         TRY(slab_adjoint(scratch, layout, layout_slab(layout, f, block), product->from, x));
     return TB_OK;
 }
@@ -136,13 +163,12 @@ Status layout_adjoint(const Layout *layout, const double *z, double *x)
     for (size_t i = 0; i < run->count; i++)
         sum += z[run->offset + i * run->dimension];
     x[layout->objective] = sum;
-    for (size_t f = 0; f < FAMILIES; f++) {
-        const size_t count = program->family[f].norm == NORM_L1 ? program->family[f].count : 0;
+    for (size_t f = 0; f < MEASURES; f++) {
+        const size_t count = layout_l1_points(layout, f), step = layout->entries[f].dimension;
         for (size_t entry = 0; entry < count * program->blocks;)
             for (size_t g = 0; g < count; g++, entry++)
                 x[layout->moduli[f] + entry] =
-                    z[layout->entries[f].offset + ENTRY_DIMENSION * entry] -
-                    z[layout->limits[f].offset + g];
+                    z[layout->entries[f].offset + step * entry] - z[layout->limits[f].offset + g];
     }
     return TB_OK;
 }

@@ -4,15 +4,7 @@
 
 #include "lib/base/threads.h"
 #include "lib/linalg/lapack.h"
-
-/* A scaling point whose squared tail is below this has no direction, and any will do. */
-#define NO_TAIL 1e-200
-
-/* A diagonal is lifted by a share of itself that starts at rounding and grows a hundredfold with
- * each failure, up to 10^LAST_LIFT. Every entry is also lifted as if it had the share LIFT_FLOOR of
- * the largest, so that zeros rise too. */
-enum { FIRST_LIFT = -15, LAST_LIFT = -5, LIFT_STEP = 2 };
-#define LIFT_FLOOR 1e-3
+#include "lib/solver/factor.h"
 
 Status newton_create(Arena *arena, const Layout *layout, Newton *newton)
 {
@@ -21,7 +13,7 @@ Status newton_create(Arena *arena, const Layout *layout, Newton *newton)
     TRY(openblas_reserve());
     for (size_t measure = 0; measure < MEASURES; measure++) {
         newton->border_start[measure] = newton->border;
-        if (measure == LENGTH || program->family[measure].norm != NORM_LINF)
+        if (program->family[measure].norm != NORM_LINF || program->family[measure].count == 0)
             newton->border += layout->limits[measure].count;
     }
     const size_t border = newton->border, rows = program->blocks * layout->width;
@@ -30,7 +22,7 @@ Status newton_create(Arena *arena, const Layout *layout, Newton *newton)
     newton->borders = ARRAY(arena, double, layout->width + rows * border);
     for (size_t part = 0; part < BORDER_PARTS; part++)
         newton->core[part] = ZEROS(arena, double, (border + 1) * border);
-    for (size_t f = 0; f < FAMILIES; f++)
+    for (size_t f = 0; f < MEASURES; f++)
         newton->sum_weight[f] = ARRAY(arena, double, program->family[f].count);
     newton->response = ARRAY(arena, double, layout->variables);
     newton->cone_work = ARRAY(arena, double, layout->cones.size);
@@ -38,117 +30,17 @@ Status newton_create(Arena *arena, const Layout *layout, Newton *newton)
     return arena_check(arena);
 }
 
-/* In an entry's cone of dimension 3, W^-2 = [a, b^T; b, C]. Returns 1 / a; *ratio is b / a. */
-static double modulus_pivot(const Scaling *scaling, size_t cone, size_t offset, Complex *ratio)
-{
-    const double *const w = scaling->w + offset;
-    const double by = 1 / (2 * square(w[0]) - 1);
-    *ratio = -2 * w[0] * by * complex_of(w[1], w[2]);
-    return square(scaling->eta[cone]) * by;
-}
-
-static size_t l1_points(const Layout *layout, size_t f)
-{
-    return layout->program->family[f].norm == NORM_L1 ? layout->program->family[f].count : 0;
-}
-
 /* The weight of each l1 point's sum once its moduli are eliminated: their compliances add up. */
 static void weigh_sums(Newton *newton, size_t f)
 {
     const Layout *const layout = newton->layout;
-    const ConeRun *const run = &layout->entries[f];
-    const size_t count = l1_points(layout, f);
+    const size_t count = layout_l1_points(layout, f);
     for (size_t g = 0; g < count; g++) {
         double compliance = square(newton->scaling->eta[layout->limits[f].first + g]);
-        Complex ratio;
-        for (size_t entry = g; entry < run->count; entry += count)
-            compliance += modulus_pivot(newton->scaling, run->first + entry,
-                                        run->offset + ENTRY_DIMENSION * entry, &ratio);
+        for (size_t entry = g; entry < layout->entries[f].count; entry += count)
+            compliance += modulus_pivot(newton, f, entry).compliance;
         newton->sum_weight[f][g] = 1 / compliance;
     }
-}
-
-/* The real row that gives Re(conj(weight) row . x). */
-static void weighted_row(Complex weight, const Complex *restrict row, size_t size,
-                         double *restrict out)
-{
-    for (size_t i = 0; i < size; i++) {
-        out[2 * i] = creal(weight) * creal(row[i]) + cimag(weight) * cimag(row[i]);
-        out[2 * i + 1] = cimag(weight) * creal(row[i]) - creal(weight) * cimag(row[i]);
-    }
-}
-
-/* Two rows for each residual, along and across the scaling point, whose Gram matrix is the slab's
- * part of the block; and its rows of the border. */
-static void slab_rows(const Newton *newton, size_t f, Slab slab, double *rows, double *border)
-{
-    const Layout *const layout = newton->layout;
-    const Norm norm = layout->program->family[f].norm;
-    const size_t size = layout->program->size, width = layout->width;
-    for (size_t g = 0; g < slab.count; g++) {
-        const size_t at = slab.offset + g * slab.stride;
-        const Complex w = complex_of(newton->scaling->w[at], newton->scaling->w[at + 1]);
-        const Complex *const row = slab.rows + g * size;
-        const double across = 1 / newton->scaling->eta[slab.cone + g], squared = norm2(w);
-        const double stretch = norm == NORM_L2 ? 1 : sqrt(1 + 2 * squared);
-        const Complex turn = squared > NO_TAIL ? w / sqrt(squared) : 1;
-        weighted_row(turn * across * (norm == NORM_L1 ? 1 / stretch : stretch), row, size,
-                     rows + 2 * g * width);
-        weighted_row(turn * across * I, row, size, rows + (2 * g + 1) * width);
-        Complex coupling = M_SQRT2 * across * w;
-        if (norm == NORM_L1) {
-            modulus_pivot(newton->scaling, slab.cone + g, at - 1, &coupling);
-            coupling *= sqrt(newton->sum_weight[f][g]);
-        }
-        if (norm != NORM_LINF)
-            weighted_row(coupling, row, size, border + (newton->border_start[f] + g) * width);
-    }
-}
-
-/* Factor s, lifting its diagonal as little as makes that possible. */
-static Status factor_lifted(const double *s, size_t n, double *factor)
-{
-    double largest = 0;
-    for (size_t i = 0; i < n; i++)
-        largest = fmax(largest, s[i * (n + 1)]);
-    for (int exponent = FIRST_LIFT; exponent <= LAST_LIFT; exponent += LIFT_STEP) {
-        const double lift = pow(10, exponent);
-        memcpy(factor, s, n * n * sizeof *s);
-        for (size_t i = 0; i < n; i++)
-            factor[i * (n + 1)] += lift * (s[i * (n + 1)] + LIFT_FLOOR * largest);
-        if (real_cholesky(factor, n))
-            return TB_OK;
-    }
-    return FAIL(TB_NOT_CONVERGED, "the Newton system is singular");
-}
-
-/* One block's Cholesky factor L, and its rows of the border times L^-T. */
-static Status factor_block(void *context, size_t block, Arena *scratch)
-{
-    const Newton *const newton = context;
-    const Layout *const layout = newton->layout;
-    const size_t width = layout->width;
-    const Slab slabs[FAMILIES] = {layout_slab(layout, 0, block), layout_slab(layout, 1, block)};
-    const size_t count = 2 * (slabs[0].count + slabs[1].count);
-    double *const rows = ARRAY(scratch, double, (count + 1) * width);
-    double *const matrix = ZEROS(scratch, double, (width + 1) * width);
-    double *const factor = newton->factors + block * width * width;
-    double *const border = newton->borders + block * newton->border * width;
-    TRY(arena_check(scratch));
-    slab_rows(newton, 0, slabs[0], rows, border);
-    slab_rows(newton, 1, slabs[1], rows + 2 * slabs[0].count * width, border);
-    const ConeRun *const length = &layout->limits[LENGTH];
-    for (size_t i = 0; length->count && i < width; i++) {
-        const double weight = layout->program->weights[i / 2] / newton->scaling->eta[length->first];
-        matrix[i * (width + 1)] = square(weight);
-        border[newton->border_start[LENGTH] * width + i] =
-            M_SQRT2 * weight * newton->scaling->w[length->offset + 1 + block * width + i];
-    }
-    real_gram_of_columns(rows, count, width, 1, matrix);
-    TRY(factor_lifted(matrix, width, factor));
-    if (newton->border > 0)
-        real_forward_rows(factor, width, border, newton->border);
-    return TB_OK;
 }
 
 /* One part of the border's Gram matrix: the sum over every BORDER_PARTS-th block. */
@@ -182,19 +74,15 @@ static Status factor_core(Newton *newton)
 /* Replace an l1 family's moduli by H_mm^-1 times them: a diagonal plus rank one for each point. */
 static void solve_moduli(const Newton *newton, size_t f, double *moduli)
 {
-    const ConeRun *const run = &newton->layout->entries[f];
-    const size_t count = l1_points(newton->layout, f);
+    const size_t entries = newton->layout->entries[f].count;
+    const size_t count = layout_l1_points(newton->layout, f);
     for (size_t g = 0; g < count; g++) {
         double shift = 0;
-        Complex ratio;
-        for (size_t entry = g; entry < run->count; entry += count)
-            shift += moduli[entry] * modulus_pivot(newton->scaling, run->first + entry,
-                                                   run->offset + ENTRY_DIMENSION * entry, &ratio);
+        for (size_t entry = g; entry < entries; entry += count)
+            shift += moduli[entry] * modulus_pivot(newton, f, entry).compliance;
         shift *= newton->sum_weight[f][g];
-        for (size_t entry = g; entry < run->count; entry += count)
-            moduli[entry] = (moduli[entry] - shift) *
-                            modulus_pivot(newton->scaling, run->first + entry,
-                                          run->offset + ENTRY_DIMENSION * entry, &ratio);
+        for (size_t entry = g; entry < entries; entry += count)
+            moduli[entry] = (moduli[entry] - shift) * modulus_pivot(newton, f, entry).compliance;
     }
 }
 
@@ -212,14 +100,15 @@ static Status sweep_forward(void *context, size_t block, Arena *scratch)
     const size_t width = layout->width, border = newton->border;
     double *const all = ((Sweep *)context)->x;
     double *const x = all + block * width;
-    for (size_t f = 0; f < FAMILIES; f++) {
+    for (size_t f = 0; f < MEASURES; f++) {
         const Slab slab = layout_slab(layout, f, block);
-        const size_t count = l1_points(layout, f);
-        for (size_t g = 0, at = slab.offset; g < count; g++, at += ENTRY_DIMENSION) {
-            Complex ratio;
-            const double by = modulus_pivot(newton->scaling, slab.cone + g, at - 1, &ratio);
-            const Complex pull = -ratio * (all[layout->moduli[f] + block * count + g] / by);
-            memcpy(newton->cone_work + at, &pull, sizeof pull);
+        const size_t count = layout_l1_points(layout, f);
+        for (size_t g = 0, at = slab.offset; g < count; g++, at += slab.stride) {
+            const Pivot pivot = modulus_pivot(newton, f, block * count + g);
+            const double modulus = all[layout->moduli[f] + block * count + g];
+            for (size_t k = 0; k < slab.parts; k++)
+                newton->cone_work[at + k] =
+                    -pivot.ratio / pivot.compliance * modulus * pivot.tail[k];
         }
         if (count > 0)
             TRY(slab_adjoint(scratch, layout, slab, newton->cone_work, x));
@@ -243,15 +132,17 @@ static Status sweep_backward(void *context, size_t block, Arena *scratch)
         real_apply(newton->borders + block * border * width, border, width, true, -1,
                    newton->border_work, 1, x);
     real_backward(newton->factors + block * width * width, width, x);
-    for (size_t f = 0; f < FAMILIES; f++) {
+    for (size_t f = 0; f < MEASURES; f++) {
         const Slab slab = layout_slab(layout, f, block);
-        const size_t count = l1_points(layout, f);
+        const size_t count = layout_l1_points(layout, f);
         if (count > 0)
             TRY(slab_apply(scratch, layout, slab, x, work));
-        for (size_t g = 0, at = slab.offset; g < count; g++, at += ENTRY_DIMENSION) {
-            Complex ratio;
-            const double by = modulus_pivot(newton->scaling, slab.cone + g, at - 1, &ratio);
-            work[at - 1] = (creal(ratio) * work[at] + cimag(ratio) * work[at + 1]) / by;
+        for (size_t g = 0, at = slab.offset; g < count; g++, at += slab.stride) {
+            const Pivot pivot = modulus_pivot(newton, f, block * count + g);
+            double overlap = 0;
+            for (size_t k = 0; k < slab.parts; k++)
+                overlap += pivot.tail[k] * work[at + k];
+            work[at - 1] = pivot.ratio / pivot.compliance * overlap;
         }
     }
     return TB_OK;
@@ -266,7 +157,7 @@ static Status solve_rest(const Newton *newton, double *x)
     double *const shared = newton->border_work;
 
     /* Eliminate the moduli, and go forward through each block. */
-    for (size_t f = 0; f < FAMILIES; f++)
+    for (size_t f = 0; f < MEASURES; f++)
         solve_moduli(newton, f, x + layout->moduli[f]);
     TRY(parallel_for(blocks, sweep_forward, &(Sweep){newton, x}));
 
@@ -282,11 +173,11 @@ static Status solve_rest(const Newton *newton, double *x)
 
     /* Go back through each block, and let the moduli follow. */
     TRY(parallel_for(blocks, sweep_backward, &(Sweep){newton, x}));
-    for (size_t f = 0; f < FAMILIES; f++) {
-        const size_t entries = l1_points(layout, f) * blocks;
+    for (size_t f = 0; f < MEASURES; f++) {
+        const size_t entries = layout_l1_points(layout, f) * blocks;
         double *const pulls = work + layout->entries[f].offset;
         for (size_t entry = 0; entry < entries; entry++)
-            pulls[entry] = pulls[ENTRY_DIMENSION * entry];
+            pulls[entry] = pulls[layout->entries[f].dimension * entry];
         solve_moduli(newton, f, pulls);
         for (size_t entry = 0; entry < entries; entry++)
             x[layout->moduli[f] + entry] -= pulls[entry];
@@ -294,15 +185,16 @@ static Status solve_rest(const Newton *newton, double *x)
     return TB_OK;
 }
 
-Status newton_factor(Newton *newton, const Scaling *scaling)
+Status newton_factor(Newton *newton, const Scaling *scaling, bool rough)
 {
     const Layout *const layout = newton->layout;
     double *const work = newton->cone_work;
     double *const response = newton->response;
     newton->scaling = scaling;
+    newton->rough = rough;
 
     /* Factor all but the objective. */
-    for (size_t f = 0; f < FAMILIES; f++)
+    for (size_t f = 0; f < MEASURES; f++)
         weigh_sums(newton, f);
     TRY(parallel_for(layout->program->blocks, factor_block, newton));
     if (newton->border > 0)

@@ -12,20 +12,22 @@ enum { BORDER_PARTS = 2 };
 typedef struct {
     const Layout *layout;
     const Scaling *scaling;
+    bool rough;
     size_t border, border_start[MEASURES];
     double *factors; /* [blocks, width, width]: each block's Cholesky factor L */
     double *borders; /* [blocks, border, width]: the border's rows times L^-T */
     /* [border, border]; the first ends as the factor of I + their Gram */
     double *core[BORDER_PARTS];
-    double *sum_weight[FAMILIES]; /* [count]: of an l1 point's sum, with its moduli eliminated */
+    double *sum_weight[MEASURES]; /* [count]: of an l1 point's sum, with its moduli eliminated */
     double *response, curvature;  /* how the other variables follow the objective, and its pivot */
     double *cone_work, *border_work;
 } Newton;
 
 MUST_CHECK Status newton_create(Arena *arena, const Layout *layout, Newton *newton);
 
-/* Factor the matrix for a scaling, which must last until the next call. */
-MUST_CHECK Status newton_factor(Newton *newton, const Scaling *scaling);
+/* Factor the matrix for a scaling, which must last until the next call. A `rough` factor is
+ * made in single precision, where that succeeds. */
+MUST_CHECK Status newton_factor(Newton *newton, const Scaling *scaling, bool rough);
 
 /* Replace x [variables] by (A^T W^-2 A)^-1 x. */
 MUST_CHECK Status newton_solve(Newton *newton, double *x);

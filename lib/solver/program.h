@@ -1,39 +1,52 @@
 /* The problem that both solvers take. The unknowns are `blocks` complex vectors x_v of `size`
- * numbers. There are three measures: for each of two families of points g, the largest over g of
- * the norm over v of row_g . x_v - target_gv; and the weighted length |diag(weights) x|. One of
- * them is minimised, and the others may be bounded. The rows of both families together should be
- * near orthonormal columns times the square root of their number. Nothing here knows of radar. */
+ * numbers. There are three measures, each of a family of points g: the largest over g of the norm
+ * over v of row_g . x_v - target_gv. If the last family has no points, its measure is the weighted
+ * length |diag(weights) x| instead. One measure is minimised, and the others may be bounded. The
+ * rows of all families together should be near orthonormal columns times the square root of their
+ * number. Nothing here knows of radar. */
 #pragma once
 
 #include "lib/base/arena.h"
 #include "lib/solver/norm.h"
 
-enum { FAMILIES = 2, LENGTH = FAMILIES, MEASURES };
+enum { LENGTH = 2, MEASURES };
 
 typedef struct {
     Norm norm;
-    size_t count;           /* 0 if the family is not used */
-    const Complex *rows;    /* [count, size] */
-    const Complex *targets; /* [count, blocks], or for NORM_LINF [count] */
+    size_t count;               /* 0 if the family is not used */
+    const Complex *const *rows; /* [count], each [size] */
+    const Complex *targets;     /* [count, blocks], or for NORM_LINF [count] */
 
     /* With NORM_LINF the blocks do not meet, so each has its own points: first[v] .. first[v + 1].
      */
     const size_t *first;
+
+    /* Each residual's modulus counts as its hypotenuse with spread |diag(weights) x_v|. */
+    bool floored;
 } Family;
 
 typedef struct {
     size_t size, blocks;
-    Family family[FAMILIES];
+    Family family[MEASURES];
     const double *weights;  /* [size] */
-    size_t objective;       /* a family, or LENGTH */
+    double spread;          /* of the floored families; 0 if there is none */
+    size_t objective;       /* a measure */
     double bound[MEASURES]; /* INFINITY for none */
     double floor;           /* accuracy is relative to the objective, or to this if it is more */
     double expected;        /* roughly the optimum */
     double slack;           /* roughly how far off the solution's x is on entry, as a share */
 } NormProgram;
 
+/* What a solution says of one point. */
 typedef struct {
-    Complex *x; /* [blocks, size]; the caller provides it, with a guess or zeros */
+    double height;     /* the norm there */
+    double multiplier; /* its part of the measure's price */
+} PointState;
+
+/* The caller provides the arrays. They and the prices are a guess on entry, or zeros. */
+typedef struct {
+    Complex *x;                   /* [blocks, size] */
+    PointState *points[MEASURES]; /* [count] of each family; the cutting planes leave them alone */
     double value, lower;
     double price[MEASURES]; /* raising a bound by d lowers `lower` by at most price * d */
     size_t iterations;

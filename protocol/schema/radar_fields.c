@@ -3,9 +3,18 @@
 #include "protocol/schema/capture_fields.h"
 #include "protocol/schema/hardware_fields.h"
 
-static const char *const summary_names[] = {
-    "error", "sidelobe_db",       "power",       "gain_db", "duality_gap",
-    "mse",   "total_sidelobe_db", "peak_to_mean"};
+static const char *const summary_names[] = {"error",
+                                            "sidelobe_db",
+                                            "power",
+                                            "gain_db",
+                                            "duality_gap",
+                                            "mse",
+                                            "total_sidelobe_db",
+                                            "peak_to_mean",
+                                            "antenna_gain_db",
+                                            "peak_gain_db",
+                                            "expected_error",
+                                            "expected_sidelobe_db"};
 const Names SUMMARY_COLUMNS = {COUNT_OF(summary_names), summary_names};
 
 static const char *const setting_keys[] = {"frequency", "chirp_slope", "sample_rate",
@@ -194,10 +203,15 @@ static Value method_encode(Arena *arena, const Outcome *outcome)
         if (isfinite(bounds[i]))
             map_set(&fields, (const char *[]){"max_error", "max_sidelobe_db", "max_power"}[i],
                     value_number(bounds[i]));
+    if (request->method.phase_bits > 0) {
+        map_set(&fields, "phase_bits", value_count(request->method.phase_bits));
+        map_set(&fields, "above_convex_bound_db", value_number(outcome->distance_db));
+        return fields.value;
+    }
     map_set(&fields, "solver", value_choice(arena, SOLVER_NAMES, (int)request->method.solver));
     map_set(&fields, "rounds", value_count(outcome->optimum.rounds));
     map_set(&fields, "iterations", value_count(outcome->optimum.iterations));
-    for (size_t f = 0; request->grid_step > 0 && f < FAMILIES; f++)
+    for (size_t f = 0; request->grid_step > 0 && f < REGIONS; f++)
         map_set(&fields, f == ERROR ? "sector_grid" : "sidelobe_grid",
                 matrix_encode(arena, DTYPE_F8, "point", outcome->grids[f].count, "uv", 2,
                               outcome->grids[f].at));
@@ -216,6 +230,9 @@ void design_encode(Header *header, const Design *design, const Outcome *outcome)
     map_set(&fields, "side", value_choice(arena, DESIGN_SIDES, (int)design->side));
     map_set(&fields, "error_norm", value_choice(arena, NORM_NAMES, (int)design->error_norm));
     map_set(&fields, "sidelobe_norm", value_choice(arena, NORM_NAMES, (int)design->sidelobe_norm));
+    if (design->power_limit != POWER_TOTAL)
+        map_set(&fields, "power_limit",
+                value_choice(arena, POWER_LIMIT_NAMES, (int)design->power_limit));
     if (design->side == SIDE_RECEIVE)
         map_set(&fields, "weights",
                 matrix_encode(arena, DTYPE_C16, "channel", radar_channels(&header->radar),
@@ -227,12 +244,23 @@ void design_encode(Header *header, const Design *design, const Outcome *outcome)
                              summary->duality_gap,
                              summary->mse,
                              summary->total_sidelobe_db,
-                             summary->peak_to_mean};
+                             summary->peak_to_mean,
+                             summary->antenna_gain_db,
+                             summary->peak_gain_db,
+                             summary->expected_error,
+                             summary->expected_sidelobe_db};
     for (size_t i = 0; i < COUNT_OF(values); i++)
         map_set(&figures, summary_names[i], value_number(values[i]));
     map_set(&fields, "method", method_encode(arena, outcome));
     map_set(&fields, "summary", figures.value);
     map_set(&header->map, "design", fields.value);
+}
+
+Status phase_bits_decode(const Header *header, size_t *bits)
+{
+    const Value *const method = value_get(value_get(&header->map.value, "design"), "method");
+    *bits = 0;
+    return status_at(field_count(method, "phase_bits", MOST_PHASE_BITS, bits), "header: method");
 }
 
 Status summary_decode(const Header *header, double *values)

@@ -18,6 +18,9 @@ MUST_CHECK Status design_decode(Arena *arena, const Value *fields, const Radar *
 /* Transmit weights go in "radar", not here. */
 void design_encode(Header *header, const Design *design, const Outcome *outcome);
 
+/* The bits of a design's phases; 0 if its weights are free, or if there is no design. */
+MUST_CHECK Status phase_bits_decode(const Header *header, size_t *bits);
+
 /* The summary's columns, and their values in a header with a design; NaN where there is none. */
 extern const Names SUMMARY_COLUMNS;
 MUST_CHECK Status summary_decode(const Header *header, double *values);

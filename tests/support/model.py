@@ -75,11 +75,19 @@ def virtual_positions(virtual):
     return (np.array(index) - [(nx - 1) / 2, (ny - 1) / 2]) * virtual["spacing"]
 
 
-def measure_design(header, step=0.25):
-    """error, sidelobe_db, power and gain_db of a planar transmit design, on a grid of angles."""
+def powers(weights):
+    squares = np.abs(weights) ** 2
+    return {"total": squares.sum(), "antenna": len(squares) * squares.sum(1).max(), "peak": squares.size * squares.max()}
+
+
+def measure_design(header, step=0.25, spread=0):
+    """The figures of a planar transmit design, on a grid of angles. With a spread they are RMS values."""
     design, tx, weights = header["design"], header["radar"]["tx"], header["radar"]["weights"]
     weights = np.asarray(weights).conj()
     orders = {"l1": 1, "l2": 2, "linf": np.inf}
+
+    def largest(values, norm):
+        return np.linalg.norm(np.hypot(abs(values), spread * np.linalg.norm(weights, axis=0)), orders[norm], 1).max()
 
     def span(low, high):
         return np.linspace(low, high, int(np.ceil((high - low) / step)) + 1)
@@ -100,13 +108,16 @@ def measure_design(header, step=0.25):
         outside = turn[below | above | beside] + np.mean(design["phi"])
         if outside.size:
             values = steering(tx, cosines(ring, outside)) @ weights
-            worst = max(worst, np.linalg.norm(values, orders[design["sidelobe_norm"]], 1).max())
-    power = np.sum(np.abs(weights) ** 2)
+            worst = max(worst, largest(values, design["sidelobe_norm"]))
+    power = powers(weights)
+    gains = {limit: 10 * np.log10(np.mean(np.sum(np.abs(pattern) ** 2, 1)) / value) for limit, value in power.items()}
     return {
-        "error": np.linalg.norm(pattern - ideal, orders[design["error_norm"]], 1).max(),
+        "error": largest(pattern - ideal, design["error_norm"]),
         "sidelobe_db": 20 * np.log10(worst) if worst else None,
-        "power": power,
-        "gain_db": 10 * np.log10(np.mean(np.sum(np.abs(pattern) ** 2, 1)) / power),
+        "power": power[design.get("power_limit", "total")],
+        "gain_db": gains["total"],
+        "antenna_gain_db": gains["antenna"],
+        "peak_gain_db": gains["peak"],
     }
 
 

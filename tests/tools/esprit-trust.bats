@@ -20,7 +20,8 @@ for side in "transmit", "receive":
     for snr, pulses, errors in (10, 8, (0, 0)), (50, 200, (0, 0)), (300, 16, (0, 0)), (40, 32, ERRORS):
         found = Scenes(rng, design, [0], snr, pulses, errors, 20)
         for fold in "", "--forward-backward", "--smooth 2x2":
-            assert found.run(f"tb-fold {fold} | tb-esprit").right() == 1, (side, snr, fold)
+            found.run(f"tb-fold {fold} | tb-esprit")
+            assert found.right() >= (0.95 if any(errors) else 1) and found.wrong() == 0, (side, snr, fold)
 PY
 }
 

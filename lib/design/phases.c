@@ -1,0 +1,187 @@
+#include "lib/design/phases.h"
+
+#include <string.h>
+
+#include "lib/design/minimax.h"
+#include "lib/design/shifter.h"
+
+/* Too much power misses the bounds as too little does, so it is raised from the convex optimum by
+ * these factors of the amplitude until they are met. */
+static const double RISES[] = {1.02, 1.06, 1.12, 1.2, 1.35, 1.6, 2, 2.6, 3.5, 5};
+
+/* The rise ends early once the miss has grown this much beyond the smallest. */
+#define RECEDING 1.25
+
+/* The limit is halved in on until it is known to this share. */
+#define RESOLUTION 0.006
+
+/* The first limit on the sidelobes is one that any weights keep. That on the error is this share of
+ * the error of silence, since without one the weights would shrink to nothing. */
+#define NO_LIMIT 1e3
+#define FIRST_ERROR 0.7
+
+/* The convex design is only a guide and a bound, so it may be rough. */
+#define CONVEX_TOLERANCE 3e-3
+
+typedef struct {
+    const Goal *goal;
+    Shifter shifter;
+    Setting trial;
+    Setting best; /* the lowest that meets the bounds; until one does, the nearest miss */
+    double miss;  /* of `best`: its largest ratio to a bound */
+    size_t attempts;
+} Descender;
+
+static void copy_setting(const Fit *fit, const Setting *from, Setting *to)
+{
+    size_t *const codes = to->codes;
+    memcpy(codes, from->codes, fit->real.count * fit->ideal.count * sizeof *codes);
+    *to = *from;
+    to->codes = codes;
+}
+
+static double miss_of(const Goal *goal, const Setting *setting)
+{
+    double miss = 0;
+    for (size_t f = 0; f < REGIONS; f++)
+        miss = fmax(miss, setting->reached[f] / goal->bound[f]);
+    return miss;
+}
+
+/* Start from the best so far with the objective held to `limit`. *miss is by how much the result
+ * exceeds that or any bound. */
+static Status try_limit(Arena *arena, Descender *search, double limit, double *miss)
+{
+    const Goal *const goal = search->goal;
+    Shifter *const shifter = &search->shifter;
+    const size_t objective = goal->objective;
+    Goal limits = *goal;
+    limits.bound[objective] = limit;
+    copy_setting(shifter->fit, &search->best, &search->trial);
+    TRY(shifter_attempt(arena, shifter, limits.bound, objective == POWER && isfinite(limit),
+                        &search->trial));
+    *miss = miss_of(&limits, &search->trial);
+    const double missed = miss_of(goal, &search->trial);
+    const bool lower = search->trial.reached[objective] < search->best.reached[objective];
+    if (search->miss > 1 ? missed < search->miss : missed <= 1 && lower) {
+        copy_setting(shifter->fit, &search->trial, &search->best);
+        search->miss = missed;
+    }
+    shifter->method->progress(phrase("searching phases for the least %s: attempt %zu",
+                                     measure_name(objective).text, ++search->attempts)
+                                  .text);
+    return TB_OK;
+}
+
+/* Find any setting that meets the bounds. *low rises to the last limit that was missed. */
+static Status find_footing(Arena *arena, Descender *search, double *low)
+{
+    double miss = INFINITY;
+    const Shifter *const shifter = &search->shifter;
+    const double silence =
+        error_of_silence(shifter->method->norm[ERROR], shifter->fit->ideal.count);
+    if (search->goal->objective != POWER)
+        return try_limit(arena, search,
+                         search->goal->objective == ERROR ? FIRST_ERROR * silence : NO_LIMIT,
+                         &miss);
+    const double convex = *low;
+    for (size_t i = 0; i < COUNT_OF(RISES); i++) {
+        const double limit = convex * RISES[i];
+        if (search->miss <= 1 && limit >= search->best.reached[POWER])
+            break;
+        TRY(try_limit(arena, search, limit, &miss));
+        if (miss <= 1 || (search->miss > 1 && miss > RECEDING * search->miss))
+            break;
+        *low = limit;
+    }
+    if (search->miss <= 1)
+        return TB_OK;
+    /* The convex optimum may be no guide to the modulus at all, so that is set free. */
+    *low = convex;
+    return try_limit(arena, search, INFINITY, &miss);
+}
+
+static Status lower_objective(Arena *arena, Descender *search, double low)
+{
+    const double *const reached = &search->best.reached[search->goal->objective];
+    TRY(find_footing(arena, search, &low));
+    while (search->miss <= 1 && *reached > low * (1 + RESOLUTION)) {
+        const double limit = sqrt(low * *reached);
+        double miss;
+        TRY(try_limit(arena, search, limit, &miss));
+        if (miss > 1)
+            low = limit;
+    }
+    return TB_OK;
+}
+
+/* The convex design for the goal. If it has none, the least power that meets the error's bound
+ * alone must do as a guide, or else a plain beam. */
+static Status find_guide(Arena *arena, const Fit *fit, const Goal *goal, const Method *method,
+                         Optimum *convex)
+{
+    Method relaxed = *method;
+    relaxed.power_limit = POWER_PEAK;
+    relaxed.tolerance = CONVEX_TOLERANCE;
+    Status status = exchange_solve(arena, fit, goal, &relaxed, convex);
+    if (status != TB_INFEASIBLE && status != TB_NOT_CONVERGED)
+        return status;
+    const double half = error_of_silence(method->norm[ERROR], fit->ideal.count) / 2;
+    const double errors[] = {fmin(goal->bound[ERROR], half), half, 1.9 * half};
+    for (size_t i = 0; i < COUNT_OF(errors) && status != TB_OK; i++) {
+        const Goal beam = {POWER, {errors[i], INFINITY, INFINITY}};
+        status = exchange_solve(arena, fit, &beam, &relaxed, convex);
+    }
+    convex->lower = 0;
+    return status;
+}
+
+/* `known` is a setting that meets the bounds, if it has codes. It is replaced by the best found. */
+static Status search_goal(Arena *arena, const Fit *fit, const Goal *goal, const Method *method,
+                          Optimum *optimum, Setting *known)
+{
+    TRY(find_guide(arena, fit, goal, method, optimum));
+    const double guided =
+        sqrt(design_power(POWER_PEAK, optimum->weights, fit->real.count, fit->ideal.count));
+    Descender search = {goal, .miss = INFINITY};
+    Status status = shifter_create(arena, fit, goal, method, optimum->weights, &search.shifter);
+    if (status == TB_OK)
+        status = shifter_first_setting(arena, &search.shifter, &search.trial);
+    if (status == TB_OK)
+        status = shifter_first_setting(arena, &search.shifter, &search.best);
+    if (status == TB_OK && known->codes) {
+        copy_setting(fit, known, &search.best);
+        search.miss = miss_of(goal, known);
+    }
+    const double low = goal->objective == POWER ? guided : fmax(optimum->lower, AMPLITUDE_FLOOR);
+    if (status == TB_OK)
+        status = lower_objective(arena, &search, low);
+    shifter_destroy(&search.shifter);
+    TRY(status);
+    *known = search.best;
+    shifter_weights(&search.shifter, known, optimum->weights);
+    optimum->value = known->reached[goal->objective];
+    return search.miss <= 1 ? TB_OK : FAIL(TB_INFEASIBLE, "no phases were found");
+}
+
+Status phases_design(Arena *arena, const Fit *fit, Goal *goal, const Method *method,
+                     Optimum *optimum, double *closest)
+{
+    TRY(minimax_check_regions(fit, goal, method));
+    Setting setting = {0};
+    Status status = TB_OK;
+    if (minimax_lacks_sidelobe_bound(fit, goal)) {
+        const Goal lowest = {SIDELOBE, {goal->bound[ERROR], INFINITY, INFINITY}};
+        status = search_goal(arena, fit, &lowest, method, optimum, &setting);
+        if (status == TB_OK)
+            status = minimax_bound_sidelobes(arena, fit, method, optimum, goal);
+    }
+    if (status == TB_OK)
+        status = search_goal(arena, fit, goal, method, optimum, &setting);
+    if (status == TB_OK &&
+        setting.reached[ERROR] >= error_of_silence(method->norm[ERROR], fit->ideal.count))
+        return FAIL(TB_BAD_DATA, "no phases were found whose error is less than that of sending "
+                                 "nothing: loosen the bounds, use more bits, or narrow the sector");
+    memcpy(closest, setting.reached, sizeof setting.reached);
+    return status;
+}

@@ -1,0 +1,25 @@
+/* The arrays in a radar's header that tb-export can write. */
+#pragma once
+
+#include "lib/formats/export.h"
+#include "protocol/schema/header.h"
+
+#define FIELDS                                                                                     \
+    "data|weights|waveforms|tx|rx|codes|tx_patterns|rx_patterns|tx_coupling|rx_coupling|phases"
+
+typedef enum {
+    FIELD_DATA,
+    FIELD_WEIGHTS,
+    FIELD_WAVEFORMS,
+    FIELD_TX,
+    FIELD_RX,
+    FIELD_CODES,
+    FIELD_TX_PATTERNS,
+    FIELD_RX_PATTERNS,
+    FIELD_TX_COUPLING,
+    FIELD_RX_COUPLING,
+    FIELD_PHASES
+} Field;
+
+/* Add any field but FIELD_DATA. */
+MUST_CHECK Status export_field(Header *header, Field field, Export *export);
