@@ -8,8 +8,9 @@ cd "$1"
 export TRIALS=${TRIALS:-1000}
 export PAIR=(--target '33,66' --target '39,71')
 
+# shellcheck disable=SC2120 # some experiments pass options
 radar() {
-    tb-radar --tx "$here/../reference/tx.csv" --rx "$here/../reference/rx.csv"
+    tb-radar --tx "$here/../reference/tx.csv" --rx "$here/../reference/rx.csv" "$@"
 }
 
 # design OPTION...: a design for the paper's sector, computed once and kept in designs/.
