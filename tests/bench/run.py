@@ -2,12 +2,15 @@
 
 Usage: run.py [SECTION]...   The tools must be on the PATH. Results are Markdown tables.
 """
+import functools
 import os
+import shlex
 import socket
 import subprocess
 import sys
 import tempfile
 import time
+from operator import itemgetter
 
 import msgpack
 import numpy as np
@@ -19,6 +22,7 @@ NUMPY = f"{sys.executable} {HERE}/reference.py"
 START = f"tb-radar --tx {RADAR}/tx.csv --rx {RADAR}/rx.csv | tb-design --theta 30:40 --phi 65:75"
 PAIR = "--target 33,66 --target 39,71"
 CHAIN = "tb-mfilter | tb-fold | tb-esprit --targets 2 | tb-lut"
+RELEASE = "9b6252fc0d8dd47e9062907219b731365bdaf82e"
 CORES = sorted(os.sched_getaffinity(0))[:2]
 
 
@@ -43,6 +47,20 @@ def seconds(command, cores=2, runs=3):
 
 def prepare(command):
     seconds(command, runs=1)
+
+
+@functools.cache
+def release_folder():
+    """Where the first release's tools are: in TB_RELEASE_BIN, or built from the git history."""
+    if "TB_RELEASE_BIN" in os.environ:
+        return os.environ["TB_RELEASE_BIN"]
+    prepare(f"mkdir release && git -C {shlex.quote(HERE)}/../.. archive {RELEASE} | tar -x -C release && "
+            f"MAKEFLAGS= make -C release -j{len(CORES)} >&2")
+    return os.path.abspath("release/build/bin")
+
+
+def released(command):
+    return f"PATH={shlex.quote(release_folder())}:$PATH; {command}"
 
 
 def heading(*names):
@@ -150,7 +168,33 @@ def design():
     row("the paper's, l1", ours, theirs, theirs / ours,
         agree("design", abs(cone_reference.measures(small, grids, ["l1", "linf"])[1] / wanted - 1), 1e-4))
     row("the default", seconds(f"{START} >/dev/null"), "", "", "")
+    for name, more in ("antenna limit", "--power-limit antenna"), ("6-bit phases", "--phase-bits 6 --max-error 0.2 --max-sidelobe -6"):
+        row(name, seconds(f"{START} {more} >/dev/null"), "", "", "")
     row("lowest linf sidelobes, `--solver lp`", seconds(f"{START} --minimize sidelobe --solver lp >/dev/null", runs=1), "", "", "")
+
+
+def beside_release(designs):
+    heading("Design", "Seconds", "The first release", "Ratio", "MB", "The first release", "Objectives differ by")
+    for name, radar, flags, objective, runs in designs:
+        prepare(f"tb-radar {radar} >radar.tb")
+        command = watched(f"tb-design --theta 30:40 --phi 65:75 {flags} <radar.tb >timed.tb")
+        found = []
+        for version in command, released(command):
+            found.append((seconds(version, runs=runs), peak_megabytes("tb-design"),
+                          objective(next(tb.read("timed.tb"))["design"]["summary"])))
+        (ours, memory, optimum), (theirs, their_memory, their_optimum) = found
+        row(name, ours, theirs, theirs / ours, memory, their_memory, agree(name, abs(optimum / their_optimum - 1), 5e-3))
+
+
+def designs():
+    beside_release([
+        ("the paper's, l1", f"--tx {RADAR}/tx.csv --rx {RADAR}/rx.csv", "--minimize sidelobe --error-norm l1",
+         lambda summary: 10**(summary["sidelobe_db"] / 20), 3),
+        ("the default, 144 elements", "--grid 12x12 --jitter 0.25 --pick-rx 8", "--virtual ura:5x5", itemgetter("power"), 1)])
+
+
+def largest():
+    beside_release([("the default, 256 elements", "--grid 16x16 --jitter 0.25 --pick-rx 8", "--virtual ura:6x6", itemgetter("power"), 1)])
 
 
 def delays_through(command):
@@ -234,7 +278,7 @@ def network():
 
 
 def main():
-    sections = {section.__name__: section for section in (stages, fmcw, design, latency, memory, scaling, network)}
+    sections = {section.__name__: section for section in (stages, fmcw, design, designs, largest, latency, memory, scaling, network)}
     print(next((line.split(":")[1].strip() for line in open("/proc/cpuinfo") if "model name" in line), ""), f"with NumPy {np.__version__}")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
