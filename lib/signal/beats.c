@@ -23,8 +23,8 @@ typedef struct {
     Steps inside[2];  /* from even and from odd samples */
     Steps middle;     /* across the middle of a chirp */
     Steps between[2]; /* from the end of an even or an odd channel to the start of the next */
-    Complex squares;
-    double power;
+    Steps squares;    /* of each sample with its conjugate, which is 0 if I and Q are a beat's */
+    Steps bends;      /* the same of the second differences */
 } Survey;
 
 static Survey survey(const Cube *cube)
@@ -41,8 +41,9 @@ static Survey survey(const Cube *cube)
         for (const Complex32 *x = first; x < first + pulses * length; x += length) {
             for (size_t l = 0; l + 1 < length; l++) {
                 add_step(&found.inside[l % 2], x[l] - mean, x[l + 1] - mean);
-                found.squares += (x[l] - mean) * (x[l] - mean);
-                found.power += norm2(x[l] - mean);
+                add_step(&found.squares, conj(x[l] - mean), x[l] - mean);
+                const Complex bend = l > 0 ? x[l - 1] - 2 * x[l] + x[l + 1] : 0;
+                add_step(&found.bends, conj(bend), bend);
             }
             add_step(&found.middle, x[length / 2 - 1] - mean, x[length / 2] - mean);
             if (c + 1 < cube->channels)
@@ -61,7 +62,10 @@ Phrase beats_check_layout(const Cube *cube, bool mirrored)
     const Survey found = survey(cube);
     const Complex even = factor_of(found.inside[0]), odd = factor_of(found.inside[1]);
     const Complex usual = (even + odd) / 2;
-    if (cabs(even - odd) > 2 * same || cabs(found.squares) > same * 2 * found.power)
+    /* Leakage that makes under two turns in a chirp is not round either, so then its bends tell. */
+    const bool slow = cabs(usual - 1) * (double)cube->samples < 4 * PI;
+    if (cabs(even - odd) > 2 * same ||
+        cabs(factor_of(slow ? found.bends : found.squares)) > 2 * same)
         return phrase("I and Q do not pair up as a beat's do: check the lanes in --format dca1000 "
                       "or dca1000-4lane, and whether the samples are plain ci16_le, or real");
     if (cabs(usual) < clear)

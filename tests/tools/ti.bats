@@ -164,6 +164,11 @@ for content, changes, words_said in (
     save(a=content)
     text = said(configured(*changes))
     assert words_said in text, (words_said, text)
+for metres in 0.03, 0.06, 0.15:
+    leaking = x + beats(size=3000, speed=0, metres=metres)
+    for content, wrong in (two_lanes(leaking), False), (words(leaking.real), True):
+        save(a=content)
+        assert ("do not pair up" in said(configured())) == wrong, (metres, wrong)
 PY
     tb-radar --board xwr1642 --frequency 77 --chirp-slope 30 --sample-rate 5000 --chirp-period 60 2>said >/dev/null
     grep -q -e '--frequency 77e9 if it is in GHz, --chirp-slope 30e12 .* 5000e3 .* 60e-6' said
