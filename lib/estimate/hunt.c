@@ -1,5 +1,6 @@
 #include "lib/estimate/hunt.h"
 
+#include "lib/estimate/remainder.h"
 #include "lib/linalg/matrix.h"
 
 enum { MOST_CANDIDATES = 6, MOST_SWEEPS = 5, MOST_EXCHANGED = 6 };
@@ -54,37 +55,6 @@ Status hunt_best_pair(Arena *scratch, const Hunt *hunt, Model *model)
     return TB_OK;
 }
 
-/* The energy that a target at each point would explain beside the model's, and what those leave. */
-static Status gains_beside(Arena *scratch, const Hunt *hunt, const Model *others, double *gains,
-                           double *residual)
-{
-    const Response *const response = &hunt->field->grid.response;
-    const size_t points = hunt->field->grid.count, rows = hunt->data.rows,
-                 channels = response->channels;
-    const size_t count = others->count;
-    Complex *const basis = ARRAY(scratch, Complex, count * channels);
-    Complex *const work = ARRAY(scratch, Complex, response_work_size(response));
-    Complex *const shares = ARRAY(scratch, Complex, rows * count);
-    Complex *const overlaps = ARRAY(scratch, Complex, count * points);
-    Complex *const rest = ARRAY(scratch, Complex, rows * points);
-    double *const taken = ARRAY(scratch, double, points);
-    TRY(arena_check(scratch));
-    for (size_t k = 0; k < count; k++)
-        response_vector(response, others->at[k], work, basis + k * channels);
-    const bool independent = orthonormalize(basis, count, channels);
-    kernels->dots(hunt->data.data, rows, basis, count, channels, shares);
-    *residual = hunt->data.energy - energy(shares, rows * count);
-    TRY(search_correlate(scratch, &hunt->field->grid, basis, count, overlaps));
-    multiply(conjugated(view(shares, rows, count)), overlaps, points, rest);
-    for (size_t i = 0; i < rows * points; i++)
-        rest[i] -= hunt->correlations[i];
-    column_powers(rest, rows, points, gains);
-    column_powers(overlaps, count, points, taken);
-    for (size_t g = 0; g < points; g++)
-        gains[g] = independent && 1 - taken[g] > TAKEN ? gains[g] / (1 - taken[g]) : 0;
-    return TB_OK;
-}
-
 Status hunt_peaks(Arena *scratch, const Hunt *hunt, const Model *others, size_t most,
                   GridPeak *peaks, size_t *found, double *residual)
 {
@@ -92,10 +62,14 @@ Status hunt_peaks(Arena *scratch, const Hunt *hunt, const Model *others, size_t 
     double *const gains = ARRAY(scratch, double, hunt->field->grid.count);
     TRY(arena_check(scratch));
     *residual = hunt->data.energy;
-    if (others->count == 0)
+    if (others->count == 0) {
         column_powers(hunt->correlations, hunt->data.rows, hunt->field->grid.count, gains);
-    else
-        TRY(gains_beside(scratch, hunt, others, gains, residual));
+    } else {
+        Remainder remainder;
+        TRY(remainder_create(scratch, hunt, others, others->count, &remainder));
+        remainder_gains(&remainder, gains);
+        *residual = remainder.residual;
+    }
     *found = search_peaks(&hunt->field->grid, gains, most, peaks);
     arena_rewind(scratch, mark);
     return TB_OK;

@@ -3,6 +3,7 @@
 #include "lib/estimate/deep.h"
 #include "lib/estimate/ghost.h"
 #include "lib/estimate/outlier.h"
+#include "lib/estimate/remainder.h"
 #include "lib/estimate/walk.h"
 
 /* With so few channels a handful of equal targets hide each other completely. */
@@ -11,6 +12,9 @@ enum { FEW_CHANNELS = 32 };
 /* How far a count looks beyond the last size that it has accepted: at most, among faint targets,
  * and beyond gains that look like noise. The deep search counts up to DEEPEST_COUNT. */
 enum { HIDDEN_STEPS = 8, FAINT_STEPS = 4, IDLE_STEPS = 2, DEEPEST_COUNT = 6 };
+
+/* A stride adds one target for so many. */
+enum { STRIDE_SHARE = 2 };
 
 /* One of a handful of faint targets gains at least this share of the residual. */
 #define FAINT_SHARE 0.15
@@ -182,13 +186,36 @@ static Status try_exchanges(Arena *scratch, Ladder *ladder, size_t size)
     return shares_signals(&assessment, size) ? hunt_exchange(scratch, ladder->hunt, rung) : TB_OK;
 }
 
+/* Fitting all targets anew after each would grow with the fourth power of their number. So among
+ * many, several are added at once: few beside those that are there, and beside those still to come,
+ * which then stand far above what the unfitted ones leave. The rungs between stay empty. */
+static Status stride(Arena *scratch, Ladder *ladder, size_t *size)
+{
+    const size_t more = size_min(*size / (2 * STRIDE_SHARE), (ladder->most - *size) / STRIDE_SHARE);
+    Model model = ladder->rungs[*size].best;
+    if (more < 2 || model.count < *size)
+        return TB_OK;
+    TRY(remainder_extend(scratch, ladder->hunt, more, &model));
+    TRY(fit_roughly(scratch, &ladder->hunt->data, &model));
+    if (model.cancelling || model.count == *size)
+        return TB_OK;
+    *size = model.count;
+    podium_offer(&ladder->rungs[*size], ladder->hunt->field, &model);
+    return TB_OK;
+}
+
 static Status find_by_steps(Arena *scratch, Ladder *ladder, size_t *reached)
 {
     size_t size = 0;
-    for (; size < ladder->most; size++) {
+    while (size < ladder->most) {
+        const size_t before = size;
+        TRY(stride(scratch, ladder, &size));
+        if (size > before)
+            continue;
         TRY(hunt_grow(scratch, ladder->hunt, below(ladder, size + 1), 0, &ladder->rungs[size + 1]));
         if (!is_reached(ladder, size + 1))
             break;
+        size++;
     }
     *reached = size;
     bool done;

@@ -89,26 +89,32 @@ void cholesky_solve(const Complex *factor, size_t n, Complex *b, size_t columns)
     cholesky_backward(factor, n, b, columns);
 }
 
+bool orthonormalize_row(Complex *x, size_t index, size_t length)
+{
+    Complex *const row = x + index * length;
+    double removed = 0, left = 0;
+    /* A second pass restores orthogonality when the first has cancelled most of the row. */
+    for (int pass = 0; pass == 0 || (pass == 1 && left < 1e-4 * removed); pass++) {
+        for (size_t k = 0; k < index; k++) {
+            const Complex overlap = inner_product(x + k * length, row, length);
+            removed += norm2(overlap);
+            for (size_t j = 0; j < length; j++)
+                row[j] -= overlap * x[k * length + j];
+        }
+        left = energy(row, length);
+    }
+    if (!(left > 1e-26 * removed && left > DBL_MIN))
+        return false;
+    const double scale = 1 / sqrt(left);
+    for (size_t j = 0; j < length; j++)
+        row[j] *= scale;
+    return true;
+}
+
 bool orthonormalize(Complex *x, size_t count, size_t length)
 {
-    for (size_t i = 0; i < count; i++) {
-        Complex *const row = x + i * length;
-        double removed = 0, left = 0;
-        /* A second pass restores orthogonality when the first has cancelled most of the row. */
-        for (int pass = 0; pass == 0 || (pass == 1 && left < 1e-4 * removed); pass++) {
-            for (size_t k = 0; k < i; k++) {
-                const Complex overlap = inner_product(x + k * length, row, length);
-                removed += norm2(overlap);
-                for (size_t j = 0; j < length; j++)
-                    row[j] -= overlap * x[k * length + j];
-            }
-            left = energy(row, length);
-        }
-        if (!(left > 1e-26 * removed && left > DBL_MIN))
+    for (size_t i = 0; i < count; i++)
+        if (!orthonormalize_row(x, i, length))
             return false;
-        const double scale = 1 / sqrt(left);
-        for (size_t j = 0; j < length; j++)
-            row[j] *= scale;
-    }
     return true;
 }

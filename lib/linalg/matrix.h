@@ -57,3 +57,6 @@ void cholesky_solve(const Complex *factor, size_t n, Complex *b, size_t columns)
 
 /* Make the rows of x [count, length] orthonormal. False if one depends on those before it. */
 bool orthonormalize(Complex *x, size_t count, size_t length);
+
+/* The same for one row, when those before it are done. */
+bool orthonormalize_row(Complex *x, size_t index, size_t length);

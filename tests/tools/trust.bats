@@ -195,3 +195,16 @@ for chain in "tb-scan", "tb-scan --targets 2", "tb-scan --method capon --targets
     assert found.run(chain).wrong() <= 0.02, chain
 PY
 }
+
+@test "dozens of targets of unequal power are all found" {
+    py <<'PY'
+from scenes import *
+rng = np.random.default_rng(40)
+for count, snapshots in (14, 30), (25, 4), (40, 100):
+    array = Array(scattered(rng, 200, 10, 2))
+    lattice = (np.array(list(np.ndindex(7, 7))) - 3) * 0.2
+    array.directions = lambda rng, count, apart: rng.permutation(lattice)[:count] + rng.uniform(-0.02, 0.02, (count, 2))
+    found = Scenes(rng, array, rng.uniform(-20, 0, count), 40, snapshots, blocks=3).run(f"tb-ml --targets {count}")
+    assert found.optimal() == 1 and found.right() == 1, count
+PY
+}
