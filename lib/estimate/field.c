@@ -9,6 +9,8 @@ Status field_create(Arena *arena, const Radar *radar, const Sector *sector, doub
 {
     field->pairs = (PairTable){0};
     TRY(search_grid_create(arena, radar, sector, per_beam, fewest, &field->grid));
+    const Nearness nearness = nearness_of(radar);
+    TRY(shells_create(arena, &field->grid, &nearness, &field->shells));
     return aliases_find(arena, &field->grid, &field->aliases);
 }
 

@@ -3,6 +3,7 @@
 
 #include "lib/estimate/alias.h"
 #include "lib/estimate/fit.h"
+#include "lib/estimate/shells.h"
 
 /* A grid point this close to the span of the other targets cannot be told from them. */
 #define TAKEN 1e-5
@@ -17,6 +18,7 @@ typedef struct {
 typedef struct {
     SearchGrid grid;
     Aliases aliases;
+    Shells *shells;  /* or NULL */
     PairTable pairs; /* only after field_tabulate_pairs */
 } Field;
 

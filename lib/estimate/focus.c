@@ -4,9 +4,7 @@
 #include "lib/estimate/walk.h"
 #include "lib/linalg/matrix.h"
 
-/* Curvatures, in radians, up to which the far field's grid still shows the peaks, and up to which a
- * cell's range is exact enough as it stands. */
-#define GRID_BEND 0.3
+/* The curvature, in radians, up to which a cell's range is exact enough as it stands. */
 #define ROUGH_BEND 0.02
 
 /* Another range replaces the cell's if one target there leaves less than this share of the energy,
@@ -74,9 +72,12 @@ static Status locate(Arena *scratch, const SearchGrid *grid, const Nearness *nea
     const size_t count = near_bend(nearness, spot->range) < GRID_BEND ? 1 : 2;
     TRY(search_correlate(scratch, grid, rows, count, correlations));
     size_t best = 0;
-    for (size_t i = 1; i < count * points; i++)
-        if (norm2(correlations[i]) > norm2(correlations[best]))
+    double height = 0;
+    for (size_t i = 0; i < count * points; i++)
+        if (norm2(correlations[i]) > height) {
+            height = norm2(correlations[i]);
             best = i;
+        }
     spot->model = (Model){1, {search_direction(grid, best < points ? best : best - points)}};
     return refit(scratch, far, signal, spot);
 }
@@ -176,6 +177,8 @@ static Status focus_on(Arena *scratch, const Field *field, const Nearness *nearn
     near->grid.response = response_to(&field->grid.response, spot);
     if (near_bend(nearness, spot->range) < GRID_BEND)
         return TB_OK;
+    if (field->shells && !field->pairs.weight && spot->apart[0] == 0 && spot->apart[1] == 0)
+        return shells_apply(scratch, field->shells, near_bend(nearness, spot->range), &near->grid);
     TRY(search_tabulate(scratch, &near->grid));
     return field->pairs.weight ? field_tabulate_pairs(scratch, near) : TB_OK;
 }

@@ -78,11 +78,15 @@ static Status choose_guesses(Arena *scratch, Trial *trial)
     for (size_t k = 0; k < chirps; k++) {
         const Complex *const row = correlations + k * points;
         size_t best = 0;
-        for (size_t g = 1; g < points; g++)
-            best = norm2(row[g]) > norm2(row[best]) ? g : best;
+        double height = 0;
+        for (size_t g = 0; g < points; g++)
+            if (norm2(row[g]) > height) {
+                height = norm2(row[g]);
+                best = g;
+            }
         const bool receding = k == 0 || trial->spans + (double)k < 0.5 * (double)chirps;
         const Guess guess = {(long)k - (receding ? 0 : (long)chirps),
-                             norm2(row[best]),
+                             height,
                              NULL,
                              {1, {search_direction(grid, best)}}};
         if (k == 0)
