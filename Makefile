@@ -4,7 +4,7 @@ BUILD ?= build
 PYTHON ?= /usr/bin/python3
 WITH_TOOLS = PATH='$(abspath $(BUILD))/bin':"$$PATH"
 
-.PHONY: all deps demo paper test sanitize fuzz bench lint format reference clean \
+.PHONY: all deps demo paper test sanitize races fuzz bench lint format reference clean \
         install uninstall dist deb
 .DELETE_ON_ERROR:
 .DEFAULT_GOAL := all

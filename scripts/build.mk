@@ -17,7 +17,7 @@ HDF5 = $(shell pkg-config --libs hdf5 2>/dev/null || echo -lhdf5)
 # With --as-needed each tool keeps only the libraries that it calls.
 LIBRARIES = -Wl,--as-needed $(MSGPACK) -lzmq -llapacke -lopenblas -lfftw3f -lmatio -ljansson \
             $(HDF5) -lzip -llua5.1 -llpsolve55 -lcolamd -ldl -lm $(LDLIBS)
-LINK = $(CC) -pthread $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(ARCHIVE) $(LIBRARIES)
+LINK = $(CC) -pthread $(CFLAGS) $(LDFLAGS) -o $@ $(sort $(filter %.o,$^)) $(ARCHIVE) $(LIBRARIES)
 
 # The compiler names the target, which need not be this machine. Rules are read before `make deps`
 # has installed a compiler; the one that it installs has the target that make was built for.
@@ -54,6 +54,12 @@ $(TOOLS:$(BUILD)/bin/%=$(BUILD)/obj/entry-%.o): $(BUILD)/obj/entry-tb-%.o: tools
                                                 | $(BUILD)/checked
 	@mkdir -p $(@D)
 	@$(COMPILE) -DTOOL=tb_$* -c $< -o $@
+
+# tb-chain holds every tool, so it is compiled again when one is added.
+MEMBERS := $(TOOLS:$(BUILD)/bin/tb-%=%)
+$(BUILD)/obj/tools/tb-chain.o: tools
+$(BUILD)/obj/tools/tb-chain.o: override CPPFLAGS += '-DMEMBERS(each)=$(foreach name,$(MEMBERS),each(tb_$(name)))'
+$(BUILD)/bin/tb-chain: $(MEMBERS:%=$(BUILD)/obj/tools/tb-%.o)
 
 $(BUILD)/bin/%: $(BUILD)/obj/entry-%.o $(BUILD)/obj/tools/%.o $(ARCHIVE)
 	@mkdir -p $(@D)

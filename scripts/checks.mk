@@ -12,6 +12,13 @@ sanitize:
 	@TB_SANITIZED=1 $(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitize CC=clang \
 	    CFLAGS='$(SANITIZERS) -Werror'
 
+# ThreadSanitizer excludes the others, so it has a build of its own, for the suite on threads.
+races:
+	@scripts/packages.sh check lint
+	@TB_SANITIZED=1 TSAN_OPTIONS='halt_on_error=1 exitcode=66 suppressions=$(CURDIR)/tests/support/races.supp' \
+	    $(MAKE) --no-print-directory test BUILD=$(BUILD)/races CC=clang UNIT_TESTS= \
+	    CFLAGS='-O1 -g -fsanitize=thread -Werror' TESTS=tests/tools/chain.bats
+
 fuzz:
 	@scripts/packages.sh check lint
 	@$(MAKE) --no-print-directory $(FUZZERS:%=run-fuzzer-%) BUILD=$(BUILD)/fuzz CC=clang \

@@ -6,43 +6,49 @@
 #include "protocol/schema/truth.h"
 #include "tools/common/scene_options.h"
 
-static Targets targets;
-static Predictor predictor;
+struct State {
+    Targets targets;
+    Predictor predictor;
+};
+
+static State parsed;
 
 static const Option options[] = {
-    TARGET_OPTION(&targets, "THETA,PHI", "A target. Without any, those of each block's truth.", ),
+    TARGET_OPTION(&parsed.targets, "THETA,PHI",
+                  "A target. Without any, those of each block's truth.", ),
     {0}};
 
 static const char *const columns[] = {
     "target",      "bias_theta_deg",        "bias_phi_deg",        "rms_theta_deg",
     "rms_phi_deg", "rms_element_theta_deg", "rms_element_phi_deg", "squared_error"};
 
-static Status start(Header *header)
+static Status start(State *self, Header *header)
 {
     if (!header->has_design)
         return FAIL(TB_BAD_DATA,
                     "only a design has an interpolation error: put tb-design before this");
     if (header->content != CONTENT_RADAR)
         TRY(option_refuse("target", "on blocks, whose truth tells the targets"));
-    else if (targets.count == 0)
+    else if (self->targets.count == 0)
         return FAIL(TB_BAD_USAGE, "give at least one --target THETA,PHI");
-    TRY(targets_check_plain(&targets));
-    for (size_t k = 0; k < targets.count; k++)
-        if (targets.at[k].power_db != 0)
+    TRY(targets_check_plain(&self->targets));
+    for (size_t k = 0; k < self->targets.count; k++)
+        if (self->targets.at[k].power_db != 0)
             return FAIL(TB_BAD_USAGE, "--target: power= has no effect on the bias");
     map_remove(&header->map, "cell_columns");
     header_set_columns(header, "columns", NAMES_OF(columns));
     header_set_content(header, CONTENT_TABLE);
-    return predictor_create(header->map.arena, &header->radar, &header->design, &predictor);
+    return predictor_create(header->map.arena, &header->radar, &header->design, &self->predictor);
 }
 
-static Status tabulate(const Header *header, const Angles *angles, size_t count, Block *block)
+static Status tabulate(State *self, const Header *header, const Angles *angles, size_t count,
+                       Block *block)
 {
     for (size_t k = 0; k < count; k++)
         TRY(reach_check_target(&header->radar, angles[k]));
     Bias biases[LIMIT_TARGETS];
     double *const rows = ARRAY(block->map.arena, double, count *COUNT_OF(columns));
-    TRY(bias_predict(block->map.arena, &predictor, angles, count, biases));
+    TRY(bias_predict(block->map.arena, &self->predictor, angles, count, biases));
     for (size_t k = 0; k < count; k++) {
         const Bias *const b = &biases[k];
         const double row[] = {
@@ -55,20 +61,20 @@ static Status tabulate(const Header *header, const Angles *angles, size_t count,
     return TB_OK;
 }
 
-static Status produce(const Header *output, Block *block, bool *done)
+static Status produce(State *self, const Header *output, Block *block, bool *done)
 {
     Angles angles[LIMIT_TARGETS] = {0};
-    for (size_t k = 0; k < targets.count; k++)
-        angles[k] = targets.at[k].angles;
+    for (size_t k = 0; k < self->targets.count; k++)
+        angles[k] = self->targets.at[k].angles;
     *done = block->index > 0;
-    return *done ? TB_OK : tabulate(output, angles, targets.count, block);
+    return *done ? TB_OK : tabulate(self, output, angles, self->targets.count, block);
 }
 
-static Status block(const Header *output, Block *block)
+static Status block(State *self, const Header *output, Block *block)
 {
     Truth truth;
     TRY(truth_decode(block, &truth));
-    return tabulate(output, truth.angles, truth.count, block);
+    return tabulate(self, output, truth.angles, truth.count, block);
 }
 
 const Tool tb_bias = {
@@ -86,6 +92,8 @@ const Tool tb_bias = {
                     "  tb-bias --target 33,66 --target 39,71 | tb-print",
          .options = {options}},
     .filter = {.accepts = READS(CONTENT_RADAR) | READS_SIGNALS | READS(CONTENT_DOA),
+               .threaded = true,
                .start = start,
                .block = block,
-               .produce = produce}};
+               .produce = produce,
+               STATE(parsed)}};

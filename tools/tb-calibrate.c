@@ -10,54 +10,61 @@
 
 enum { MODEL_GAINS, MODEL_COUPLING };
 
-static Collector collector;
-static Targets reflector;
-static int model;
-static size_t bins[2];
-static double *rows;
+struct State {
+    Collector collector;
+    Targets reflector;
+    int model;
+    size_t bins[2];
+    double *rows;
+};
+
+static State parsed;
 
 static const Option options[] = {
-    {"target", "THETA,PHI", "Where the reflector is.", .parse = parse_target, .target = &reflector},
+    {"target", "THETA,PHI", "Where the reflector is.", .parse = parse_target,
+     .target = &parsed.reflector},
     {"directions", "FILE",
      "A sweep: a table of theta and phi, with a row for each block. For a line, a signed theta "
      "will do.",
-     .text = &collector.path, .reads_file = true, .excludes = "target"},
+     .text = &parsed.collector.path, .reads_file = true, .excludes = "target"},
     {"model", "gains|coupling",
      "A gain for each channel; or, from a sweep, a matrix for the transmitters and one for the "
      "receivers.",
-     .choice = &model},
+     .choice = &parsed.model},
     {"range", "BIN|A:B",
      "The range bins in which the reflector is the strongest; by default all but the leakage "
      "around range 0.",
-     .parse = parse_bins, .target = bins},
+     .parse = parse_bins, .target = parsed.bins},
     {0}};
 
 static const char *const columns[] = {"channel", "waveform", "rx",       "re",
                                       "im",      "gain_db",  "phase_deg"};
 
-static Status check(void)
+static Status check(State *self)
 {
-    collector.bins = option_given("range") ? bins : NULL;
-    if (collector.path)
-        return directions_read(&collector.arena, collector.path, &collector.directions);
-    if (model == MODEL_COUPLING)
+    self->collector.bins = option_given("range") ? self->bins : NULL;
+    if (self->collector.path)
+        return directions_read(&self->collector.arena, self->collector.path,
+                               &self->collector.directions);
+    if (self->model == MODEL_COUPLING)
         return FAIL(TB_BAD_USAGE, "--model coupling needs a sweep: give --directions FILE");
     if (!option_given("target"))
         return FAIL(TB_BAD_USAGE, "--target THETA,PHI or --directions FILE is required");
-    if (reflector.at[0].power_db != 0)
+    if (self->reflector.at[0].power_db != 0)
         return FAIL(TB_BAD_USAGE, "--target: power= has no effect here");
-    return targets_check_plain(&reflector);
+    return targets_check_plain(&self->reflector);
 }
 
-static Status start(Header *header)
+static Status start(State *self, Header *header)
 {
-    TRY(collector_start(&collector, header));
-    return model == MODEL_COUPLING ? coupling_check(header->map.arena, &header->radar) : TB_OK;
+    TRY(collector_start(&self->collector, header));
+    return self->model == MODEL_COUPLING ? coupling_check(header->map.arena, &header->radar)
+                                         : TB_OK;
 }
 
-static Status block(const Header *header, Block *block)
+static Status block(State *self, const Header *header, Block *block)
 {
-    return collector_take(&collector, header, block);
+    return collector_take(&self->collector, header, block);
 }
 
 static void doubt_share(double share)
@@ -68,24 +75,26 @@ static void doubt_share(double share)
              100 * share);
 }
 
-static Status gains_at_target(const Response *response, Complex *gains)
+static Status gains_at_target(State *self, const Response *response, Complex *gains)
 {
-    const double range = collector.curvature > 0 ? collector.energy / collector.curvature : 0;
+    const double range =
+        self->collector.curvature > 0 ? self->collector.energy / self->collector.curvature : 0;
     const Response focused = response_at_range(response, range);
     double share;
-    TRY(calibrate_gains(&collector.arena, &focused, direction_of(reflector.at[0].angles),
-                        collector.covariance, gains, &share));
+    TRY(calibrate_gains(&self->collector.arena, &focused,
+                        direction_of(self->reflector.at[0].angles), self->collector.covariance,
+                        gains, &share));
     doubt_share(share);
     return TB_OK;
 }
 
-static Status write_gains(Header *header, const Response *response)
+static Status write_gains(State *self, Header *header, const Response *response)
 {
-    Complex *const gains = ARRAY(&collector.arena, Complex, response->channels);
-    rows = ARRAY(&collector.arena, double, response->channels *COUNT_OF(columns));
-    TRY(arena_check(&collector.arena));
-    TRY(collector.path ? fitting_gains(&collector, response, gains)
-                       : gains_at_target(response, gains));
+    Complex *const gains = ARRAY(&self->collector.arena, Complex, response->channels);
+    self->rows = ARRAY(&self->collector.arena, double, response->channels *COUNT_OF(columns));
+    TRY(arena_check(&self->collector.arena));
+    TRY(self->collector.path ? fitting_gains(&self->collector, response, gains)
+                             : gains_at_target(self, response, gains));
     for (size_t c = 0; c < response->channels; c++) {
         const size_t waveform = c / response->rx.count;
         const double row[] = {(double)c,
@@ -95,7 +104,7 @@ static Status write_gains(Header *header, const Response *response)
                               cimag(gains[c]),
                               10 * log10(norm2(gains[c])),
                               carg(gains[c]) / DEGREE};
-        memcpy(rows + c * COUNT_OF(row), row, sizeof row);
+        memcpy(self->rows + c * COUNT_OF(row), row, sizeof row);
         if (norm2(gains[c]) < 1e-3)
             WARN("channel %zu is dead: it is more than 30 dB below the others", c);
     }
@@ -106,11 +115,11 @@ static Status write_gains(Header *header, const Response *response)
     return TB_OK;
 }
 
-static Status write_radar(Header *header, const Response *response)
+static Status write_radar(State *self, Header *header, const Response *response)
 {
     static const char *const outdated[] = {"design", "covariance", "window_samples"};
     Radar fitted;
-    TRY(fitting_coupling(&collector, header, response, &fitted));
+    TRY(fitting_coupling(&self->collector, header, response, &fitted));
     if (header->has_design)
         WARN("the design was made for the former response, and is left out: run tb-design on the "
              "fitted radar");
@@ -123,25 +132,25 @@ static Status write_radar(Header *header, const Response *response)
     return TB_OK;
 }
 
-static Status finish(Header *header)
+static Status finish(State *self, Header *header)
 {
     Response response;
-    TRY(collector_finish(&collector));
-    TRY(response_create(&collector.arena, &header->radar, &response));
-    if (collector.path) {
-        doubt_share(collector.strongest / collector.energy);
-        TRY(fitting_start(&collector, &response));
+    TRY(collector_finish(&self->collector));
+    TRY(response_create(&self->collector.arena, &header->radar, &response));
+    if (self->collector.path) {
+        doubt_share(self->collector.strongest / self->collector.energy);
+        TRY(fitting_start(&self->collector, &response));
     }
     map_remove(&header->map, "cell_columns");
-    return model == MODEL_COUPLING ? write_radar(header, &response)
-                                   : write_gains(header, &response);
+    return self->model == MODEL_COUPLING ? write_radar(self, header, &response)
+                                         : write_gains(self, header, &response);
 }
 
-static Status produce(const Header *output, Block *block, bool *done)
+static Status produce(State *self, const Header *output, Block *block, bool *done)
 {
     *done = block->index > 0 || output->content == CONTENT_RADAR;
     if (!*done)
-        block_set_rows(block, rows, collector.sweep.channels, COUNT_OF(columns));
+        block_set_rows(block, self->rows, self->collector.sweep.channels, COUNT_OF(columns));
     return TB_OK;
 }
 
@@ -158,4 +167,5 @@ const Tool tb_calibrate = {
                     "  tb-calibrate --target 0,0 | tb-print",
          .options = {options}},
     .filter = {FILTER_REDUCE, READS(CONTENT_SNAPSHOTS), .sees_failures = true, .check = check,
-               .start = start, .block = block, .finish = finish, .produce = produce}};
+               .start = start, .block = block, .finish = finish, .produce = produce,
+               STATE(parsed)}};

@@ -1,38 +1,47 @@
 #include "protocol/filter/tool.h"
 #include "protocol/link/publisher.h"
 
-static const char *endpoint;
-static Publisher publisher;
+struct State {
+    const char *endpoint;
+    Publisher publisher;
+};
+
+static State parsed;
 
 static const Option options[] = {
     {"publish", "ENDPOINT",
      "Also serve the stream to viewers: any tools with --in at this endpoint, which always binds. "
      "They may join late, get the header first, never slow the stream, and are told what they "
      "missed.",
-     .text = &endpoint},
+     .text = &parsed.endpoint},
     {0}};
 
-static Status check(void)
+static Status check(State *self)
 {
-    return endpoint ? publisher_open(&publisher, endpoint) : TB_OK;
+    return self->endpoint ? publisher_open(&self->publisher, self->endpoint) : TB_OK;
 }
 
-static Status start(Header *header)
+static bool publishes(const State *self)
+{
+    return self->endpoint != NULL;
+}
+
+static Status start(State *self, Header *header)
 {
     Header published = *header;
     header_add_history(&published, options_history());
-    return endpoint ? publisher_header(&publisher, &published.map) : TB_OK;
+    return self->endpoint ? publisher_header(&self->publisher, &published.map) : TB_OK;
 }
 
-static Status block(const Header *output, Block *block)
+static Status block(State *self, const Header *output, Block *block)
 {
     (void)output;
-    return endpoint ? publisher_block(&publisher, block) : TB_OK;
+    return self->endpoint ? publisher_block(&self->publisher, block) : TB_OK;
 }
 
-static Status close_publisher(Status outcome)
+static Status close_publisher(State *self, Status outcome)
 {
-    return publisher_close(&publisher, outcome);
+    return publisher_close(&self->publisher, outcome);
 }
 
 const Tool tb_cat = {
@@ -46,7 +55,10 @@ const Tool tb_cat = {
          .options = {options}},
     .filter = {.accepts = READS_ALL,
                .sees_failures = true,
+               .threaded = true,
                .check = check,
+               .keeps_order = publishes,
                .start = start,
                .block = block,
-               .close = close_publisher}};
+               .close = close_publisher,
+               STATE(parsed)}};

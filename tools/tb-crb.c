@@ -4,68 +4,75 @@
 #include "protocol/schema/truth.h"
 #include "tools/common/scene_options.h"
 
-static Targets targets;
-static Scene scene = {.targets = &targets};
-static Sweep sweep;
-static Response response;
-static Bounding bounding;
-static Synth synth;
+struct State {
+    Targets targets;
+    Scene scene;
+    Sweep sweep;
+    Response response;
+    Bounding bounding;
+    Synth synth;
+};
+
+static State parsed;
 
 static const Option options[] = {
-    TARGET_OPTION(&targets, "THETA,PHI[,power=DB]", "A target, for the table of a radar.", ),
-    NOISE_OPTIONS(&scene.pulses, &sweep),
+    TARGET_OPTION(&parsed.targets, "THETA,PHI[,power=DB]", "A target, for the table of a radar.", ),
+    NOISE_OPTIONS(&parsed.scene.pulses, &parsed.sweep),
     {0}};
 
 static const char *const columns[] = {"snr_db", "target", "crb_theta_deg", "crb_phi_deg"};
 
-static Status start(Header *header)
+static Status start(State *self, Header *header)
 {
     if (!header->has_radar)
         return FAIL(TB_BAD_DATA, "the header describes no radar");
-    TRY(response_create(header->map.arena, &header->radar, &response));
-    TRY(span_check(response.span));
-    TRY(hybrid_check(&response, header->radar.tolerance));
-    bounding = (Bounding){&response, header->radar.tolerance, response.span};
+    TRY(response_create(header->map.arena, &header->radar, &self->response));
+    TRY(span_check(self->response.span));
+    TRY(hybrid_check(&self->response, header->radar.tolerance));
+    self->bounding = (Bounding){&self->response, header->radar.tolerance, self->response.span};
     if (header->content != CONTENT_RADAR)
         return option_refuse("target|pulses|snr|input-snr", "on blocks, whose truth tells it");
-    if (targets.count == 0)
+    if (self->targets.count == 0)
         return FAIL(TB_BAD_USAGE, "a table of bounds needs at least one --target THETA,PHI");
-    TRY(targets_check_plain(&targets));
-    for (size_t k = 0; k < targets.count; k++)
-        TRY(reach_check_target(&header->radar, targets.at[k].angles));
-    scene.input_snr = option_given("input-snr");
+    TRY(targets_check_plain(&self->targets));
+    for (size_t k = 0; k < self->targets.count; k++)
+        TRY(reach_check_target(&header->radar, self->targets.at[k].angles));
+    self->scene.targets = &self->targets;
+    self->scene.input_snr = option_given("input-snr");
     header_set_columns(header, "columns", NAMES_OF(columns));
     header_set_content(header, CONTENT_TABLE);
-    return synth_create(header->map.arena, &header->radar, &scene, &synth);
+    return synth_create(header->map.arena, &header->radar, &self->scene, &self->synth);
 }
 
-static Status produce(const Header *output, Block *block, bool *done)
+static Status produce(State *self, const Header *output, Block *block, bool *done)
 {
     (void)output;
     *done = block->index > 0;
     if (*done)
         return TB_OK;
     Arena *const arena = block->map.arena;
-    const size_t count = targets.count;
+    const size_t count = self->targets.count;
     Complex *const powers = ZEROS(arena, Complex, count * count);
-    double(*const rows)[COUNT_OF(columns)] = arena_take(arena, sweep.count * count, sizeof *rows);
+    double(*const rows)[COUNT_OF(columns)] =
+        arena_take(arena, self->sweep.count * count, sizeof *rows);
     TRY(arena_check(arena));
     Direction directions[LIMIT_TARGETS];
     for (size_t k = 0; k < count; k++) {
-        directions[k] = direction_of(targets.at[k].angles);
-        powers[k * (count + 1)] = (double)scene.pulses * square(synth.amplitude[k]);
+        directions[k] = direction_of(self->targets.at[k].angles);
+        powers[k * (count + 1)] = (double)self->scene.pulses * square(self->synth.amplitude[k]);
     }
     Hybrid hybrid;
-    TRY(hybrid_create(arena, &response, bounding.tolerance, directions, count, powers, &hybrid));
+    TRY(hybrid_create(arena, &self->response, self->bounding.tolerance, directions, count, powers,
+                      &hybrid));
     if (!hybrid.regular)
         return FAIL(TB_BAD_DATA, "the radar cannot tell these targets apart at any SNR: they "
                                  "coincide, alias, or are too many");
-    for (size_t step = 0; step < sweep.count; step++) {
-        const double snr_db = sweep_value(&sweep, step);
+    for (size_t step = 0; step < self->sweep.count; step++) {
+        const double snr_db = sweep_value(&self->sweep, step);
         Spread spreads[LIMIT_TARGETS];
-        TRY(hybrid_spreads(arena, &hybrid, synth_noise_variance(&synth, snr_db), spreads));
+        TRY(hybrid_spreads(arena, &hybrid, synth_noise_variance(&self->synth, snr_db), spreads));
         for (size_t k = 0; k < count; k++) {
-            const Angles bound = reported_deviation(response.span, directions[k], spreads[k]);
+            const Angles bound = reported_deviation(self->response.span, directions[k], spreads[k]);
             double *const row = rows[step * count + k];
             row[0] = snr_db;
             row[1] = (double)k;
@@ -73,17 +80,17 @@ static Status produce(const Header *output, Block *block, bool *done)
             row[3] = bound.phi;
         }
     }
-    block_set_rows(block, rows[0], sweep.count * count, COUNT_OF(columns));
+    block_set_rows(block, rows[0], self->sweep.count * count, COUNT_OF(columns));
     return TB_OK;
 }
 
-static Status block(const Header *output, Block *block)
+static Status block(State *self, const Header *output, Block *block)
 {
     (void)output;
     Truth truth;
     Angles bounds[LIMIT_TARGETS];
     TRY(truth_decode(block, &truth));
-    TRY(crb_of_block(block, &truth, &bounding, bounds));
+    TRY(crb_of_block(block, &truth, &self->bounding, bounds));
     if (truth.count > 0 && isnan(bounds[0].theta))
         return FAIL(TB_BAD_DATA, "its truth lacks the amplitudes or the noise variance");
     map_remove(&block->map, "crb");
@@ -108,4 +115,5 @@ const Tool tb_crb = {
                .threaded = true,
                .start = start,
                .block = block,
-               .produce = produce}};
+               .produce = produce,
+               STATE(parsed)}};

@@ -12,76 +12,83 @@
 /* The l1 error of sending nothing is the number of waveforms. */
 #define LARGEST_ERROR LIMIT_WAVEFORMS
 
-static Design wanted;
-static Request request = {.method = {.progress = report_progress}};
-static SectorOptions sector;
-static double max_error, max_sidelobe = INFINITY, max_power = INFINITY;
-static int map, side, objective, error_norm, sidelobe_norm, solver, power_limit;
-static const char *weights_path;
+struct State {
+    Design wanted;
+    Request request;
+    SectorOptions sector;
+    double max_error, max_sidelobe, max_power;
+    int map, side, objective, error_norm, sidelobe_norm, solver, power_limit;
+    const char *weights_path;
+};
+
+static State parsed = {.request = {.method = {.progress = report_progress}},
+                       .max_sidelobe = INFINITY,
+                       .max_power = INFINITY};
 
 static const Option options[] = {
-    SECTOR_OPTIONS(&sector, "The sector", "0:90", "the full circle"),
+    SECTOR_OPTIONS(&parsed.sector, "The sector", "0:90", "the full circle"),
     {"guard", "THETA,PHI", "Degrees left free on each side of the sector; beyond are sidelobes.",
-     .fallback = "20,15", .parse = parse_pair, .target = wanted.guard},
+     .fallback = "20,15", .parse = parse_pair, .target = parsed.wanted.guard},
     {"virtual", "ura:AxB|l:AxB|cross:AxB|ula:N", "The regular array to imitate.",
-     .fallback = "ura:4x4", .parse = parse_virtual, .target = &wanted.array},
+     .fallback = "ura:4x4", .parse = parse_virtual, .target = &parsed.wanted.array},
     {"spacing", "D[,DY]", "Its spacing in wavelengths. More than 0.5 suits only a narrow sector.",
-     .fallback = "0.5", .parse = parse_pair, .target = wanted.array.spacing},
+     .fallback = "0.5", .parse = parse_pair, .target = parsed.wanted.array.spacing},
     {"map", DIRECTION_MAPS, "What its phases are linear in: (u, v), or (sin theta, sin phi).",
-     .choice = &map},
+     .choice = &parsed.map},
     {"side", DESIGN_SIDES,
      "Shape the transmit beam, or fit E to the sum co-array for tb-fold to apply.",
-     .choice = &side},
+     .choice = &parsed.side},
     {"minimize", OBJECTIVE_NAMES,
      "What to make smallest under the bounds on the others. power without --max-sidelobe keeps "
      "the sidelobes within 1 dB of the lowest reachable. squares is the plain least-squares fit.",
-     .choice = &objective},
+     .choice = &parsed.objective},
     {"max-error", "E", "The bound on the norm of E^H a less the ideal vector, over the sector.",
-     .fallback = "0.1", .number = &max_error, .min = 1e-6, .max = LARGEST_ERROR},
+     .fallback = "0.1", .number = &parsed.max_error, .min = 1e-6, .max = LARGEST_ERROR},
     {"max-sidelobe", "DB", "The bound on the norm of E^H a over the sidelobe region.",
-     .number = &max_sidelobe, .min = -120, .max = MOST_SIDELOBE_DB},
-    {"max-power", "P", "The bound on the power.", .number = &max_power, .min = 1e-9,
+     .number = &parsed.max_sidelobe, .min = -120, .max = MOST_SIDELOBE_DB},
+    {"max-power", "P", "The bound on the power.", .number = &parsed.max_power, .min = 1e-9,
      .max = MOST_POWER},
     {"power-limit", POWER_LIMIT_NAMES,
      "What power means, for E [M, V]: |E|_F^2; M times that of the strongest antenna, if each has "
      "its own amplifier; or M V times that of the largest weight.",
-     .choice = &power_limit},
+     .choice = &parsed.power_limit},
     {"phase-bits", "N",
      "Give all weights one modulus, and phases of N bits. That is searched for, and not certified.",
-     .count = &request.method.phase_bits, .min = 1, .max = MOST_PHASE_BITS,
+     .count = &parsed.request.method.phase_bits, .min = 1, .max = MOST_PHASE_BITS,
      .excludes = "solver|tolerance|fixed-grid|weights"},
-    {"error-norm", NORM_NAMES, "The norm of the error.", .choice = &error_norm},
-    {"sidelobe-norm", NORM_NAMES, "The norm of the sidelobes.", .choice = &sidelobe_norm},
+    {"error-norm", NORM_NAMES, "The norm of the error.", .choice = &parsed.error_norm},
+    {"sidelobe-norm", NORM_NAMES, "The norm of the sidelobes.", .choice = &parsed.sidelobe_norm},
     {"solver", SOLVER_NAMES,
      "The interior-point method, or cutting planes on lp_solve, which is far slower and takes "
      "neither power nor l2.",
-     .choice = &solver},
+     .choice = &parsed.solver},
     {"tolerance", "SHARE", "How closely the optimum between grid points is approached.",
-     .fallback = "0.001", .number = &request.method.tolerance, .min = 1e-5, .max = 0.1},
+     .fallback = "0.001", .number = &parsed.request.method.tolerance, .min = 1e-5, .max = 0.1},
     {"fixed-grid", "DEGREES",
      "Solve only on a theta-phi grid of this step, as the paper does. The bounds then fail between "
      "its points, and the summary shows by how much.",
-     .number = &request.grid_step, .min = 0.05, .max = 90, .excludes = "tolerance"},
+     .number = &parsed.request.grid_step, .min = 0.05, .max = 90, .excludes = "tolerance"},
     {"weights", "FILE", "Take E as given: [element, waveform], as .npy or .mat.",
-     .text = &weights_path, .reads_file = true, .excludes = "minimize"},
+     .text = &parsed.weights_path, .reads_file = true, .excludes = "minimize"},
     {0}};
 
-static Status check(void)
+static Status check(State *self)
 {
-    wanted.array.map = (DirectionMap)map;
-    wanted.side = (Side)side;
-    wanted.error_norm = request.method.norm[ERROR] = (Norm)error_norm;
-    wanted.sidelobe_norm = request.method.norm[SIDELOBE] = (Norm)sidelobe_norm;
-    wanted.power_limit = request.method.power_limit = (PowerLimit)power_limit;
-    if (wanted.side == SIDE_RECEIVE)
+    self->wanted.array.map = (DirectionMap)self->map;
+    self->wanted.side = (Side)self->side;
+    self->wanted.error_norm = self->request.method.norm[ERROR] = (Norm)self->error_norm;
+    self->wanted.sidelobe_norm = self->request.method.norm[SIDELOBE] = (Norm)self->sidelobe_norm;
+    self->wanted.power_limit = self->request.method.power_limit = (PowerLimit)self->power_limit;
+    if (self->wanted.side == SIDE_RECEIVE)
         TRY(option_refuse("power-limit|phase-bits", "with --side receive, where E is not sent"));
-    TRY(sector_from_options(&sector, HEMISPHERE, &wanted.sector));
-    TRY(virtual_check(&wanted.array));
-    if (wanted.array.shape == VIRTUAL_ULA && wanted.array.spacing[0] != wanted.array.spacing[1])
+    TRY(sector_from_options(&self->sector, HEMISPHERE, &self->wanted.sector));
+    TRY(virtual_check(&self->wanted.array));
+    if (self->wanted.array.shape == VIRTUAL_ULA &&
+        self->wanted.array.spacing[0] != self->wanted.array.spacing[1])
         return FAIL(TB_BAD_USAGE, "a line has one spacing: give --spacing one number");
-    request.objective = (Objective)objective;
-    request.method.solver = (SolverKind)solver;
-    if (weights_path || objective == OBJECTIVE_SQUARES)
+    self->request.objective = (Objective)self->objective;
+    self->request.method.solver = (SolverKind)self->solver;
+    if (self->weights_path || self->objective == OBJECTIVE_SQUARES)
         return option_refuse(
             "max-error|max-sidelobe|max-power|solver|tolerance|fixed-grid|phase-bits",
             "with --weights or --minimize squares");
@@ -91,27 +98,28 @@ static Status check(void)
     } minimised[] = {[OBJECTIVE_POWER] = {POWER, "max-power"},
                      [OBJECTIVE_SIDELOBE] = {SIDELOBE, "max-sidelobe"},
                      [OBJECTIVE_ERROR] = {ERROR, "max-error"}};
-    TRY(option_refuse(minimised[objective].bound_option, "on what is minimised"));
-    request.goal = (Goal){minimised[objective].measure,
-                          {[ERROR] = objective == OBJECTIVE_ERROR ? INFINITY : max_error,
-                           [SIDELOBE] = pow(10, max_sidelobe / 20),
-                           [POWER] = sqrt(max_power)}};
-    request.error_may_rise = !option_given("max-error");
-    return minimax_check(&request.goal, &request.method);
+    TRY(option_refuse(minimised[self->objective].bound_option, "on what is minimised"));
+    self->request.goal =
+        (Goal){minimised[self->objective].measure,
+               {[ERROR] = self->objective == OBJECTIVE_ERROR ? INFINITY : self->max_error,
+                [SIDELOBE] = pow(10, self->max_sidelobe / 20),
+                [POWER] = sqrt(self->max_power)}};
+    self->request.error_may_rise = !option_given("max-error");
+    return minimax_check(&self->request.goal, &self->request.method);
 }
 
-static Status read_weights(Arena *arena, const Fit *fit, Design *design)
+static Status read_weights(State *self, Arena *arena, const Fit *fit, Design *design)
 {
     Matrix given;
-    TRY(matrix_read(arena, weights_path, &given));
+    TRY(matrix_read(arena, self->weights_path, &given));
     if (given.rows != fit->real.count || given.columns != fit->ideal.count)
         return FAIL(TB_BAD_DATA,
                     "%s has shape [%zu, %zu], but this radar and --virtual %s need [%zu, %zu]",
-                    weights_path, given.rows, given.columns, virtual_name(&fit->array).text,
+                    self->weights_path, given.rows, given.columns, virtual_name(&fit->array).text,
                     fit->real.count, fit->ideal.count);
     design->weights = given.values;
     return status_at(weights_check(given.values, given.rows * given.columns, "weights"), "%s",
-                     weights_path);
+                     self->weights_path);
 }
 
 static void warn_of(Phrase doubt)
@@ -137,10 +145,10 @@ static void explain_regions(const Radar *radar, const Design *design, const Fit 
             "xy"[fit->span == SPAN_Y]);
 }
 
-static Status start(Header *header)
+static Status start(State *self, Header *header)
 {
     Arena *const arena = header->map.arena;
-    Design design = wanted;
+    Design design = self->wanted;
     Fit fit;
     Outcome outcome;
     bool scaled;
@@ -149,9 +157,9 @@ static Status start(Header *header)
     explain_regions(&header->radar, &design, &fit);
     warn_of(virtual_ambiguity(&design.array, &design.sector));
     warn_of(advice_on_virtual_line(&header->radar, &design.array, &design.sector));
-    if (weights_path)
-        TRY(read_weights(arena, &fit, &design));
-    const Status status = request_fulfil(arena, &request, &fit, &design, &outcome);
+    if (self->weights_path)
+        TRY(read_weights(self, arena, &fit, &design));
+    const Status status = request_fulfil(arena, &self->request, &fit, &design, &outcome);
     report_progress("");
     TRY(status);
     for (size_t i = 0; i < COUNT_OF(outcome.doubts); i++)
@@ -159,7 +167,7 @@ static Status start(Header *header)
     for (size_t i = 0; i < COUNT_OF(outcome.remarks); i++)
         if (outcome.remarks[i].text[0])
             report_line("%s", outcome.remarks[i].text);
-    if (weights_path)
+    if (self->weights_path)
         warn_of(scale_doubt(&header->radar, &design, &outcome.summary));
     if (design.side == SIDE_TRANSMIT) {
         header->radar.weights = design.weights;
@@ -188,4 +196,8 @@ const Tool tb_design = {
          .example = "tb-radar --grid 5x5 --jitter 0.25 --pick-rx 4 |\n"
                     "  tb-design --theta 30:40 --phi 65:75 --virtual ura:3x3 | tb-print",
          .options = {options}},
-    .filter = {.accepts = READS(CONTENT_RADAR), .threaded = true, .check = check, .start = start}};
+    .filter = {.accepts = READS(CONTENT_RADAR),
+               .threaded = true,
+               .check = check,
+               .start = start,
+               STATE(parsed)}};

@@ -3,86 +3,90 @@
 #include "protocol/schema/cells.h"
 #include "tools/detect/finder.h"
 
-static CfarOptions wanted;
-static int kind, still, unwrap;
-static double guard[2], train[2];
-static bool as_map;
-static Finder finder;
-static int window;
+struct State {
+    CfarOptions wanted;
+    int kind, still, unwrap;
+    double guard[2], train[2];
+    bool as_map;
+    Finder finder;
+    int window;
+};
+
+static State parsed;
 
 enum { STATIC_KEEP, STATIC_REMOVE };
 enum { UNWRAP_ON, UNWRAP_OFF };
 
 static const Option options[] = {
     {"pfa", "P", "The chance that a cell of noise passes the threshold.", .fallback = "1e-6",
-     .number = &wanted.pfa, .min = 1e-12, .max = 0.1},
+     .number = &parsed.wanted.pfa, .min = 1e-12, .max = 0.1},
     {"cfar", CFAR_KINDS,
      "Average the training cells, or take their upper quartile, which other "
      "targets disturb less.",
-     .choice = &kind},
+     .choice = &parsed.kind},
     {"guard", "RANGE,DOPPLER", "Bins left out on each side of the cell.", .fallback = "3,3",
-     .parse = parse_pair, .target = guard},
+     .parse = parse_pair, .target = parsed.guard},
     {"train", "RANGE,DOPPLER", "Bins beyond those on each side; every second one is used.",
-     .fallback = "5,5", .parse = parse_pair, .target = train},
+     .fallback = "5,5", .parse = parse_pair, .target = parsed.train},
     {"static", "keep|remove",
      "Take out what does not move, and with it speeds of a whole number of Doppler spans. Cells in "
      "the Doppler bins beside it get flag 256.",
-     .choice = &still},
+     .choice = &parsed.still},
     {"unwrap", "on|off",
      "FMCW with V chirps in a loop: find velocities in V times the Doppler bins' span, by the "
      "phase between the chirps. Flag 256 marks cells that cannot tell.",
-     .choice = &unwrap},
+     .choice = &parsed.unwrap},
     {"map", NULL, "Give the range-Doppler map, in dB per channel, in place of detections.",
-     .flag = &as_map, .excludes = "pfa|cfar|guard|train|unwrap"},
+     .flag = &parsed.as_map, .excludes = "pfa|cfar|guard|train|unwrap"},
     {0}};
 
-static Status check(void)
+static Status check(State *self)
 {
-    wanted.kind = (CfarKind)kind;
+    self->wanted.kind = (CfarKind)self->kind;
     for (size_t i = 0; i < 2; i++) {
-        if (guard[i] + train[i] > MOST_CFAR_REACH || guard[i] != floor(guard[i]) ||
-            train[i] != floor(train[i]))
+        if (self->guard[i] + self->train[i] > MOST_CFAR_REACH ||
+            self->guard[i] != floor(self->guard[i]) || self->train[i] != floor(self->train[i]))
             return FAIL(TB_BAD_USAGE,
                         "--guard and --train take whole numbers that add up to at most %d",
                         MOST_CFAR_REACH);
-        wanted.guard[i] = (size_t)guard[i];
-        wanted.train[i] = (size_t)train[i];
+        self->wanted.guard[i] = (size_t)self->guard[i];
+        self->wanted.train[i] = (size_t)self->train[i];
     }
     return TB_OK;
 }
 
-static Status start(Header *header)
+static Status start(State *self, Header *header)
 {
     if (header->covariance || names_find(&header->cell_columns, "doppler_bin") != NO_COLUMN)
         return FAIL(TB_BAD_DATA,
                     "the input is a covariance or went through tb-detect already, so it "
                     "has no pulses to find a Doppler shift in");
-    finder.input = *header;
-    finder.removes_static = still == STATIC_REMOVE;
-    window = -1;
-    TRY(field_choice(&header->map.value, "range_window", WINDOW_NAMES, &window));
+    self->finder.input = *header;
+    self->finder.removes_static = self->still == STATIC_REMOVE;
+    self->window = -1;
+    TRY(field_choice(&header->map.value, "range_window", WINDOW_NAMES, &self->window));
     const Radar *const radar = &header->radar;
     const Span span = radar_span(radar);
-    finder.unwraps = unwrap == UNWRAP_ON && !as_map && radar_is_fmcw(radar) &&
-                     radar->waveforms > 1 && (span == SPAN_PLANE || span_is_axis(span));
-    if (finder.unwraps)
-        TRY(status_at(unwrapper_create(header->map.arena, radar, &finder.unwrapper),
+    self->finder.unwraps = self->unwrap == UNWRAP_ON && !self->as_map && radar_is_fmcw(radar) &&
+                           radar->waveforms > 1 && (span == SPAN_PLANE || span_is_axis(span));
+    if (self->finder.unwraps)
+        TRY(status_at(unwrapper_create(header->map.arena, radar, &self->finder.unwrapper),
                       "--unwrap on"));
-    if (!as_map)
+    if (!self->as_map)
         detection_columns_declare(header, &header->radar);
     else
         map_remove(&header->map, "cell_columns");
-    header_set_content(header, as_map ? CONTENT_SPECTRUM : CONTENT_SNAPSHOTS);
+    header_set_content(header, self->as_map ? CONTENT_SPECTRUM : CONTENT_SNAPSHOTS);
     return TB_OK;
 }
 
-static Status reshape(const Block *block, Arena *arena)
+static Status reshape(State *self, const Block *block, Arena *arena)
 {
-    detector_destroy(&finder.detector);
-    const Window known = (Window)window;
-    TRY(detector_create(arena, &finder.input.radar, block->shape.pulses, window < 0 ? NULL : &known,
-                        &wanted, &finder.detector));
-    if (!as_map && !cfar_has_cells(&finder.detector.cfar, block->shape.entries))
+    detector_destroy(&self->finder.detector);
+    const Window known = (Window)self->window;
+    TRY(detector_create(arena, &self->finder.input.radar, block->shape.pulses,
+                        self->window < 0 ? NULL : &known, &self->wanted, &self->finder.detector));
+    if (!self->as_map && !cfar_has_cells(&self->finder.detector.cfar, block->shape.entries))
         return FAIL(TB_BAD_DATA,
                     "%zu range bins by %zu pulses leave no training cells: keep more of "
                     "them, or change --guard and --train",
@@ -90,32 +94,37 @@ static Status reshape(const Block *block, Arena *arena)
     return TB_OK;
 }
 
-static Status block(const Header *output, Block *block)
+static Status block(State *self, const Header *output, Block *block)
 {
     Arena *const arena = block->map.arena;
     const size_t ranges = block->shape.entries, channels = block->shape.rows;
-    TRY(signal_check(&block->data));
-    finder.detector.lost = 0;
-    TRY(field_number(&block->map.value, "lost", &finder.detector.lost));
-    finder.detector.lost = finder.detector.lost > 0 ? fmin(finder.detector.lost, 1) : 0;
+    Detector detector = self->finder.detector;
+    TRY(field_number(&block->map.value, "lost", &detector.lost));
+    detector.lost = detector.lost > 0 ? fmin(detector.lost, 1) : 0;
     const void *signal = block_signal32(block);
-    if (still == STATIC_REMOVE) {
+    if (self->still == STATIC_REMOVE) {
         Complex32 *const moving = ARRAY(arena, Complex32, ranges * channels * block->shape.pulses);
         TRY(arena_check(arena));
-        detector_remove_static(&finder.detector, signal, ranges * channels, moving);
+        detector_remove_static(&detector, signal, ranges * channels, moving);
         signal = moving;
     }
     double *const map = ARRAY(arena, double, ranges * block->shape.pulses);
     TRY(arena_check(arena));
-    TRY(detector_map(arena, &finder.detector, signal, ranges, map));
-    if (as_map)
-        return range_doppler_encode(&finder.input, output, map, block);
-    return finder_run(&finder, output, &(Frame){&finder.detector, signal, map, ranges}, block);
+    TRY(detector_map(arena, &detector, signal, ranges, map));
+    /* Every pulse reaches every Doppler bin, so one sound bin of each range vouches for all. */
+    double sum = 0;
+    for (size_t range = 0; range < ranges; range++)
+        sum += map[range * block->shape.pulses];
+    if (!(sum > 0 && isfinite(sum)))
+        TRY(signal_check(&block->data));
+    if (self->as_map)
+        return range_doppler_encode(&self->finder.input, output, map, block);
+    return finder_run(&self->finder, output, &(Frame){&detector, signal, map, ranges}, block);
 }
 
-static Status close_detector(Status outcome)
+static Status close_detector(State *self, Status outcome)
 {
-    detector_destroy(&finder.detector);
+    detector_destroy(&self->finder.detector);
     return outcome;
 }
 
@@ -136,8 +145,10 @@ const Tool tb_detect = {
                     "  tb-detect | tb-ml | tb-print --xyz",
          .options = {options}},
     .filter = {.accepts = READS(CONTENT_SNAPSHOTS),
+               .threaded = true,
                .check = check,
                .start = start,
                .reshape = reshape,
                .block = block,
-               .close = close_detector}};
+               .close = close_detector,
+               STATE(parsed)}};

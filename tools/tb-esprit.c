@@ -3,55 +3,62 @@
 #include "protocol/schema/doa.h"
 #include "tools/common/count_options.h"
 
-static int method;
-static size_t targets;
-static Esprit esprit;
-static Header input;
-static Review whole, thinned, *review;
-static Doa doa;
+struct State {
+    int method;
+    size_t targets;
+    Esprit esprit;
+    Header input;
+    Review whole, thinned, *review;
+    Doa doa;
+};
+
+static State parsed;
 
 static const Option options[] = {
     {"method", ESPRIT_METHODS,
      "tev fits rank one to each target's own tensor; hosvd cleans the subspace in every mode; "
      "matrix is plain ESPRIT.",
-     .choice = &method},
-    TARGETS_OPTION(&targets),
+     .choice = &parsed.method},
+    TARGETS_OPTION(&parsed.targets),
     {0}};
 
-static Status estimate(Arena *scratch, const Snapshots *snapshots, Estimates *estimates)
+static Status estimate(const void *self, Arena *scratch, const Snapshots *snapshots,
+                       Estimates *estimates)
 {
-    return review_run(scratch, review, snapshots, estimates);
+    return review_run(scratch, ((const State *)self)->review, snapshots, estimates);
 }
 
-static Status start(Header *header)
+static Status start(State *self, Header *header)
 {
     /* With the sines map, u and v do not keep all that tb-lut needs. */
     static const char *const details[] = {"mu", "nu"};
     const Virtual *const array = &header->folding.array;
     const Sector sector = header_sector(header);
-    TRY(esprit_create(header->map.arena, (EspritMethod)method, &header->folding, &sector,
-                      header->radar.phase_sign, &esprit));
-    TRY(review_create(header->map.arena, &esprit, &header->radar,
-                      header->has_design ? &header->design : NULL, &whole));
-    input = *header;
-    doa = (Doa){estimate, virtual_span(array)};
-    return doa_start(header, "esprit", choice_name(ESPRIT_METHODS, method).text,
-                     (Names){array->map == MAP_SINES ? 2 : 0, details}, targets, &doa);
+    TRY(esprit_create(header->map.arena, (EspritMethod)self->method, &header->folding, &sector,
+                      header->radar.phase_sign, &self->esprit));
+    TRY(review_create(header->map.arena, &self->esprit, &header->radar,
+                      header->has_design ? &header->design : NULL, &self->whole));
+    self->input = *header;
+    self->doa = (Doa){estimate, self, virtual_span(array)};
+    return doa_start(header, "esprit", choice_name(ESPRIT_METHODS, self->method).text,
+                     (Names){array->map == MAP_SINES ? 2 : 0, details}, self->targets, &self->doa);
 }
 
-static Status reshape(const Block *block, Arena *arena)
+static Status reshape(State *self, const Block *block, Arena *arena)
 {
-    review = block->shape.pulses % whole.unfolding.copies == 0 ? &whole : &thinned;
-    if (review == &thinned)
-        TRY(review_create_thinned(arena, &esprit, &input.radar, input.has_design, review));
-    return review_expect(review, block->shape.pulses, doa.covariance ? &doa.measured : NULL,
-                         targets);
+    self->review =
+        block->shape.pulses % self->whole.unfolding.copies == 0 ? &self->whole : &self->thinned;
+    if (self->review == &self->thinned)
+        TRY(review_create_thinned(arena, &self->esprit, &self->input.radar, self->input.has_design,
+                                  self->review));
+    return review_expect(self->review, block->shape.pulses,
+                         self->doa.covariance ? &self->doa.measured : NULL, self->targets);
 }
 
-static Status block(const Header *output, Block *block)
+static Status block(State *self, const Header *output, Block *block)
 {
     (void)output;
-    return doa_block(&doa, block);
+    return doa_block(&self->doa, block);
 }
 
 const Tool tb_esprit = {
@@ -71,4 +78,5 @@ const Tool tb_esprit = {
                .threaded = true,
                .start = start,
                .reshape = reshape,
-               .block = block}};
+               .block = block,
+               STATE(parsed)}};

@@ -1,16 +1,20 @@
 #include "protocol/filter/tool.h"
 #include "protocol/link/keys.h"
 
-static const char *name;
+struct State {
+    const char *name;
+};
+
+static State parsed;
 
 static const Option options[] = {{"name", "NAME", "The files' name, without an ending.",
-                                  .text = &name, .operand = true, .required = true},
+                                  .text = &parsed.name, .operand = true, .required = true},
                                  {0}};
 
-static Status job(Stage *stage)
+static Status job(State *self, Stage *stage)
 {
     (void)stage;
-    return keys_generate(name);
+    return keys_generate(self->name);
 }
 
 const Tool tb_keygen = {
@@ -20,5 +24,5 @@ const Tool tb_keygen = {
          "NAME.pub for --allow and --server-key. Existing files are never replaced.",
          .reads = "no stream.", .writes = "NAME.key and NAME.pub.",
          .example = "tb-keygen radar-host", .options = {options}},
-    .filter = {FILTER_NONE},
+    .filter = {FILTER_NONE, STATE(parsed)},
     .job = job};

@@ -4,73 +4,78 @@
 #include "protocol/schema/stream_file.h"
 #include "tools/common/fold_options.h"
 
-static bool build, needed;
-static int method;
-static const char *table_path;
-static FoldOptions smoothing;
-static StreamFile table;
-static Lut lut;
+struct State {
+    bool build, needed;
+    int method;
+    const char *table_path;
+    FoldOptions smoothing;
+    StreamFile table;
+    Lut lut;
+};
+
+static State parsed;
 
 static const Option options[] = {
     {"build", NULL, "Write a table for the design on the input, to use later with --table.",
-     .flag = &build},
-    {"method", ESPRIT_METHODS, "The method of tb-esprit that the table is for.", .choice = &method,
-     .needs = "build"},
-    SMOOTHING_OPTIONS(&smoothing, .needs = "build"),
+     .flag = &parsed.build},
+    {"method", ESPRIT_METHODS, "The method of tb-esprit that the table is for.",
+     .choice = &parsed.method, .needs = "build"},
+    SMOOTHING_OPTIONS(&parsed.smoothing, .needs = "build"),
     {"table", "FILE", "Apply this table. It must be for the same radar, design and method.",
-     .text = &table_path, .reads_file = true, .excludes = "build"},
+     .text = &parsed.table_path, .reads_file = true, .excludes = "build"},
     {0}};
 
-static Status check(void)
+static Status check(State *self)
 {
-    if (!table_path)
+    if (!self->table_path)
         return TB_OK;
-    TRY(stream_file_read(table_path, CONTENT_LUT, &table));
-    return status_at(
-        lut_decode(&table.stream.reader.header_arena, &table.stream.header, &table.block, &lut),
-        "%s", table_path);
+    TRY(stream_file_read(self->table_path, CONTENT_LUT, &self->table));
+    return status_at(lut_decode(&self->table.stream.reader.header_arena, &self->table.stream.header,
+                                &self->table.block, &self->lut),
+                     "%s", self->table_path);
 }
 
-static Status build_table(Header *header, const FoldOptions *folding, EspritMethod chosen)
+static Status build_table(State *self, Header *header, const FoldOptions *folding,
+                          EspritMethod chosen)
 {
     Fold fold;
     TRY(fold_create(header->map.arena, &header->radar, &header->design, folding, &fold));
-    TRY(lut_build(header->map.arena, &header->radar, &header->design, &fold, chosen, &lut));
-    if (build) {
+    TRY(lut_build(header->map.arena, &header->radar, &header->design, &fold, chosen, &self->lut));
+    if (self->build) {
         fold_encode(header, &fold.result, folding);
-        lut_encode_header(header, &lut, chosen);
+        lut_encode_header(header, &self->lut, chosen);
     }
     return TB_OK;
 }
 
-static Status start(Header *header)
+static Status start(State *self, Header *header)
 {
-    TRY(header_expect(header, READS(build ? CONTENT_RADAR : CONTENT_DOA)));
-    if (build && !header->has_design)
+    TRY(header_expect(header, READS(self->build ? CONTENT_RADAR : CONTENT_DOA)));
+    if (self->build && !header->has_design)
         return FAIL(TB_BAD_DATA, "only a design has a bias to tabulate: put tb-design before this");
-    if (build)
-        return build_table(header, &smoothing, (EspritMethod)method);
+    if (self->build)
+        return build_table(self, header, &self->smoothing, (EspritMethod)self->method);
     EspritMethod used;
     TRY(lut_method(header, &used));
     if (value_get(&header->map.value, "corrected"))
         return FAIL(TB_BAD_DATA, "the estimates went through tb-lut already: apply it once");
     map_set(&header->map, "corrected", value_flag(true));
-    needed = header->has_design;
-    if (table_path)
-        return lut_check_origin(&table.stream.header, header);
-    return needed ? build_table(header, &header->fold_options, used) : TB_OK;
+    self->needed = header->has_design;
+    if (self->table_path)
+        return lut_check_origin(&self->table.stream.header, header);
+    return self->needed ? build_table(self, header, &header->fold_options, used) : TB_OK;
 }
 
-static Status block(const Header *output, Block *block)
+static Status block(State *self, const Header *output, Block *block)
 {
-    return needed ? lut_apply(&lut, output, block) : TB_OK;
+    return self->needed ? lut_apply(&self->lut, output, block) : TB_OK;
 }
 
-static Status produce(const Header *output, Block *block, bool *done)
+static Status produce(State *self, const Header *output, Block *block, bool *done)
 {
     (void)output;
     *done = block->index > 0;
-    lut_encode_block(block, &lut);
+    lut_encode_block(block, &self->lut);
     return TB_OK;
 }
 
@@ -87,5 +92,10 @@ const Tool tb_lut = {
                     "  tb-synth --target 34,66 --snr inf | tb-mfilter | tb-fold |\n"
                     "  tb-esprit | tb-lut | tb-print",
          .options = {options}},
-    .filter = {
-        .accepts = READS_ALL, .check = check, .start = start, .block = block, .produce = produce}};
+    .filter = {.accepts = READS_ALL,
+               .threaded = true,
+               .check = check,
+               .start = start,
+               .block = block,
+               .produce = produce,
+               STATE(parsed)}};

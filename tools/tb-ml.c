@@ -1,5 +1,3 @@
-#include <stdatomic.h>
-
 #include "lib/cli/report.h"
 #include "lib/estimate/ml.h"
 #include "lib/estimate/posterior.h"
@@ -8,72 +6,79 @@
 #include "tools/common/count_options.h"
 #include "tools/common/sector_options.h"
 
-static size_t targets;
-static int prior;
-static SectorOptions wanted;
-static Ml ml;
-static Doa doa;
+struct State {
+    size_t targets;
+    int prior;
+    SectorOptions wanted;
+    Ml ml;
+    Doa doa;
+};
+
+static State parsed;
 
 static const Option options[] = {
-    TARGETS_OPTION(&targets),
-    SEARCH_OPTIONS(&wanted),
+    TARGETS_OPTION(&parsed.targets),
+    SEARCH_OPTIONS(&parsed.wanted),
     {"prior", PRIOR_NAMES,
      "sector gives the posterior mean and its standard errors, for up to four independently "
      "fluctuating targets that lie anywhere in the searched sector. In a narrow sector it is much "
      "more exact near the threshold, but biased towards the inside, and takes milliseconds a "
      "block.",
-     .choice = &prior},
+     .choice = &parsed.prior},
     {0}};
 
-static Status check(void)
+static Status check(State *self)
 {
-    if (prior == PRIOR_SECTOR && targets != TARGETS_AUTO && targets > POSTERIOR_TARGETS)
+    if (self->prior == PRIOR_SECTOR && self->targets != TARGETS_AUTO &&
+        self->targets > POSTERIOR_TARGETS)
         return FAIL(TB_BAD_USAGE,
                     "--prior sector takes at most %d targets, not %zu: lower --targets, or use "
                     "--prior none",
-                    POSTERIOR_TARGETS, targets);
+                    POSTERIOR_TARGETS, self->targets);
     return TB_OK;
 }
 
-static Status estimate(Arena *scratch, const Snapshots *snapshots, Estimates *estimates)
+static Status estimate(const void *self, Arena *scratch, const Snapshots *snapshots,
+                       Estimates *estimates)
 {
-    static atomic_flag warned = ATOMIC_FLAG_INIT;
-    static atomic_bool doubted;
-    TRY(ml_run(scratch, &ml, snapshots, estimates));
-    if (snapshots->range > 0 && estimates->count > 0 && !doubted) {
-        const Phrase doubt = near_doubt(&ml.nearness, snapshots->range);
-        if (doubt.text[0] && !atomic_exchange(&doubted, true))
-            report_line("%s", doubt.text);
-    }
-    if (prior == PRIOR_SECTOR && estimates->count > POSTERIOR_TARGETS &&
-        !atomic_flag_test_and_set(&warned))
-        WARN("--prior sector takes at most %d targets: where more are counted, the rows are those "
-             "of maximum likelihood",
-             POSTERIOR_TARGETS);
-    return TB_OK;
+    return ml_run(scratch, &((const State *)self)->ml, snapshots, estimates);
 }
 
-static Status start(Header *header)
+static void remark(const void *context, size_t count, double range)
+{
+    const State *const self = context;
+    const Phrase doubt =
+        range > 0 && count > 0 ? near_doubt(&self->ml.nearness, range) : (Phrase){""};
+    if (doubt.text[0])
+        report_seldom(NULL, 1, "%s", doubt.text);
+    if (self->prior == PRIOR_SECTOR && count > POSTERIOR_TARGETS)
+        WARN_ONCE("--prior sector takes at most %d targets: where more are counted, the rows are "
+                  "those of maximum likelihood",
+                  POSTERIOR_TARGETS);
+}
+
+static Status start(State *self, Header *header)
 {
     static const char *const details[] = {ML_DETAILS};
     Sector sector;
-    TRY(search_sector(&wanted, header, &sector));
-    TRY(ml_create(header->map.arena, &header->radar, &sector, (Prior)prior, &ml));
-    doa = (Doa){estimate, ml.field.grid.response.span};
-    const char *const method = prior == PRIOR_SECTOR ? "posterior" : "ml";
-    return doa_start(header, "ml", method, NAMES_OF(details), targets, &doa);
+    TRY(search_sector(&self->wanted, header, &sector));
+    TRY(ml_create(header->map.arena, &header->radar, &sector, (Prior)self->prior, &self->ml));
+    self->doa = (Doa){estimate, self, self->ml.field.grid.response.span, remark};
+    const char *const method = self->prior == PRIOR_SECTOR ? "posterior" : "ml";
+    return doa_start(header, "ml", method, NAMES_OF(details), self->targets, &self->doa);
 }
 
-static Status reshape(const Block *block, Arena *arena)
+static Status reshape(State *self, const Block *block, Arena *arena)
 {
     (void)arena;
-    return ml_expect(&ml, block->shape.pulses, doa_measured(&doa, block), targets);
+    return ml_expect(&self->ml, block->shape.pulses, doa_measured(&self->doa, block),
+                     self->targets);
 }
 
-static Status block(const Header *output, Block *block)
+static Status block(State *self, const Header *output, Block *block)
 {
     (void)output;
-    return doa_block(&doa, block);
+    return doa_block(&self->doa, block);
 }
 
 const Tool tb_ml = {
@@ -96,4 +101,5 @@ const Tool tb_ml = {
                .check = check,
                .start = start,
                .reshape = reshape,
-               .block = block}};
+               .block = block,
+               STATE(parsed)}};

@@ -1,88 +1,107 @@
+#include "lib/base/threads.h"
 #include "lib/estimate/scan.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/doa.h"
 #include "tools/common/count_options.h"
 #include "tools/common/sector_options.h"
 
-static int method;
-static size_t targets;
-static double loading;
-static bool as_map;
-static SectorOptions wanted;
-static Scan2d scan;
-static Doa doa;
+struct State {
+    int method;
+    size_t targets;
+    double loading;
+    bool as_map;
+    SectorOptions wanted;
+    Scan2d scan;
+    Doa doa;
+};
+
+static State parsed;
 
 static const Option options[] = {
-    {"method", SCAN_METHODS, "The spectrum to search.", .choice = &method},
-    TARGETS_OPTION(&targets),
-    SEARCH_OPTIONS(&wanted),
+    {"method", SCAN_METHODS, "The spectrum to search.", .choice = &parsed.method},
+    TARGETS_OPTION(&parsed.targets),
+    SEARCH_OPTIONS(&parsed.wanted),
     {"loading", "SHARE", "What Capon adds to the diagonal, as a share of the mean channel power.",
-     .fallback = "0.01", .number = &loading, .min = 1e-9, .max = 1e3},
-    {"spectrum", NULL, "Give the map over (u, v), in dB, in place of its peaks.", .flag = &as_map},
+     .fallback = "0.01", .number = &parsed.loading, .min = 1e-9, .max = 1e3},
+    {"spectrum", NULL, "Give the map over (u, v), in dB, in place of its peaks.",
+     .flag = &parsed.as_map},
     {0}};
 
-static Status check(void)
+static Status check(State *self)
 {
-    if (method != SCAN_CAPON)
+    if (self->method != SCAN_CAPON)
         TRY(option_refuse("loading", "except with --method capon"));
-    if (as_map && method != SCAN_MUSIC) {
+    if (self->as_map && self->method != SCAN_MUSIC) {
         TRY(option_refuse("targets", "on the spectrum of Capon or Bartlett"));
-        targets = 1;
+        self->targets = 1;
     }
     return TB_OK;
 }
 
-static Status estimate(Arena *scratch, const Snapshots *snapshots, Estimates *estimates)
+static Status estimate(const void *scan, Arena *scratch, const Snapshots *snapshots,
+                       Estimates *estimates)
 {
-    return scan_run(scratch, &scan, snapshots, estimates);
+    return scan_run(scratch, scan, snapshots, estimates);
 }
 
-static Status start(Header *header)
+static Status start(State *self, Header *header)
 {
     static const char *const details[] = {"spectrum_db"};
-    const SearchGrid *const grid = &scan.field.grid;
+    const SearchGrid *const grid = &self->scan.field.grid;
     Sector sector;
-    TRY(search_sector(&wanted, header, &sector));
-    TRY(scan_create(header->map.arena, &header->radar, &sector, (ScanMethod)method, loading, as_map,
-                    &scan));
-    doa = (Doa){estimate, grid->response.span};
-    const Phrase name = choice_name(SCAN_METHODS, method);
-    if (!as_map)
-        return doa_start(header, "scan", name.text, NAMES_OF(details), targets, &doa);
+    TRY(search_sector(&self->wanted, header, &sector));
+    TRY(scan_create(header->map.arena, &header->radar, &sector, (ScanMethod)self->method,
+                    self->loading, self->as_map, &self->scan));
+    self->doa = (Doa){estimate, &self->scan, grid->response.span};
+    const Phrase name = choice_name(SCAN_METHODS, self->method);
+    if (!self->as_map)
+        return doa_start(header, "scan", name.text, NAMES_OF(details), self->targets, &self->doa);
     grid_encode(&header->map, (GridAxis[]){{"u", grid->first[0], grid->step[0], grid->size[0]},
                                            {"v", grid->first[1], grid->step[1], grid->size[1]}});
     header_set_content(header, CONTENT_SPECTRUM);
-    return doa_prepare(header, "scan", name.text, targets, &doa);
+    return doa_prepare(header, "scan", name.text, self->targets, &self->doa);
 }
 
-static Status reshape(const Block *block, Arena *arena)
+static Status reshape(State *self, const Block *block, Arena *arena)
 {
     (void)arena;
-    return scan_expect(&scan, block->shape.pulses, doa_measured(&doa, block), targets);
+    return scan_expect(&self->scan, block->shape.pulses, doa_measured(&self->doa, block),
+                       self->targets);
 }
 
-static Status block(const Header *output, Block *block)
+typedef struct {
+    const State *self;
+    const Block *block;
+    size_t size;
+    double *maps;
+} Mapping;
+
+static Status map_entry(void *context, size_t entry, Arena *scratch)
 {
-    if (!as_map)
-        return doa_block(&doa, block);
+    const Mapping *const mapping = context;
+    double *const map = mapping->maps + entry * mapping->size;
+    Snapshots snapshots;
+    TRY(doa_snapshots(scratch, &mapping->self->doa, mapping->block, entry, &snapshots));
+    if (snapshots.data)
+        return scan_map(scratch, &mapping->self->scan, &snapshots, map);
+    for (size_t i = 0; i < mapping->size; i++)
+        map[i] = -INFINITY;
+    return TB_OK;
+}
+
+static Status block(State *self, const Header *output, Block *block)
+{
+    if (!self->as_map)
+        return doa_block(&self->doa, block);
     Arena *const arena = block->map.arena;
-    const size_t size = scan.field.grid.size[0] * scan.field.grid.size[1];
+    const size_t size = self->scan.field.grid.size[0] * self->scan.field.grid.size[1];
     const size_t total = size_product(block->shape.entries, size);
     TRY(limit_check_result(size_product(total, sizeof(double)), "a block's spectra",
                            "keep fewer bins with tb-mfilter --range, or narrow --theta and --phi"));
     TRY(signal_check(&block->data));
     double *const maps = ARRAY(arena, double, total);
     TRY(arena_check(arena));
-    for (size_t entry = 0; entry < block->shape.entries; entry++) {
-        const ArenaMark mark = arena->top;
-        Snapshots snapshots;
-        TRY(doa_snapshots(&doa, block, entry, &snapshots));
-        for (size_t i = 0; !snapshots.data && i < size; i++)
-            maps[entry * size + i] = -INFINITY;
-        if (snapshots.data)
-            TRY(scan_map(arena, &scan, &snapshots, maps + entry * size));
-        arena_rewind(arena, mark);
-    }
+    TRY(parallel_for(block->shape.entries, map_entry, &(Mapping){self, block, size, maps}));
     block_set_signal(block, output, block->shape, DTYPE_F8, maps);
     return TB_OK;
 }
@@ -104,4 +123,5 @@ const Tool tb_scan = {
                .check = check,
                .start = start,
                .reshape = reshape,
-               .block = block}};
+               .block = block,
+               STATE(parsed)}};

@@ -6,81 +6,87 @@
 #include "protocol/schema/truth.h"
 #include "protocol/text/rows.h"
 
-static Score score;
-static const char *label;
-static Response response;
-static Bounding bounding;
-static Buffer estimator;
-static Arena kept;
-static Radar first; /* without antennas until a stream has a radar */
-static bool mixed;
-static double *rows;
-static size_t row_count, column_count;
+struct State {
+    Score score;
+    const char *label;
+    Response response;
+    Bounding bounding;
+    Buffer estimator;
+    Arena kept;
+    Radar first; /* without antennas until a stream has a radar */
+    bool mixed;
+    double *rows;
+    size_t row_count, column_count;
+};
+
+static State parsed;
 
 static const Option options[] = {
     {"per-target", NULL, "A row for each SNR and target, with a last column target.",
-     .flag = &score.per_target},
-    {"label", "TEXT", "The curve's name in tb-plot; by default the estimator's.", .text = &label},
+     .flag = &parsed.score.per_target},
+    {"label", "TEXT", "The curve's name in tb-plot; by default the estimator's.",
+     .text = &parsed.label},
     {0}};
 
-static Status compare_radar(const Radar *radar)
+static Status compare_radar(State *self, const Radar *radar)
 {
-    if (first.rx.count == 0) {
-        first = radar_copy_channels(&kept, radar);
-    } else if (!mixed && !radar_same_channels(&first, radar)) {
+    if (self->first.rx.count == 0) {
+        self->first = radar_copy_channels(&self->kept, radar);
+    } else if (!self->mixed && !radar_same_channels(&self->first, radar)) {
         WARN("streams from different radars or designs are scored as one, under the last header; "
              "score each on its own");
-        mixed = true;
+        self->mixed = true;
     }
-    return arena_check(&kept);
+    return arena_check(&self->kept);
 }
 
 /* Settle which angles are scored, and give the bounds the same ones. */
-static void choose_angles(const Header *header)
+static void choose_angles(State *self, const Header *header)
 {
-    const Span of_radar = span_is_axis(response.span) ? response.span : SPAN_PLANE;
-    bounding = (Bounding){.tolerance = header->radar.tolerance, .span = of_radar};
+    const Span of_radar = span_is_axis(self->response.span) ? self->response.span : SPAN_PLANE;
+    self->bounding = (Bounding){.tolerance = header->radar.tolerance, .span = of_radar};
     if (header->has_folding) {
-        bounding.span = virtual_span(&header->folding.array);
-        bounding.tells_theta = bounding.span == SPAN_X && header->folding.array.map == MAP_SINES;
+        self->bounding.span = virtual_span(&header->folding.array);
+        self->bounding.tells_theta =
+            self->bounding.span == SPAN_X && header->folding.array.map == MAP_SINES;
     }
-    bounding.takes_attached = bounding.span == of_radar && !bounding.tells_theta;
-    if (response.span != of_radar)
+    self->bounding.takes_attached = self->bounding.span == of_radar && !self->bounding.tells_theta;
+    if (self->response.span != of_radar)
         return;
-    if (hybrid_check(&response, bounding.tolerance) == TB_OK)
-        bounding.response = &response;
+    if (hybrid_check(&self->response, self->bounding.tolerance) == TB_OK)
+        self->bounding.response = &self->response;
     else
         WARN("the CRB is left empty, as %s", status_message());
 }
 
-static Status start(Header *header)
+static Status start(State *self, Header *header)
 {
     const Value *const fields = value_get(&header->map.value, "estimator");
     Buffer name = {0};
     if (fields)
         json_print(fields, &name);
-    if (estimator.size > 0 && strcmp(buffer_text(&name), buffer_text(&estimator)) != 0)
+    if (self->estimator.size > 0 && strcmp(buffer_text(&name), buffer_text(&self->estimator)) != 0)
         WARN("streams from different estimators are scored as one; score each on its own");
-    buffer_destroy(&estimator);
-    estimator = name;
-    response.span = SPAN_POINT;
+    buffer_destroy(&self->estimator);
+    self->estimator = name;
+    self->response.span = SPAN_POINT;
     if (header->has_radar) {
-        TRY(compare_radar(&header->radar));
-        TRY(response_create(header->map.arena, &header->radar, &response));
+        TRY(compare_radar(self, &header->radar));
+        TRY(response_create(header->map.arena, &header->radar, &self->response));
     }
-    choose_angles(header);
+    choose_angles(self, header);
     return TB_OK;
 }
 
-static Status block(const Header *header, Block *block)
+static Status block(State *self, const Header *header, Block *block)
 {
     Arena *const arena = block->map.arena;
     Truth truth;
     Angles bounds[LIMIT_TARGETS];
     TRY(truth_decode(block, &truth));
-    TRY(crb_of_block(block, &truth, &bounding, bounds));
+    TRY(crb_of_block(block, &truth, &self->bounding, bounds));
     /* Such a line reads every target as if it lay at phi = 0. */
-    for (size_t k = 0; bounding.tells_theta && k < truth.count; k++)
+    for (size_t k = 0; self->bounding.tells_theta && k < truth.count; k++)
         truth.angles[k] = (Angles){fabs(truth.angles[k].theta), 0};
     const size_t count = block->error ? 0 : block->data.shape[0], width = header->columns.count;
     const size_t u = names_find(&header->columns, "u"), v = names_find(&header->columns, "v");
@@ -91,28 +97,29 @@ static Status block(const Header *header, Block *block)
     for (size_t i = 0; i < count; i++)
         if (fabs(values[i * width + u]) + fabs(values[i * width + v]) < 1e9)
             found[sound++] = (Direction){values[i * width + u], values[i * width + v]};
-    return score_add(arena, &score,
-                     &(Trial){truth.snr_db, bounding.span, truth.count, sound, truth.angles, bounds,
-                              found, block->error || sound < count});
+    return score_add(arena, &self->score,
+                     &(Trial){truth.snr_db, self->bounding.span, truth.count, sound, truth.angles,
+                              bounds, found, block->error || sound < count});
 }
 
-static Status finish(Header *header)
+static Status finish(State *self, Header *header)
 {
     static const char *const columns[] = {SCORE_COLUMNS};
-    TRY(score_rows(header->map.arena, &score, &rows, &row_count, &column_count));
-    header_set_columns(header, "columns", (Names){column_count, columns});
+    TRY(score_rows(header->map.arena, &self->score, &self->rows, &self->row_count,
+                   &self->column_count));
+    header_set_columns(header, "columns", (Names){self->column_count, columns});
     header_set_content(header, CONTENT_TABLE);
     map_remove(&header->map, "cell_columns");
-    if (label)
-        map_set(&header->map, "label", value_printable(header->map.arena, label));
+    if (self->label)
+        map_set(&header->map, "label", value_printable(header->map.arena, self->label));
     return TB_OK;
 }
 
-static Status produce(const Header *output, Block *block, bool *done)
+static Status produce(State *self, const Header *output, Block *block, bool *done)
 {
     (void)output;
     *done = block->index > 0;
-    block_set_rows(block, rows, row_count, column_count);
+    block_set_rows(block, self->rows, self->row_count, self->column_count);
     return TB_OK;
 }
 
@@ -134,4 +141,4 @@ const Tool tb_score = {
                     "  tb-mfilter | tb-ml --targets 1 | tb-score | tb-print",
          .options = {options}},
     .filter = {FILTER_REDUCE, READS(CONTENT_DOA), .sees_failures = true, .start = start,
-               .block = block, .finish = finish, .produce = produce}};
+               .block = block, .finish = finish, .produce = produce, STATE(parsed)}};

@@ -4,69 +4,75 @@
 #include "tools/common/gains_file.h"
 #include "tools/common/scene_options.h"
 
-static Targets targets;
-static Scene scene = {.targets = &targets};
-static Sweep sweep;
-static size_t blocks, seed, shard[2];
-static int emit;
-static const char *gains_path;
-static Arena gains_arena;
-static Gains gains;
-static Synth synth;
-static uint64_t next, end;
+struct State {
+    Targets targets;
+    Scene scene;
+    Sweep sweep;
+    size_t blocks, seed, shard[2];
+    int emit;
+    const char *gains_path;
+    Arena gains_arena;
+    Gains gains;
+    Synth synth;
+    uint64_t next, end;
+};
+
+static State parsed;
 
 static const Option options[] = {
-    TARGET_OPTION(&targets, "THETA,PHI[,power=DB][,range=BIN][,doppler=BIN]",
+    TARGET_OPTION(&parsed.targets, "THETA,PHI[,power=DB][,range=BIN][,doppler=BIN]",
                   "A target. It fluctuates from pulse to pulse (Swerling II), unless it has a "
                   "doppler: then it keeps its amplitude. With no target there is only noise, of "
                   "the variance that a signal of power 1 would get.", ),
-    NOISE_OPTIONS(&scene.pulses, &sweep),
-    {"blocks", "N", "Blocks for each SNR.", .fallback = "1", .count = &blocks,
+    NOISE_OPTIONS(&parsed.scene.pulses, &parsed.sweep),
+    {"blocks", "N", "Blocks for each SNR.", .fallback = "1", .count = &parsed.blocks,
      .max = LARGEST_COUNT / LIMIT_SNR_STEPS},
     {"seed", "N", "With a block's index, this fixes all its random numbers.", .fallback = "1",
-     .count = &seed, .max = LARGEST_COUNT},
+     .count = &parsed.seed, .max = LARGEST_COUNT},
     {"shard", "I/N", "Make only the I-th of N consecutive parts of the blocks.", .fallback = "1/1",
-     .parse = parse_shard, .target = shard},
+     .parse = parse_shard, .target = parsed.shard},
     {"emit", "samples|snapshots",
      "Fast-time samples, or what the matched filter would make of them. A passive array always "
      "gives snapshots.",
-     .choice = &emit},
-    {"coherent", NULL, "All targets fluctuate alike, as in multipath.", .flag = &scene.coherent,
-     .needs = "target"},
+     .choice = &parsed.emit},
+    {"coherent", NULL, "All targets fluctuate alike, as in multipath.",
+     .flag = &parsed.scene.coherent, .needs = "target"},
     {"gates", "N",
      "Range bins that the receive window of coded pulses holds: by default 1, or 16 more than the "
      "furthest target needs.",
-     .count = &scene.gates, .min = 1, .max = LIMIT_SAMPLES},
+     .count = &parsed.scene.gates, .min = 1, .max = LIMIT_SAMPLES},
     {"gains", "FILE",
      "Channel gains to put on the echoes, in any form that tb-import --gains takes.",
-     .text = &gains_path, .reads_file = true},
+     .text = &parsed.gains_path, .reads_file = true},
     {"perturb", NULL,
      "Draw each antenna's gain and phase error anew for each block, from tb-radar --tolerance. "
      "Amplitudes and noise stay the same.",
-     .flag = &scene.perturb},
+     .flag = &parsed.scene.perturb},
     {0}};
 
-static Status check(void)
+static Status check(State *self)
 {
-    return gains_path ? gains_read(&gains_arena, gains_path, &gains) : TB_OK;
+    return self->gains_path ? gains_read(&self->gains_arena, self->gains_path, &self->gains)
+                            : TB_OK;
 }
 
-static Status start(Header *header)
+static Status start(State *self, Header *header)
 {
     Radar *const radar = &header->radar;
-    if (radar->passive && emit == 0 && option_given("emit"))
+    if (radar->passive && self->emit == 0 && option_given("emit"))
         return FAIL(TB_BAD_USAGE, "a passive array has no waveforms, so it gives only snapshots");
-    if (scene.perturb && !radar->tolerance.stated)
+    if (self->scene.perturb && !radar->tolerance.stated)
         return FAIL(TB_BAD_USAGE, "--perturb draws errors from the radar's tolerance, but it "
                                   "states none: give tb-radar --tolerance DB,DEG, such as 0.5,5");
-    Scene settled = scene;
-    settled.fast_time = emit == 0 && !radar->passive;
+    Scene settled = self->scene;
+    settled.targets = &self->targets;
+    settled.fast_time = self->emit == 0 && !radar->passive;
     settled.input_snr = option_given("input-snr");
-    settled.seed = seed;
-    settled.gains = gains.values;
-    if (gains_path && gains.count != radar_channels(radar))
-        return FAIL(TB_BAD_DATA, "%s holds %zu gains, but the radar has %zu channels", gains_path,
-                    gains.count, radar_channels(radar));
+    settled.seed = self->seed;
+    settled.gains = self->gains.values;
+    if (self->gains_path && self->gains.count != radar_channels(radar))
+        return FAIL(TB_BAD_DATA, "%s holds %zu gains, but the radar has %zu channels",
+                    self->gains_path, self->gains.count, radar_channels(radar));
     if (settled.fast_time && !radar_is_fmcw(radar))
         TRY(option_refuse("gains", "on samples of coded pulses, which have no channels yet"));
     if (!settled.fast_time || radar_is_fmcw(radar))
@@ -79,32 +85,40 @@ static Status start(Header *header)
         radar_encode(header, radar);
     }
     TRY(synth_check_size(radar, &settled));
-    TRY(synth_create(header->map.arena, radar, &settled, &synth));
+    TRY(synth_create(header->map.arena, radar, &settled, &self->synth));
     if (settled.fast_time)
-        map_set(&header->map, "window_samples", value_count(synth.length));
+        map_set(&header->map, "window_samples", value_count(self->synth.length));
     header_set_content(header, settled.fast_time ? CONTENT_SAMPLES : CONTENT_SNAPSHOTS);
-    const uint64_t total = blocks * sweep.count, share = total / shard[1], rest = total % shard[1];
-    next = (shard[0] - 1) * share + size_min(shard[0] - 1, rest);
-    end = next + share + (shard[0] <= rest);
+    const uint64_t total = self->blocks * self->sweep.count, share = total / self->shard[1],
+                   rest = total % self->shard[1];
+    self->next = (self->shard[0] - 1) * share + size_min(self->shard[0] - 1, rest);
+    self->end = self->next + share + (self->shard[0] <= rest);
     return TB_OK;
 }
 
-static Status produce(const Header *output, Block *block, bool *done)
+static Status produce(State *self, const Header *output, Block *block, bool *done)
 {
-    *done = next == end;
-    if (*done)
-        return TB_OK;
+    (void)output;
+    *done = self->next == self->end;
+    if (!*done)
+        block_set_index(block, self->next++);
+    return TB_OK;
+}
+
+static Status complete(State *self, const Header *output, Block *block)
+{
     Arena *const arena = block->map.arena;
-    const double snr_db = sweep_value(&sweep, next / blocks);
-    const double variance = synth_noise_variance(&synth, snr_db);
-    Complex *const amplitudes = ARRAY(arena, Complex, targets.count * scene.pulses);
-    Complex32 *const signal = ARRAY(arena, Complex32, synth.rows * scene.pulses * synth.length);
+    const double snr_db = sweep_value(&self->sweep, block->index / self->blocks);
+    const double variance = synth_noise_variance(&self->synth, snr_db);
+    Complex *const amplitudes = ARRAY(arena, Complex, self->targets.count * self->scene.pulses);
+    Complex32 *const signal =
+        ARRAY(arena, Complex32, self->synth.rows * self->scene.pulses * self->synth.length);
     TRY(arena_check(arena));
-    TRY(synth_block(arena, &synth, next, variance, amplitudes, signal));
-    block_set_index(block, next++);
-    block_set_signal(block, output, (SignalShape){.pulses = scene.pulses, .samples = synth.length},
+    TRY(synth_block(arena, &self->synth, block->index, variance, amplitudes, signal));
+    block_set_signal(block, output,
+                     (SignalShape){.pulses = self->scene.pulses, .samples = self->synth.length},
                      DTYPE_C8, signal);
-    truth_encode(block, &targets, snr_db, variance, amplitudes, scene.pulses);
+    truth_encode(block, &self->targets, snr_db, variance, amplitudes, self->scene.pulses);
     return TB_OK;
 }
 
@@ -118,5 +132,10 @@ const Tool tb_synth = {
                     "  tb-synth --target 33,66 --target 39,71,power=-6 --snr 0:10:20 --blocks 2 |\n"
                     "  tb-print --format table",
          .options = {options}},
-    .filter = {
-        .accepts = READS(CONTENT_RADAR), .check = check, .start = start, .produce = produce}};
+    .filter = {.accepts = READS(CONTENT_RADAR),
+               .threaded = true,
+               .check = check,
+               .start = start,
+               .produce = produce,
+               .complete = complete,
+               STATE(parsed)}};

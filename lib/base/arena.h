@@ -38,6 +38,9 @@ char *arena_text(Arena *arena, const char *text, size_t length);
 /* TB_NO_MEMORY if any allocation has failed since the last reset. */
 MUST_CHECK Status arena_check(const Arena *arena);
 
+/* The bytes that it holds, whether in use or not. */
+size_t arena_capacity(const Arena *arena);
+
 /* Give back everything taken since `mark` was read from arena->top. */
 void arena_rewind(Arena *arena, ArenaMark mark);
 void arena_reset(Arena *arena);

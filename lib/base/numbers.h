@@ -14,6 +14,8 @@ typedef float complex Complex32;
 #define DEGREE (PI / 180)
 #define LIGHT_SPEED 299792458.0
 
+enum { CACHE_LINE = 64 };
+
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
 static inline Complex complex_of(double re, double im)

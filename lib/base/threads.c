@@ -17,6 +17,12 @@ enum { STACK_BYTES = 2 << 20 };
 #define WATCH_SECONDS 1e-3
 #define YIELD_SECONDS 5e-5
 
+/* A thread's memory, on cache lines that no other thread writes to. */
+typedef struct {
+    _Alignas(2 * CACHE_LINE) Arena scratch;
+    Arena inner;
+} Desk;
+
 static struct {
     pthread_mutex_t lock;
     pthread_cond_t wake, idle;
@@ -31,11 +37,14 @@ static struct {
     atomic_size_t next;
     size_t failed_index;
     Failure failure;
-    Arena scratch[LIMIT_THREADS];
+    Desk desks[LIMIT_THREADS];
 } pool = {.lock = PTHREAD_MUTEX_INITIALIZER,
           .wake = PTHREAD_COND_INITIALIZER,
           .idle = PTHREAD_COND_INITIALIZER,
           .allowed = 1};
+
+/* While this thread does a task: the scratch for the loops that the task runs. */
+static _Thread_local Arena *inner_scratch;
 
 /* The lock is held for moments only, and sleeping on it would take far longer. */
 static void take_lock(void)
@@ -62,7 +71,7 @@ void threads_allow(size_t count)
 
 size_t threads_allowed(void)
 {
-    return pool.allowed;
+    return inner_scratch ? 1 : pool.allowed;
 }
 
 void threads_before_start(void (*prepare)(size_t count))
@@ -89,10 +98,13 @@ static void watch(const atomic_size_t *counter, size_t value)
     take_lock();
 }
 
-static void take_items(Arena *scratch)
+static void take_items(Desk *desk)
 {
+    Arena *const scratch = &desk->scratch;
     for (size_t index; (index = atomic_fetch_add(&pool.next, 1)) < pool.count;) {
+        inner_scratch = &desk->inner;
         const Status status = pool.task(pool.context, index, scratch);
+        inner_scratch = NULL;
         arena_reset(scratch);
         if (status == TB_OK)
             continue;
@@ -105,7 +117,7 @@ static void take_items(Arena *scratch)
     }
 }
 
-static void *work(void *scratch)
+static void *work(void *desk)
 {
     pthread_mutex_lock(&pool.lock);
     for (;;) {
@@ -117,7 +129,7 @@ static void *work(void *scratch)
         }
         pool.busy++;
         pthread_mutex_unlock(&pool.lock);
-        take_items(scratch);
+        take_items(desk);
         take_lock();
         if (--pool.busy == 0)
             pthread_cond_signal(&pool.idle);
@@ -125,7 +137,7 @@ static void *work(void *scratch)
     return NULL;
 }
 
-static bool start_worker(Arena *scratch)
+static bool start_worker(Desk *desk)
 {
     pthread_attr_t attributes;
     if (pthread_attr_init(&attributes) != 0)
@@ -133,7 +145,7 @@ static bool start_worker(Arena *scratch)
     pthread_t thread;
     const bool started = pthread_attr_setstacksize(&attributes, STACK_BYTES) == 0 &&
                          pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED) == 0 &&
-                         pthread_create(&thread, &attributes, work, scratch) == 0;
+                         pthread_create(&thread, &attributes, work, desk) == 0;
     pthread_attr_destroy(&attributes);
     return started;
 }
@@ -150,14 +162,31 @@ static void grow_pool(size_t threads)
         pool.prepare(1); /* what one thread needs comes before the stacks of others */
     while (pool.started + 1 < threads &&
            memory_has_room((pool.started + 1) * ROOM_PER_STACK * STACK_BYTES) &&
-           start_worker(&pool.scratch[pool.started + 1]))
+           start_worker(&pool.desks[pool.started + 1]))
         pool.started++;
     if (pool.prepare && pool.started > before)
         pool.prepare(pool.started + 1);
 }
 
+static Status run_inside_task(size_t count, Task task, void *context)
+{
+    Arena *const scratch = inner_scratch;
+    const ArenaMark mark = scratch->top;
+    Status status = TB_OK;
+    for (size_t index = 0; index < count && status == TB_OK; index++) {
+        status = task(context, index, scratch);
+        if (mark.chunk)
+            arena_rewind(scratch, mark);
+        else
+            arena_reset(scratch);
+    }
+    return status;
+}
+
 Status parallel_for(size_t count, Task task, void *context)
 {
+    if (inner_scratch)
+        return run_inside_task(count, task, context);
     take_lock();
     grow_pool(size_min(pool.allowed, count));
     pool.task = task;
@@ -172,7 +201,7 @@ Status parallel_for(size_t count, Task task, void *context)
     if (count > 1)
         pthread_cond_broadcast(&pool.wake);
 
-    take_items(&pool.scratch[0]);
+    take_items(&pool.desks[0]);
 
     take_lock();
     pool.open = false;

@@ -10,6 +10,8 @@ typedef Status (*Task)(void *context, size_t index, Arena *scratch);
 
 /* Use at most `count` threads; 0 means one per available core. The default is 1. */
 void threads_allow(size_t count);
+
+/* How many a loop that began now could use. */
 size_t threads_allowed(void);
 
 /* Have `prepare` called as the pool grows, with the `count` of its threads, the caller among them,
@@ -21,6 +23,6 @@ void threads_before_start(void (*prepare)(size_t count));
 void threads_keep_alert(bool on);
 
 /* Run `task` for every index below `count` and wait. On failure the code and message are those of
- * the lowest failing index, so nothing depends on the number of threads. A task must not call
- * this function. */
+ * the lowest failing index, so nothing depends on the number of threads. Called from a task,
+ * it does all items on that task's thread. */
 MUST_CHECK Status parallel_for(size_t count, Task task, void *context);

@@ -22,6 +22,8 @@ static Phrase usage(const Command *command)
     const Option *const first = command_option(command, 0);
     if (!first || !first->operand)
         return phrase("%s [OPTION]...", command->name);
+    if (strchr(first->value, ' ')) /* it takes all the words that follow */
+        return phrase("%s [OPTION]... %s", command->name, first->value);
     return phrase(first->required ? "%s %s [OPTION]..." : "%s [%s] [OPTION]...", command->name,
                   first->value);
 }

@@ -5,14 +5,14 @@
 #include "lib/cli/help.h"
 #include "lib/cli/values.h"
 
-enum { MOST_ARGUMENTS = 256, LONGEST_NAME = 40 };
+enum { LONGEST_NAME = 40 };
 
-static struct {
-    size_t count;
-    const Option *option[MOST_ARGUMENTS];
-    const char *value[MOST_ARGUMENTS];
-    Buffer history;
-} given;
+static _Thread_local Arguments *given;
+
+void options_use(Arguments *arguments)
+{
+    given = arguments;
+}
 
 const Option *command_option(const Command *command, size_t index)
 {
@@ -30,9 +30,9 @@ static bool is_among(const Option *option, const char *names)
 
 const char *option_first_given(const char *names)
 {
-    for (size_t i = 0; i < given.count; i++)
-        if (is_among(given.option[i], names))
-            return given.option[i]->name;
+    for (size_t i = 0; i < given->count; i++)
+        if (is_among(given->option[i], names))
+            return given->option[i]->name;
     return NULL;
 }
 
@@ -49,23 +49,28 @@ Status option_refuse(const char *names, const char *reason)
 
 const char *options_value(const char *names, size_t index)
 {
-    for (size_t i = 0; i < given.count; i++)
-        if (is_among(given.option[i], names) && index-- == 0)
-            return given.value[i];
+    for (size_t i = 0; i < given->count; i++)
+        if (is_among(given->option[i], names) && index-- == 0)
+            return given->value[i];
     return NULL;
 }
 
 const char *options_input_file(size_t index)
 {
-    for (size_t i = 0; i < given.count; i++)
-        if (given.option[i]->reads_file && index-- == 0)
-            return given.value[i];
+    for (size_t i = 0; i < given->count; i++)
+        if (given->option[i]->reads_file && index-- == 0)
+            return given->value[i];
     return NULL;
+}
+
+bool options_stream_on_stdin(void)
+{
+    return given->stream_on_stdin;
 }
 
 const char *options_history(void)
 {
-    return buffer_text(&given.history);
+    return buffer_text(&given->history);
 }
 
 static size_t edit_distance(const char *a, size_t a_length, const char *b)
@@ -145,25 +150,25 @@ static void record_word(const char *word)
     const char *const plain =
         "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_.,:/=+@%";
     const bool quoted = !*word || word[strspn(word, plain)];
-    buffer_puts(&given.history, quoted ? " '" : " ");
+    buffer_puts(&given->history, quoted ? " '" : " ");
     while (*word) {
         const size_t run = strcspn(word, "'");
-        text_append_printable(&given.history, word, run);
-        buffer_puts(&given.history, word[run] ? "'\\''" : "");
+        text_append_printable(&given->history, word, run);
+        buffer_puts(&given->history, word[run] ? "'\\''" : "");
         word += run + (word[run] != '\0');
     }
-    buffer_puts(&given.history, quoted ? "'" : "");
+    buffer_puts(&given->history, quoted ? "'" : "");
 }
 
 static Status accept_option(const Option *option, const char *value)
 {
     if (!option->repeats && option_given(option->name))
         return FAIL(TB_BAD_USAGE, "--%s was given twice: keep one", option->name);
-    if (given.count == MOST_ARGUMENTS)
+    if (given->count == MOST_ARGUMENTS)
         return FAIL(TB_BAD_USAGE, "more than %d options were given", MOST_ARGUMENTS);
     TRY(status_at(store(option, value), "%s%s", option->operand ? "" : "--", option->name));
-    given.option[given.count] = option;
-    given.value[given.count++] = value;
+    given->option[given->count] = option;
+    given->value[given->count++] = value;
     if (option->unrecorded)
         return TB_OK;
     if (!option->operand)
@@ -211,8 +216,10 @@ static Status check_relations(const Command *command)
     return TB_OK;
 }
 
-Status options_parse(const Command *command, int argc, char *const *argv, bool *answered)
+Status options_parse(const Command *command, int argc, char *const *argv, Arguments *arguments,
+                     bool *answered)
 {
+    given = arguments;
     *answered = true;
     for (int i = 1; i < argc; i++) {
         if (strcmp(argv[i], "--help") == 0 || strcmp(argv[i], "-h") == 0)
@@ -223,14 +230,13 @@ Status options_parse(const Command *command, int argc, char *const *argv, bool *
             return help_print(command, strchr(argv[i], '=') + 1);
     }
     *answered = false;
-    given.count = given.history.size = 0;
-    buffer_puts(&given.history, command->name);
+    buffer_puts(&given->history, command->name);
     const Option *option;
     for (size_t i = 0; (option = command_option(command, i)); i++)
         if (option->fallback)
             TRY(store(option, option->fallback));
     for (int at = 1; at < argc; at++)
         TRY(parse_word(command, argv, argc, &at));
-    TRY(buffer_check(&given.history));
+    TRY(buffer_check(&given->history));
     return check_relations(command);
 }

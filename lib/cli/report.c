@@ -7,49 +7,115 @@
 
 #include "lib/base/text.h"
 
-static const char *tool_name = "tensorbeam";
+/* What stands before the text of a line that is held. */
+typedef struct {
+    Voice *voice;
+    const void *topic;
+    size_t most, length;
+} Label;
+
+static Voice nobody = {"tensorbeam"};
+static _Thread_local Voice *current = &nobody;
+static _Thread_local Buffer *holding;
 static _Atomic bool progress_shown;
 
-void report_as(const char *tool)
+void report_as(Voice *voice)
 {
-    tool_name = tool;
+    current = voice;
+}
+
+Voice *report_voice(void)
+{
+    return current;
 }
 
 const char *report_tool(void)
 {
-    return tool_name;
+    return current->tool;
 }
 
 /* One write, so that the lines of a pipeline's stages do not mix. */
-static void write_line(const char *text, bool as_progress)
+static void write_line(const Voice *voice, const char *text, bool as_progress)
 {
     Buffer line = {0};
     if (progress_shown)
         buffer_puts(&line, "\r\033[K");
     if (*text) {
-        buffer_printf(&line, "%s: ", tool_name);
+        buffer_printf(&line, "%s: ", voice->tool);
         text_append_printable(&line, text, strlen(text));
         buffer_puts(&line, as_progress ? "" : "\n");
     }
     progress_shown = as_progress && *text;
-    fputs(line.failed ? "tensorbeam: out of memory\n" : buffer_text(&line), stderr);
+    if (line.failed)
+        fprintf(stderr, "%s: out of memory\n", voice->tool);
+    else
+        fputs(buffer_text(&line), stderr);
     buffer_destroy(&line);
+}
+
+/* Count a line of a topic, and tell whether it is still to be said. */
+static bool is_due(Voice *voice, const void *topic, size_t most)
+{
+    for (size_t i = 0; topic && i < MOST_TOPICS; i++)
+        if (!voice->topics[i] || voice->topics[i] == topic) {
+            voice->topics[i] = topic;
+            return voice->times[i]++ < most;
+        }
+    return true;
+}
+
+PRINTF_LIKE(3, 0)
+static void say(const void *topic, size_t most, const char *format, va_list values)
+{
+    if (!holding && !is_due(current, topic, most))
+        return;
+    char text[2 * MESSAGE_SIZE];
+    vsnprintf(text, sizeof text, format, values);
+    const Label label = {current, topic, most, strlen(text) + 1};
+    if (holding && buffer_reserve(holding, sizeof label + label.length)) {
+        buffer_append(holding, &label, sizeof label);
+        buffer_append(holding, text, label.length);
+    } else {
+        write_line(current, text, false);
+    }
 }
 
 void report_line(const char *format, ...)
 {
-    char text[2 * MESSAGE_SIZE];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    write_line(text, false);
+    va_list values;
+    va_start(values, format);
+    say(NULL, 0, format, values);
+    va_end(values);
+}
+
+void report_seldom(const void *topic, size_t most, const char *format, ...)
+{
+    va_list values;
+    va_start(values, format);
+    say(topic ? topic : format, most, format, values);
+    va_end(values);
+}
+
+void report_hold(Buffer *held)
+{
+    holding = held;
+}
+
+void report_release(Buffer *held)
+{
+    Label label;
+    for (size_t at = 0; at < held->size; at += sizeof label + label.length) {
+        memcpy(&label, held->bytes + at, sizeof label);
+        if (is_due(label.voice, label.topic, label.most))
+            write_line(label.voice, held->bytes + at + sizeof label, false);
+    }
+    held->size = 0;
 }
 
 void report_progress(const char *text)
 {
     if (isatty(STDERR_FILENO))
-        write_line(text, true);
+        write_line(current, text, true);
 }
 
 int report_outcome(Status status)

@@ -222,11 +222,10 @@ static Status fill(Arena *scratch, Cutter *cutter)
     return TB_OK;
 }
 
-static Status read_alone(Arena *arena, const Cutter *cutter, Cut *cut)
+static Status read_alone(Arena *arena, const Cutter *cutter, Source *source, Cut *cut)
 {
-    Source *const source = cutter->source;
     Slab slab = source_slab(source);
-    slab.start[cutter->axis] = cutter->next;
+    slab.start[cutter->axis] = cut->first;
     slab.size[cutter->axis] = cut->count;
     size_t bytes = dtype_size(source->dtype);
     for (size_t i = source->rank; i-- > 0; bytes *= slab.size[i])
@@ -242,11 +241,13 @@ static Status read_alone(Arena *arena, const Cutter *cutter, Cut *cut)
 Status cutter_next(Arena *arena, Cutter *cutter, Cut *cut)
 {
     const Source *const source = cutter->source;
-    *cut = (Cut){.count = size_min(cutter->cut_length, source->shape[cutter->axis] - cutter->next)};
+    *cut = (Cut){.first = cutter->next,
+                 .count = size_min(cutter->cut_length, source->shape[cutter->axis] - cutter->next)};
     if (cut->count == 0)
         return TB_OK;
     if (cutter->length == 0) {
-        TRY(read_alone(arena, cutter, cut));
+        if (!source_is_shareable(source))
+            TRY(read_alone(arena, cutter, cutter->source, cut));
     } else {
         if (cutter->next == cutter->end)
             TRY(fill(arena, cutter));
@@ -256,6 +257,24 @@ Status cutter_next(Arena *arena, Cutter *cutter, Cut *cut)
     }
     cutter->next += cut->count;
     return TB_OK;
+}
+
+Status cutter_fetch(Arena *arena, const Cutter *cutter, Cut *cut)
+{
+    if (cut->numbers)
+        return TB_OK;
+    Source copy = *cutter->source;
+    return read_alone(arena, cutter, &copy, cut);
+}
+
+bool cutter_may_wait(const Cutter *cutter)
+{
+    const Source *const source = cutter->source;
+    const size_t item =
+        size_product(source_span(source, 1, source->rank), dtype_size(source->dtype));
+    const bool in_order = cutter->axis == 0 && cutter->length == 0;
+    return input_may_wait(&source->input,
+                          in_order ? size_product(cutter->cut_length, item) : SIZE_MAX);
 }
 
 void cutter_destroy(Cutter *cutter)

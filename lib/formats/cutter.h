@@ -5,7 +5,8 @@
 #include "lib/formats/source.h"
 
 typedef struct {
-    const char *numbers;
+    const char *numbers;     /* NULL until they are read */
+    size_t first;            /* on the cut axis */
     size_t count;            /* items of the cut axis; 0 after the last */
     size_t step[LIMIT_AXES]; /* bytes from one item to the next, on each axis of the source */
 } Cut;
@@ -24,9 +25,15 @@ typedef struct {
 /* Destroy the cutter even if this fails. */
 MUST_CHECK Status cutter_create(Source *source, size_t axis, size_t cut_length, Cutter *cutter);
 
-/* The next cut_length items, or fewer at the end. They last until the next call or the arena's
- * reset. */
+/* The next cut_length items, or fewer at the end. In a window they last until the next call, and
+ * else as long as the arena. Those of a shareable source are left to cutter_fetch. */
 MUST_CHECK Status cutter_next(Arena *arena, Cutter *cutter, Cut *cut);
+
+/* Read a cut's numbers, unless that was done. Several threads may do so at once. */
+MUST_CHECK Status cutter_fetch(Arena *arena, const Cutter *cutter, Cut *cut);
+
+/* Whether cutter_next might have to wait for a writer. */
+bool cutter_may_wait(const Cutter *cutter);
 
 /* Safe on a zeroed cutter. */
 void cutter_destroy(Cutter *cutter);

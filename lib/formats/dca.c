@@ -45,7 +45,11 @@ static Status replay(void *context, void *bytes, size_t size, size_t *got)
 static Input fed_by(const Input *inner, Status (*feed)(void *, void *, size_t, size_t *),
                     void *context)
 {
-    return (Input){.name = inner->name, .descriptor = -1, .feed = feed, .context = context};
+    return (Input){.name = inner->name,
+                   .descriptor = -1,
+                   .feed = feed,
+                   .context = context,
+                   .stored = inner->stored};
 }
 
 static Status peek(Arena *arena, size_t size, Input *input, const Replay **seen)

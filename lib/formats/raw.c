@@ -3,6 +3,8 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "lib/kernels/kernels.h"
+
 typedef struct {
     RawFormat format;
     size_t next_gap;
@@ -48,18 +50,6 @@ static Status read_between_gaps(Source *source, char *out, size_t size, size_t *
     return TB_OK;
 }
 
-/* Two lanes send I0 I1 Q0 Q1. */
-static void untangle_two_lanes(char *bytes, size_t size)
-{
-    for (size_t at = 0; at < size; at += sizeof(uint64_t)) {
-        uint64_t four;
-        memcpy(&four, bytes + at, sizeof four);
-        const uint64_t difference = (four ^ four >> 16) & 0xffff0000U;
-        four ^= difference | difference << 16;
-        memcpy(bytes + at, &four, sizeof four);
-    }
-}
-
 /* Four lanes send each sample as the I of four receivers, then their Q. */
 static void untangle_four_lanes(int16_t *values, size_t size, size_t samples, int16_t *chirp)
 {
@@ -82,7 +72,23 @@ static Status not_whole(const Source *source, uint64_t size, size_t frame)
                 phrase_shape(source->shape + 1, source->rank - 1).text);
 }
 
-/* Frames are read in order, which is all that a pipe allows. */
+/* Two lanes send I0 I1 Q0 Q1, which is put right while each piece is still in the cache. */
+static Status read_pieces(Source *source, char *out, size_t size, size_t *got)
+{
+    enum { PIECE_BYTES = 256 << 10, FOUR_WORDS = 8 };
+    const RawState *const state = source->format;
+    *got = 0;
+    for (size_t more = PIECE_BYTES; *got < size && more == PIECE_BYTES; *got += more) {
+        const size_t piece = size_min(PIECE_BYTES, size - *got);
+        TRY(source->anywhere ? input_read(&source->input, out + *got, piece, &more)
+                             : read_between_gaps(source, out + *got, piece, &more));
+        if (state->format.lanes == 2)
+            kernels->swap_middles(out + *got, more / FOUR_WORDS);
+    }
+    return TB_OK;
+}
+
+/* Frames are read in order, which is all that a pipe allows, unless the file is a plain one. */
 static Status read_frames(Source *source, Slab *slab, void *out)
 {
     RawState *const state = source->format;
@@ -91,17 +97,18 @@ static Status read_frames(Source *source, Slab *slab, void *out)
     size_t got;
     const bool whole_frames =
         memcmp(slab->size + 1, source->shape + 1, (source->rank - 1) * sizeof *slab->size) == 0;
-    if (!whole_frames || slab->start[0] * frame + source->dropped != state->done)
+    const uint64_t start = slab->start[0] * frame;
+    if (!whole_frames || (!source->anywhere && start + source->dropped != state->done))
         return FAIL(TB_BAD_USAGE, "raw samples can be cut only along their slowest axis");
-    TRY(read_between_gaps(source, out, *count * frame, &got));
+    if (source->anywhere)
+        TRY(input_seek(&source->input, start));
+    TRY(read_pieces(source, out, *count * frame, &got));
     /* A live feed stops wherever it happens to be. */
     source->dropped += source->input.feed ? got % frame : 0;
     got -= source->input.feed ? got % frame : 0;
     if (got % frame != 0 || (got < *count * frame && source->shape[0] != UNBOUNDED))
-        return not_whole(source, state->done, frame);
+        return not_whole(source, source->anywhere ? start + got : state->done, frame);
     *count = got / frame;
-    if (state->format.lanes == 2)
-        untangle_two_lanes(out, got);
     if (state->format.lanes == 4)
         untangle_four_lanes(out, got, source->shape[source->rank - 1], state->chirp);
     return TB_OK;
@@ -157,5 +164,6 @@ Status raw_open(Arena *arena, const RawFormat *format, const Shape *frame, Sourc
         size -= skipped;
     }
     source->shape[0] = size / bytes;
+    source->anywhere = format->gap_count == 0 && format->lanes != 4 && source->input.position == 0;
     return size % bytes == 0 ? TB_OK : not_whole(source, size, bytes);
 }

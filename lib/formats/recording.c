@@ -2,7 +2,10 @@
 
 #include <string.h>
 
-#include "lib/formats/reorder.h"
+#include "lib/kernels/kernels.h"
+
+/* Finding the place of a shorter one would cost more than a second pass. */
+enum { SHORTEST_CHIRP = 32 };
 
 bool axes_have(const Axes *axes, Axis axis)
 {
@@ -287,22 +290,54 @@ static Reordering plan_block(const Recording *recording, const Cut *cut)
     return plan;
 }
 
-Status recording_next(Arena *arena, Recording *recording, Complex32 **block, size_t *pulses)
+size_t recording_pulses(const Recording *recording, const Cut *cut)
 {
-    Cut cut;
-    *block = NULL;
-    TRY(cutter_next(arena, &recording->cutter, &cut));
-    if (cut.count == 0)
-        return TB_OK;
+    return plan_block(recording, cut).axis[AXIS_PULSE].size;
+}
+
+bool recording_as_chirps(const Recording *recording, const Cut *cut, Chirps *chirps)
+{
+    const Reordering plan = plan_block(recording, cut);
+    *chirps = (Chirps){cut->numbers, plan.axis[AXIS_SAMPLE].size, plan.axis[AXIS_BLOCK].to};
+    memcpy(chirps->axis, plan.axis, sizeof chirps->axis);
+    return dtype_equal(recording->source->dtype, (DType){DTYPE_SIGNED, 2, true, false}) &&
+           plan.axis[AXIS_SAMPLE].from == plan.item && chirps->samples >= SHORTEST_CHIRP;
+}
+
+static const char *chirp_at(const Chirps *chirps, size_t row)
+{
+    const char *at = chirps->numbers;
+    for (size_t i = AXIS_SAMPLE; i-- > 0 && row > 0; row /= chirps->axis[i].size)
+        at += row % chirps->axis[i].size * chirps->axis[i].from;
+    return at;
+}
+
+void chirps_widen(const Chirps *chirps, size_t first, size_t count, Complex32 *out)
+{
+    enum { AHEAD = 2 }; /* chirps, since they lie too far apart for the processor to foresee */
+    const size_t samples = chirps->samples;
+    for (size_t i = 0; i < count; i++) {
+        const char *const next = chirp_at(chirps, first + i + AHEAD);
+        for (size_t at = 0; at < samples * 2 * sizeof(int16_t); at += CACHE_LINE)
+            __builtin_prefetch(next + at);
+        kernels->widen16(chirp_at(chirps, first + i), 2 * samples, (float *)(out + i * samples));
+    }
+}
+
+Status recording_convert(Arena *arena, const Recording *recording, Cut cut, Complex32 **block)
+{
+    TRY(cutter_fetch(arena, &recording->cutter, &cut));
     const Reordering plan = plan_block(recording, &cut);
     const size_t bytes = plan.axis[AXIS_BLOCK].to;
     DType dtype = recording->source->dtype;
     dtype.is_complex |= plan.axis[AXIS_IQ].size == 2;
     const size_t total = bytes / dtype_size(dtype);
-    *pulses = plan.axis[AXIS_PULSE].size;
     *block = ARRAY(arena, Complex32, total);
     TRY(arena_check(arena));
-    if (reordering_is_idle(&plan)) {
+    Chirps chirps;
+    if (recording_as_chirps(recording, &cut, &chirps)) {
+        chirps_widen(&chirps, 0, total / chirps.samples, *block);
+    } else if (reordering_is_idle(&plan)) {
         dtype_to_complex32(dtype, cut.numbers, total, *block);
     } else if (dtype_equal(dtype, DTYPE_C8)) {
         TRY(reorder_shared(&plan, cut.numbers, *block));

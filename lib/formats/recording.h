@@ -2,6 +2,7 @@
 #pragma once
 
 #include "lib/formats/cutter.h"
+#include "lib/formats/reorder.h"
 #include "lib/radar/radar.h"
 
 /* In the order in which a block has them. */
@@ -46,9 +47,25 @@ typedef struct {
 MUST_CHECK Status recording_create(Source *source, Axes axes, const Radar *radar, size_t pulses,
                                    Recording *recording);
 
-/* The next block, [range, channels, *pulses, sample], or NULL after the last. */
-MUST_CHECK Status recording_next(Arena *arena, Recording *recording, Complex32 **block,
-                                 size_t *pulses);
+/* The pulses of the block that a cut makes. */
+size_t recording_pulses(const Recording *recording, const Cut *cut);
+
+/* A cut whose chirps of int16 samples only have to change places. */
+typedef struct {
+    const char *numbers;
+    size_t samples, bytes;    /* of a chirp, and of them all */
+    Stride axis[AXIS_SAMPLE]; /* in the block's order */
+} Chirps;
+
+/* Whether a cut that has been fetched is of that kind. */
+bool recording_as_chirps(const Recording *recording, const Cut *cut, Chirps *chirps);
+
+/* So many rows of the block, from `first` on. */
+void chirps_widen(const Chirps *chirps, size_t first, size_t count, Complex32 *out);
+
+/* The whole block, [range, channels, pulses, sample]. Several threads may do this at once. */
+MUST_CHECK Status recording_convert(Arena *arena, const Recording *recording, Cut cut,
+                                    Complex32 **block);
 
 /* Safe on a zeroed recording. The source stays open. */
 void recording_destroy(Recording *recording);

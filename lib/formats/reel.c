@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "lib/base/numbers.h"
 
@@ -71,6 +72,19 @@ Status reel_adopt(Arena *arena, const Input *file, Reel **reel)
     TRY(arena_check(arena));
     *reel = copy;
     return TB_OK;
+}
+
+bool reel_is_stored(const Reel *reel)
+{
+    for (const Run *run = reel->runs; run < reel->runs + reel->groups; run++) {
+        if (!run->file.seekable)
+            return false;
+        struct stat facts;
+        for (size_t i = 0; i < run->left; i++)
+            if (stat(run->paths[i], &facts) != 0 || !S_ISREG(facts.st_mode))
+                return false;
+    }
+    return true;
 }
 
 static Status run_read(Run *run, void *bytes, size_t size, size_t *got)

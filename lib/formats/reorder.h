@@ -5,8 +5,6 @@
 
 #include "lib/base/limits.h"
 
-enum { CACHE_LINE = 64 };
-
 typedef struct {
     size_t size;
     size_t from, to; /* bytes from one item of the axis to the next, in the original and the copy */

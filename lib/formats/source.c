@@ -19,6 +19,11 @@ Phrase source_shape(const Source *source)
     return phrase_shape(shape + skipped, source->rank - skipped);
 }
 
+bool source_is_shareable(const Source *source)
+{
+    return source->input.seekable && (source->anywhere || source->read == source_read_plain);
+}
+
 Slab source_slab(const Source *source)
 {
     Slab slab = {0};

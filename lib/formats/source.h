@@ -27,6 +27,7 @@ struct Source {
      */
     Status (*read)(Source *source, Slab *slab, void *out);
     void (*close)(Source *source); /* may be NULL */
+    bool anywhere; /* `read` takes slabs in any order, and changes nothing but the Source itself */
 
     /* Numbers that are stored in chunks are best read in whole ones; all the more if `packed`. */
     bool chunked, packed;
@@ -49,6 +50,9 @@ size_t source_span(const Source *source, size_t from, size_t to);
 
 /* The shape as its writer lists it. */
 Phrase source_shape(const Source *source);
+
+/* Whether several threads may read slabs at once, each through its own copy of the Source. */
+bool source_is_shareable(const Source *source);
 
 /* The slab that holds everything. */
 Slab source_slab(const Source *source);

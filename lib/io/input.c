@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -30,6 +31,14 @@ void input_close(Input *input)
     if (input->name && !input->feed && input->descriptor >= 0)
         close(input->descriptor);
     input->descriptor = -1;
+}
+
+bool input_may_wait(const Input *input, size_t size)
+{
+    if (input->seekable || input->feed)
+        return !input->seekable && !input->stored;
+    int ready;
+    return ioctl(input->descriptor, FIONREAD, &ready) != 0 || (size_t)ready < size;
 }
 
 static Status read_some(Input *input, char *bytes, size_t size, size_t *got)

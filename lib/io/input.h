@@ -14,12 +14,16 @@ typedef struct {
     /* If set, takes the place of the descriptor: gives up to `size` bytes, or 0 at the end. */
     Status (*feed)(void *context, void *bytes, size_t size, size_t *got);
     void *context;
+    bool stored; /* the feed comes from regular files, so it never waits */
 } Input;
 
 /* "-" is standard input. It fails for a file that is also an output. Close the input even if this
  * fails. */
 MUST_CHECK Status input_open(const char *path, Input *input);
 void input_close(Input *input);
+
+/* Whether reading so many bytes might have to wait for a writer. */
+bool input_may_wait(const Input *input, size_t size);
 
 /* Read `size` bytes; *got is less only at the end. */
 MUST_CHECK Status input_read(Input *input, void *bytes, size_t size, size_t *got);

@@ -12,7 +12,7 @@ typedef struct {
     bool conjugate;
 } View;
 
-enum { NOISE_LANES = 16, LARGEST_DOMINANT = 16 };
+enum { NOISE_LANES = 16, LARGEST_DOMINANT = 16, ZERO_RUN = 32 };
 
 /* Sixteen xoshiro128++ generators side by side. */
 typedef struct {
@@ -52,6 +52,18 @@ typedef struct {
 
     /* sums(i) += |x(i)|^2 */
     void (*add_powers32)(const Complex32 *x, size_t count, double *sums);
+
+    /* out [length] = the sum of `count` rows, wherever they lie. */
+    void (*sum_rows)(const double *const *rows, size_t count, size_t length, double *out);
+
+    /* Exchange the middle two of every four 16-bit words, which need no alignment. */
+    void (*swap_middles)(void *words, size_t fours);
+
+    /* Whether ZERO_RUN bytes are all zero, at some multiple of that from the start. */
+    bool (*has_zero_run)(const void *bytes, size_t size);
+
+    /* out = `count` int16 numbers, which need no alignment. */
+    void (*widen16)(const void *shorts, size_t count, float *out);
 
     /* out = floats * weights, item by item. The floats need no alignment. */
     void (*weigh32)(const void *floats, const float *weights, size_t count, float *out);

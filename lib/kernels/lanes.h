@@ -51,6 +51,8 @@ typedef float Floats __attribute__((vector_size(VECTOR_BYTES)));
 enum {
     DOUBLE_LANES = VECTOR_BYTES / 8,
     COMPLEX_LANES = VECTOR_BYTES / 16,
+    FAR_STEP = 1024,
+    AHEAD_VECTORS = 8,
     /* Rows of a result kept in registers: AVX-512 has 32 of them, the others 16. */
     TILE_ROWS = VECTOR_BYTES == 64 ? 4 : 2
 };

@@ -16,6 +16,9 @@ INLINE void TILE(const View *a, size_t row, size_t rows, const Real *b, size_t b
             by_re[i][j] = by_im[i][j] = (Vector){0};
     for (size_t k = 0; k < a->columns; k++, item += 2 * a->column_step, b += 2 * b_step) {
         Vector from_b[2];
+        /* Rows that lie pages apart are more streams than the processor follows. */
+        for (size_t j = 0; row == 0 && b_step >= FAR_STEP && j < vectors; j++)
+            __builtin_prefetch(b + (j + AHEAD_VECTORS) * width);
         for (size_t j = 0; j < vectors; j++)
             from_b[j] = (Vector)lanes_load(b + j * width, bytes);
         for (size_t i = 0; i < rows; i++) {

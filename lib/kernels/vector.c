@@ -229,99 +229,7 @@ static void phasors(const double *points, size_t count, double x, double y, Comp
                     tail);
 }
 
-static void add_powers32(const Complex32 *x, size_t count, double *restrict sums)
-{
-    const float *const parts = (const float *)x;
-    for (size_t i = 0; i < count; i++)
-        sums[i] += square(parts[2 * i]) + square(parts[2 * i + 1]);
-}
-
-static void weigh32(const void *floats, const float *weights, size_t count, float *restrict out)
-{
-    for (size_t i = 0; i < count; i++) {
-        float part;
-        memcpy(&part, (const char *)floats + i * sizeof part, sizeof part);
-        out[i] = part * weights[i];
-    }
-}
-
-static void inspect32(const void *floats, size_t count, bool *finite, bool *nonzero)
-{
-    /* Without its sign a float orders like an integer, with Inf and NaN above all others. */
-    int32_t largest = 0;
-    for (size_t i = 0; i < count; i++) {
-        int32_t bits;
-        memcpy(&bits, (const char *)floats + i * sizeof bits, sizeof bits);
-        bits &= 0x7fffffff;
-        largest = bits > largest ? bits : largest;
-    }
-    *finite = largest < 0x7f800000;
-    *nonzero = largest > 0;
-}
-
-/* Four complex64 numbers, moved as 64-bit words. */
-typedef double Quad __attribute__((vector_size(32)));
-
-/* The transpose of a square of four by four, whose rows lie `step` bytes apart. */
-INLINE void turn_square(const char *in, size_t step, Quad turned[4])
-{
-    Quad row[4];
-    for (size_t i = 0; i < 4; i++)
-        memcpy(&row[i], in + i * step, sizeof row[i]);
-    const Quad even[2] = {SHUFFLE(int64_t, row[0], row[1], 0, 4, 2, 6),
-                          SHUFFLE(int64_t, row[2], row[3], 0, 4, 2, 6)};
-    const Quad odd[2] = {SHUFFLE(int64_t, row[0], row[1], 1, 5, 3, 7),
-                         SHUFFLE(int64_t, row[2], row[3], 1, 5, 3, 7)};
-    turned[0] = SHUFFLE(int64_t, even[0], even[1], 0, 1, 4, 5);
-    turned[1] = SHUFFLE(int64_t, odd[0], odd[1], 0, 1, 4, 5);
-    turned[2] = SHUFFLE(int64_t, even[0], even[1], 2, 3, 6, 7);
-    turned[3] = SHUFFLE(int64_t, odd[0], odd[1], 2, 3, 6, 7);
-}
-
-/* Store `count` complex64 numbers as they are, or widened. */
-INLINE void put_numbers(const void *from, size_t count, bool widen, void *out, size_t at)
-{
-    float parts[8];
-    memcpy(parts, from, count * sizeof(Complex32));
-#if defined(BUILD_avx512)
-    if (widen && count == 4) {
-        _mm512_storeu_pd((Complex *)out + at, _mm512_cvtps_pd(_mm256_loadu_ps(parts)));
-        return;
-    }
-#endif
-    for (size_t i = 0; widen && i < 2 * count; i++)
-        ((double *)out)[2 * at + i] = parts[i];
-    if (!widen)
-        memcpy((Complex32 *)out + at, parts, count * sizeof(Complex32));
-}
-
-INLINE void turn(const char *in, size_t in_step, size_t rows, size_t columns, bool widen, void *out,
-                 size_t out_step)
-{
-    const size_t size = sizeof(Complex32), whole_rows = rows / 4 * 4,
-                 whole_columns = columns / 4 * 4;
-    for (size_t j = 0; j < whole_columns; j += 4)
-        for (size_t i = 0; i < whole_rows; i += 4) {
-            Quad turned[4];
-            turn_square(in + (i * in_step + j) * size, in_step * size, turned);
-            for (size_t k = 0; k < 4; k++)
-                put_numbers(&turned[k], 4, widen, out, (j + k) * out_step + i);
-        }
-    for (size_t j = whole_rows < rows ? 0 : whole_columns; j < columns; j++)
-        for (size_t i = j < whole_columns ? whole_rows : 0; i < rows; i++)
-            put_numbers(in + (i * in_step + j) * size, 1, widen, out, j * out_step + i);
-}
-
-static void turn32(const void *in, size_t in_step, size_t rows, size_t columns, Complex32 *out,
-                   size_t out_step)
-{
-    turn(in, in_step, rows, columns, false, out, out_step);
-}
-
-static void turn_and_widen(const void *in, size_t rows, size_t columns, Complex *out)
-{
-    turn(in, columns, rows, columns, true, out, rows);
-}
+#include "lib/kernels/frames.inc"
 
 const Kernels BUILD = {.name = BUILD_NAME,
                        .multiply = multiply64,
@@ -333,6 +241,10 @@ const Kernels BUILD = {.name = BUILD_NAME,
                        .phasors = phasors,
                        .add_noise = add_noise,
                        .add_powers32 = add_powers32,
+                       .sum_rows = sum_rows,
+                       .swap_middles = swap_middles,
+                       .has_zero_run = has_zero_run,
+                       .widen16 = widen16,
                        .weigh32 = weigh32,
                        .rows_apply = rows_apply,
                        .rows_adjoint = rows_adjoint,

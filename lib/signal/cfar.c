@@ -1,9 +1,11 @@
 #include "lib/signal/cfar.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "lib/base/sorted.h"
 #include "lib/base/special.h"
+#include "lib/kernels/kernels.h"
 
 /* The chance that a training cell of noise is taken for a target. */
 #define OUTLYING 1e-7
@@ -54,8 +56,8 @@ Status cfar_create(Arena *arena, const CfarOptions *options, size_t channels, si
                    dopplers,
                    0,
                    (const long(*)[2])offsets,
-                   ZEROS(arena, double, most + 1),
-                   ZEROS(arena, double, most + 1),
+                   ZEROS(arena, _Atomic double, most + 1),
+                   ZEROS(arena, _Atomic double, most + 1),
                    {reach[0], reach[1]},
                    noise_quantile(channels, OUTLYING) / noise_quantile(channels, 0.75)};
     TRY(arena_check(arena));
@@ -117,19 +119,20 @@ static bool is_above_ranked_cell(const void *context, double log_power)
     return gamma_tail(ranking->channels, exp(log_power)) < above;
 }
 
-static void find_threshold(Cfar *cfar, size_t cells)
+/* The factor is stored last, since it tells other threads that both are there. */
+static void find_threshold(const Cfar *cfar, size_t cells)
 {
     const double channels = (double)cfar->channels;
     if (cfar->options.kind == CFAR_CA) {
         const double share = beta_threshold(channels, channels * (double)cells, cfar->options.pfa);
-        cfar->factors[cells] = (double)cells * share / fmax(1 - share, 1e-15);
         cfar->biases[cells] = 1;
+        cfar->factors[cells] = (double)cells * share / fmax(1 - share, 1e-15);
         return;
     }
     enum { HALVINGS = 22 }; /* of these ranges of logarithms, to 1e-5 */
     const Ranking ranking = {channels, cfar->options.pfa, cells};
-    cfar->factors[cells] = exp(bisect(meets_false_alarm_rate, &ranking, -5, 35, HALVINGS));
     cfar->biases[cells] = channels / exp(bisect(is_above_ranked_cell, &ranking, -10, 20, HALVINGS));
+    cfar->factors[cells] = exp(bisect(meets_false_alarm_rate, &ranking, -5, 35, HALVINGS));
 }
 
 /* Copy those training cells that lie within the map to `work`, and count them. */
@@ -146,21 +149,55 @@ static size_t training_cells(const Cfar *cfar, const double *map, long ranges, l
     return cells;
 }
 
-/* Most peaks are noise, and away from the map's edges a few cells are enough to show it. */
-static bool surely_fails(const Cfar *cfar, const double *map, long ranges, long range, long doppler)
+/* sums [dopplers + 2 reach], wrapped round at both ends: the rows of the training cells that lie
+ * beyond the guard in range, or within it. Returns how many rows that are. */
+static size_t sum_ranges(const Cfar *cfar, const double *map, long ranges, long range, bool beyond,
+                         double *sums)
 {
-    const long dopplers = (long)cfar->dopplers;
-    const size_t cells = cfar->cell_count;
-    const long *const reach = cfar->reach;
-    if (cfar->options.kind != CFAR_CA || range < reach[0] || range + reach[0] >= ranges ||
-        doppler < reach[1] || doppler + reach[1] >= dopplers || cfar->factors[cells] == 0)
-        return false;
-    const double *const here = map + range * dopplers + doppler;
-    double sums[4] = {0};
-    for (size_t i = 0; i + 4 <= cells * 3 / 4; i += 4)
-        for (size_t k = 0; k < 4; k++)
-            sums[k] += here[cfar->offsets[i + k][0] * dopplers + cfar->offsets[i + k][1]];
-    return (sums[0] + sums[1] + sums[2] + sums[3]) * cfar->factors[cells] > *here * (double)cells;
+    const double *rows[MOST_CFAR_REACH + 1];
+    const size_t dopplers = cfar->dopplers, margin = (size_t)cfar->reach[1];
+    size_t count = 0;
+    for (long r = -cfar->reach[0]; r <= cfar->reach[0]; r += 2)
+        if ((labs(r) > (long)cfar->options.guard[0]) == beyond && range + r >= 0 &&
+            range + r < ranges)
+            rows[count++] = map + (size_t)(range + r) * dopplers;
+    kernels->sum_rows(rows, count, dopplers, sums + margin);
+    memcpy(sums, sums + dopplers, margin * sizeof *sums);
+    memcpy(sums + margin + dopplers, sums + margin, margin * sizeof *sums);
+    return count;
+}
+
+void cfar_hurdles(const Cfar *cfar, const double *map, size_t ranges, size_t range, double floor,
+                  double *work, double *hurdles)
+{
+    const size_t dopplers = cfar->dopplers;
+    const long reach = cfar->reach[1];
+    double *const outer = work, *const inner = work + 2 * dopplers;
+    const double *shifted[2 * (MOST_CFAR_REACH + 1)];
+    size_t terms = 0, cells = 0;
+    if (cfar->options.kind == CFAR_CA) {
+        const size_t outer_rows = sum_ranges(cfar, map, (long)ranges, (long)range, true, outer);
+        const size_t inner_rows = sum_ranges(cfar, map, (long)ranges, (long)range, false, inner);
+        for (long d = -reach; d <= reach; d += 2) {
+            shifted[terms++] = outer + reach + d;
+            cells += outer_rows;
+            if (labs(d) <= (long)cfar->options.guard[1])
+                continue;
+            shifted[terms++] = inner + reach + d;
+            cells += inner_rows;
+        }
+    }
+    kernels->sum_rows(shifted, terms, dopplers, hurdles);
+    if (cells == 0)
+        return;
+    if (cfar->factors[cells] == 0)
+        find_threshold(cfar, cells);
+    /* A hair lower, for these sums round otherwise. A cell that stands out is judged without the
+     * other targets among its training cells. */
+    const double factor = (1 - 1e-9) * cfar->factors[cells] / (double)cells;
+    const double outstanding = cfar->outlier * floor;
+    for (size_t d = 0; d < dopplers; d++)
+        hurdles[d] = hurdles[d] * factor < outstanding ? hurdles[d] * factor : outstanding;
 }
 
 /* Keep those of the cells that can be noise, and count them. */
@@ -178,12 +215,10 @@ static size_t without_targets(const Cfar *cfar, double *work, size_t cells)
     return kept;
 }
 
-bool cfar_test(Cfar *cfar, const double *map, size_t ranges, size_t range, size_t doppler,
+bool cfar_test(const Cfar *cfar, const double *map, size_t ranges, size_t range, size_t doppler,
                double floor, double *work, double *noise, double *threshold)
 {
     const bool outstanding = map[range * cfar->dopplers + doppler] > cfar->outlier * floor;
-    if (!outstanding && surely_fails(cfar, map, (long)ranges, (long)range, (long)doppler))
-        return false;
     size_t cells = training_cells(cfar, map, (long)ranges, (long)range, (long)doppler, work);
     if (outstanding)
         cells = without_targets(cfar, work, cells);

@@ -24,10 +24,12 @@ typedef struct {
     size_t channels, dopplers;
     size_t cell_count;
     const long (*offsets)[2];
-    double *factors; /* by the number of cells: the threshold over their mean or order statistic */
-    double *biases;  /* the mean noise over that statistic */
-    long reach[2];   /* of the furthest offsets */
-    double outlier;  /* noise is hardly ever so many times its lower quartile */
+
+    /* By the number of cells, and 0 until some thread needs them. */
+    _Atomic double *factors; /* the threshold over their mean or order statistic */
+    _Atomic double *biases;  /* the mean noise over that statistic */
+    long reach[2];           /* of the furthest offsets */
+    double outlier;          /* noise is hardly ever so many times its lower quartile */
 } Cfar;
 
 MUST_CHECK Status cfar_create(Arena *arena, const CfarOptions *options, size_t channels,
@@ -39,9 +41,14 @@ bool cfar_has_cells(const Cfar *cfar, size_t ranges);
 /* The lower quartile of a map: about the level of its noise, or less. */
 MUST_CHECK Status cfar_floor(Arena *scratch, const double *map, size_t cells, double *floor);
 
+/* hurdles [dopplers]: for a whole range bin at once, a power below which a cell cannot pass
+ * cfar_test. `work` holds 4 dopplers numbers. */
+void cfar_hurdles(const Cfar *cfar, const double *map, size_t ranges, size_t range, double floor,
+                  double *work, double *hurdles);
+
 /* Whether cell (range, doppler) of map [ranges, dopplers] holds a target; if so, *noise is the mean
  * of the noise around it, and *threshold what the cell had to exceed. Training cells that stand far
  * above the others are other targets, and do not count. Thresholds are worked out as they are first
  * needed. `work` holds cell_count numbers. */
-bool cfar_test(Cfar *cfar, const double *map, size_t ranges, size_t range, size_t doppler,
+bool cfar_test(const Cfar *cfar, const double *map, size_t ranges, size_t range, size_t doppler,
                double floor, double *work, double *noise, double *threshold);

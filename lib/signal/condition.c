@@ -12,9 +12,8 @@ void condition_offsets(const Conditioning *conditioning, const Cube *cube)
         cube->data[i] -= conditioning->zero;
 }
 
-void condition_phases(const Conditioning *conditioning, const Cube *cube)
+void condition_row(const Conditioning *conditioning, size_t channel, Complex32 *x, size_t length)
 {
-    const size_t length = cube->pulses * cube->samples;
     /* Swapping I and Q is conjugating and turning by j. */
     const bool conjugate = conditioning->swap_iq != conditioning->conjugate;
     Complex turn = 1;
@@ -22,14 +21,22 @@ void condition_phases(const Conditioning *conditioning, const Cube *cube)
         turn = conditioning->conjugate ? -I : I;
     if (!conjugate && turn == 1 && !conditioning->factors)
         return;
-    for (size_t row = 0; row < cube->ranges * cube->channels; row++) {
-        const Complex32 factor =
-            (Complex32)(turn *
-                        (conditioning->factors ? conditioning->factors[row % cube->channels] : 1));
-        Complex32 *const x = cube->data + row * length;
-        for (size_t i = 0; i < length; i++)
-            x[i] = factor * (conjugate ? conjf(x[i]) : x[i]);
+    const Complex32 factor =
+        (Complex32)(turn * (conditioning->factors ? conditioning->factors[channel] : 1));
+    const float re = crealf(factor), im = cimagf(factor), sign = conjugate ? -1 : 1;
+    float *const parts = (float *)x;
+    for (size_t i = 0; i < 2 * length; i += 2) {
+        const float a = parts[i], b = sign * parts[i + 1];
+        parts[i] = re * a - im * b;
+        parts[i + 1] = re * b + im * a;
     }
+}
+
+void condition_phases(const Conditioning *conditioning, const Cube *cube)
+{
+    const size_t length = cube->pulses * cube->samples;
+    for (size_t row = 0; row < cube->ranges * cube->channels; row++)
+        condition_row(conditioning, row % cube->channels, cube->data + row * length, length);
 }
 
 Status covariance_root(Arena *scratch, const Conditioning *conditioning,

@@ -14,6 +14,9 @@ typedef struct {
 void condition_offsets(const Conditioning *conditioning, const Cube *cube);
 void condition_phases(const Conditioning *conditioning, const Cube *cube);
 
+/* The second of those, for some samples of one channel. */
+void condition_row(const Conditioning *conditioning, size_t channel, Complex32 *x, size_t length);
+
 /* Snapshots root [n, n] with root root^H / n = D R D^H, for the covariance R [n, n] and the
  * conditioning's factors D. Fails unless R is Hermitian. If it is indefinite, as after zeroing its
  * diagonal, the least multiple of I that mends this is added: that moves no eigenvector and no peak

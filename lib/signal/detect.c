@@ -99,35 +99,24 @@ Status detector_map(Arena *scratch, const Detector *detector, const void *signal
     return TB_OK;
 }
 
-static double larger(double a, double b)
+/* In several maxima that do not wait for each other. */
+static double highest_of(const double *map, size_t cells)
 {
-    return a > b ? a : b;
+    enum { WAYS = 8 };
+    double highest[WAYS] = {0};
+    for (size_t i = 0; i + WAYS <= cells; i += WAYS)
+        for (size_t k = 0; k < WAYS; k++)
+            highest[k] = map[i + k] > highest[k] ? map[i + k] : highest[k];
+    for (size_t i = cells - cells % WAYS; i < cells; i++)
+        highest[0] = fmax(highest[0], map[i]);
+    for (size_t k = 1; k < WAYS; k++)
+        highest[0] = fmax(highest[0], highest[k]);
+    return highest[0];
 }
 
 static double cell_power(const void *map, size_t cell)
 {
     return ((const double *)map)[cell];
-}
-
-/* The bins of a range that no neighbour exceeds, from the most negative Doppler on. In noise a
- * branch for each neighbour would be a toss of a coin, so there is none. `tops` is work space. */
-static size_t summits(const double *map, size_t ranges, size_t pulses, size_t range, double *tops,
-                      size_t *bins)
-{
-    const double *const row = map + range * pulses;
-    const double *const before = range ? row - pulses : row;
-    const double *const after = range + 1 < ranges ? row + pulses : row;
-    for (size_t bin = 0; bin < pulses; bin++)
-        tops[bin + 1] = larger(larger(before[bin], after[bin]), row[bin]);
-    tops[0] = tops[pulses];
-    tops[pulses + 1] = tops[1];
-    size_t count = 0;
-    for (size_t i = 0; i < pulses; i++) {
-        const size_t bin = i < pulses / 2 ? i + pulses - pulses / 2 : i - pulses / 2;
-        bins[count] = bin;
-        count += row[bin] >= larger(larger(tops[bin], tops[bin + 2]), tops[bin + 1]);
-    }
-    return count;
 }
 
 /* A coded pulse's range sidelobes are peaks too, but they keep to their target's Doppler. */
@@ -178,35 +167,29 @@ static Status drop_skirts(Arena *scratch, const Detector *detector, Detection *f
     return TB_OK;
 }
 
-Status detector_find(Arena *arena, Detector *detector, const double *map, size_t ranges,
+Status detector_find(Arena *arena, const Detector *detector, const double *map, size_t ranges,
                      Detection **found, size_t *count)
 {
     const size_t pulses = detector->pulses;
     double *const work = ARRAY(arena, double, detector->cfar.cell_count);
-    double highest = 0;
     *found = ARRAY(arena, Detection, (ranges / 2 + 1) * (pulses / 2 + 1));
-    double *const tops = ARRAY(arena, double, pulses + 2);
-    size_t *const bins = ARRAY(arena, size_t, pulses);
+    double *const hurdles = ARRAY(arena, double, 5 * pulses);
     *count = 0;
     TRY(arena_check(arena));
-    for (size_t i = 0; i < ranges * pulses; i++)
-        highest = larger(map[i], highest);
     /* Below this lies the rounding of the FFTs, which is no noise that CFAR could judge. */
-    const double rounding = 1e-12 * highest;
+    const double rounding = 1e-12 * highest_of(map, ranges * pulses);
     double floor;
     TRY(cfar_floor(arena, map, ranges * pulses, &floor));
     const Terrain terrain = {ranges, pulses, .wraps = true, .height = cell_power, .context = map};
     for (size_t range = 0; range < ranges; range++) {
-        const size_t candidates = summits(map, ranges, pulses, range, tops, bins);
-        for (size_t i = 0; i < candidates; i++) {
-            const size_t bin = bins[i];
-            const long doppler = (long)bin - (bin < pulses - pulses / 2 ? 0 : (long)pulses);
+        cfar_hurdles(&detector->cfar, map, ranges, range, floor, hurdles + pulses, hurdles);
+        for (long doppler = -(long)(pulses / 2); doppler < (long)(pulses - pulses / 2); doppler++) {
+            const size_t bin = (size_t)(doppler < 0 ? doppler + (long)pulses : doppler);
             const double power = map[range * pulses + bin];
             double noise, threshold;
-            if (power > rounding &&
+            if (power >= hurdles[bin] && power > rounding && terrain_is_peak(terrain, range, bin) &&
                 cfar_test(&detector->cfar, map, ranges, range, bin, floor, work, &noise,
                           &threshold) &&
-                terrain_is_peak(terrain, range, bin) &&
                 !is_sidelobe(detector, map, ranges, range, bin))
                 (*found)[(*count)++] =
                     (Detection){range, doppler, power, fmax(noise, 0.01 * rounding), threshold};

@@ -45,8 +45,8 @@ MUST_CHECK Status detector_map(Arena *scratch, const Detector *detector, const v
                                size_t ranges, double *map);
 
 /* The peaks of the map that pass the CFAR test and are no sidelobes, by range and then Doppler. */
-MUST_CHECK Status detector_find(Arena *arena, Detector *detector, const double *map, size_t ranges,
-                                Detection **found, size_t *count);
+MUST_CHECK Status detector_find(Arena *arena, const Detector *detector, const double *map,
+                                size_t ranges, Detection **found, size_t *count);
 
 /* The most that the windows let one peak add to the root of another's power. */
 double detector_leak(const Detector *detector, const Detection *from, const Detection *to);

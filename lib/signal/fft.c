@@ -1,10 +1,17 @@
 #include "lib/signal/fft.h"
 
 #include <fftw3.h>
+#include <pthread.h>
 #include <string.h>
 
 #include "lib/base/memory.h"
 #include "lib/kernels/kernels.h"
+
+/* A few rows stay in the first cache from their window to their spectrum. */
+enum { PLANNED_ROWS = 4 };
+
+/* Of FFTW, only the transforms may run on several threads at once. */
+static pthread_mutex_t planner = PTHREAD_MUTEX_INITIALIZER;
 
 static const double *cosine_terms(Window window, size_t length)
 {
@@ -61,27 +68,42 @@ Status fft_create(Arena *arena, size_t length, Window window, Fft *fft)
         fft->taper[i] = (float)(taper[i / 2] / sqrt(sum));
     /* A measured plan could differ from run to run, and so could the rounding. */
     const int n = (int)length;
-    fft->plan = fftwf_plan_many_dft(1, &n, FFT_TILE, memory, NULL, 1, n, memory + FFT_TILE * length,
-                                    NULL, 1, n, FFTW_FORWARD, FFTW_ESTIMATE | FFTW_DESTROY_INPUT);
+    pthread_mutex_lock(&planner);
+    fft->plan =
+        fftwf_plan_many_dft(1, &n, PLANNED_ROWS, memory, NULL, 1, n, memory + FFT_TILE * length,
+                            NULL, 1, n, FFTW_FORWARD, FFTW_ESTIMATE | FFTW_DESTROY_INPUT);
+    pthread_mutex_unlock(&planner);
     arena_rewind(arena, mark);
     return fft->plan ? TB_OK : FAIL(TB_SYSTEM, "FFTW cannot plan a transform of length %d", n);
 }
 
 void fft_destroy(Fft *fft)
 {
+    pthread_mutex_lock(&planner);
     if (fft->plan)
         fftwf_destroy_plan(fft->plan);
+    pthread_mutex_unlock(&planner);
     fft->plan = NULL;
+}
+
+void fft_tile_into(const Fft *fft, const void *rows, size_t count, size_t width, Complex32 *tapered,
+                   Complex32 *spectra)
+{
+    const size_t length = fft->length;
+    for (size_t first = 0; first < count; first += PLANNED_ROWS) {
+        const size_t run = size_min(PLANNED_ROWS, count - first);
+        if (run < PLANNED_ROWS || width < length)
+            memset(tapered, 0, PLANNED_ROWS * length * sizeof *tapered);
+        for (size_t row = 0; row < run; row++)
+            kernels->weigh32((const char *)rows + (first + row) * width * sizeof *tapered,
+                             fft->taper, 2 * width, (float *)(tapered + row * length));
+        fftwf_execute_dft(fft->plan, tapered, spectra + first * length);
+    }
 }
 
 Complex32 *fft_tile(const Fft *fft, const void *rows, size_t count, size_t width, Complex32 *memory)
 {
-    const size_t length = fft->length;
-    if (count < FFT_TILE || width < length)
-        memset(memory, 0, FFT_TILE * length * sizeof *memory);
-    for (size_t row = 0; row < count; row++)
-        kernels->weigh32((const char *)rows + row * width * sizeof *memory, fft->taper, 2 * width,
-                         (float *)(memory + row * length));
-    fftwf_execute_dft(fft->plan, memory, memory + FFT_TILE * length);
-    return memory + FFT_TILE * length;
+    Complex32 *const spectra = memory + FFT_TILE * fft->length;
+    fft_tile_into(fft, rows, count, width, memory, spectra);
+    return spectra;
 }

@@ -21,7 +21,7 @@ typedef struct {
     void *plan;
 } Fft;
 
-/* Not for use from several threads at once. Destroy it before its arena. */
+/* Destroy it before its arena. */
 MUST_CHECK Status fft_create(Arena *arena, size_t length, Window window, Fft *fft);
 void fft_destroy(Fft *fft);
 
@@ -35,6 +35,10 @@ static inline Complex32 *fft_tile_memory(Arena *arena, const Fft *fft)
 MUST_CHECK Status fft_check_room(const Fft *fft);
 
 /* Transform `count` <= FFT_TILE rows of `width` <= length complex64 numbers, padded with zeros. The
- * rows need no alignment. Returns the spectra, [FFT_TILE, length], which lie in `memory`. */
+ * rows need no alignment. Returns the spectra, [count, length], which lie in `memory`. */
 Complex32 *fft_tile(const Fft *fft, const void *rows, size_t count, size_t width,
                     Complex32 *memory);
+
+/* The same with the two halves of that memory apart. The rows may lie in `spectra`. */
+void fft_tile_into(const Fft *fft, const void *rows, size_t count, size_t width, Complex32 *tapered,
+                   Complex32 *spectra);

@@ -94,29 +94,47 @@ static void correlate_by_fft(const MatchedFilter *filter, const char *samples, s
     }
 }
 
-static void transform_beats(const MatchedFilter *filter, const char *samples, size_t count,
-                            size_t rows, Complex32 *memory, Complex32 *out)
+/* Several tiles are turned together, since each range bin then gets whole runs of cache lines. */
+static Status transform_beats(Arena *scratch, const MatchedFilter *filter,
+                              const SampleRows *samples, size_t rows, Complex32 *out)
 {
-    const Complex32 *const spectra = fft_tile(&filter->fft, samples, count, filter->length, memory);
-    kernels->turn32(spectra + filter->first, filter->length, count, filter->gates, out, rows);
+    enum { MOST_TILES = 4, CACHED_NUMBERS = 1 << 15 };
+    const size_t length = filter->length, tile = FFT_TILE * length;
+    const size_t band = FFT_TILE * size_min(size_max(CACHED_NUMBERS / tile, 1), MOST_TILES);
+    Complex32 *const tapered = ARRAY(scratch, Complex32, tile);
+    Complex32 *const spectra = ARRAY(scratch, Complex32, band * length);
+    TRY(arena_check(scratch));
+    TRY(fft_check_room(&filter->fft));
+    for (size_t first = 0; first < rows; first += band) {
+        const size_t height = size_min(band, rows - first);
+        for (size_t done = 0; done < height; done += FFT_TILE) {
+            const size_t count = size_min(FFT_TILE, height - done);
+            Complex32 *const result = spectra + done * length;
+            fft_tile_into(&filter->fft,
+                          sample_rows_get(samples, length, first + done, count, result), count,
+                          length, tapered, result);
+        }
+        kernels->turn32(spectra + filter->first, length, height, filter->gates, out + first, rows);
+    }
+    return TB_OK;
 }
 
-Status mfilter_run(Arena *scratch, const MatchedFilter *filter, const void *samples, size_t rows,
-                   Complex32 *out)
+Status mfilter_run(Arena *scratch, const MatchedFilter *filter, const SampleRows *samples,
+                   size_t rows, Complex32 *out)
 {
-    size_t width = filter->length;
-    if (filter->fft.plan)
-        width = (filter->references ? 5 : 2) * filter->fft.length;
+    if (!filter->references)
+        return transform_beats(scratch, filter, samples, rows, out);
+    const size_t width = filter->fft.plan ? 5 * filter->fft.length : filter->length;
     Complex32 *const memory = ARRAY(scratch, Complex32, FFT_TILE * width);
+    Complex32 *const spare =
+        ARRAY(scratch, Complex32, samples->make ? FFT_TILE * filter->length : 0);
     TRY(arena_check(scratch));
     if (filter->fft.plan)
         TRY(fft_check_room(&filter->fft));
     for (size_t row = 0; row < rows; row += FFT_TILE) {
-        const char *const tile = (const char *)samples + row * filter->length * sizeof *out;
         const size_t count = size_min(FFT_TILE, rows - row);
-        if (!filter->references)
-            transform_beats(filter, tile, count, rows, memory, out + row);
-        else if (filter->fft.plan)
+        const char *const tile = sample_rows_get(samples, filter->length, row, count, spare);
+        if (filter->fft.plan)
             correlate_by_fft(filter, tile, count, rows, memory, out + row);
         else
             correlate_directly(filter, tile, count, rows, memory, out + row);

@@ -4,6 +4,7 @@
 
 #include "lib/radar/radar.h"
 #include "lib/signal/fft.h"
+#include "lib/signal/sample_rows.h"
 
 typedef struct {
     size_t length;       /* samples in a row of the input */
@@ -20,7 +21,6 @@ MUST_CHECK Status mfilter_create(Arena *arena, const Radar *radar, size_t length
                                  size_t gates, Window window, MatchedFilter *filter);
 void mfilter_destroy(MatchedFilter *filter);
 
-/* Compress complex64 samples [rows, length], which need no alignment, into [gates, codes, rows].
- * For FMCW codes is 1. */
-MUST_CHECK Status mfilter_run(Arena *scratch, const MatchedFilter *filter, const void *samples,
-                              size_t rows, Complex32 *out);
+/* Compress samples [rows, length] into [gates, codes, rows]. For FMCW codes is 1. */
+MUST_CHECK Status mfilter_run(Arena *scratch, const MatchedFilter *filter,
+                              const SampleRows *samples, size_t rows, Complex32 *out);

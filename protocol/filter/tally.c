@@ -12,8 +12,8 @@ void tally_missed(Tally *tally, const Value *frame)
     uint64_t missed;
     if (!field || !value_to_count(field, &missed))
         return;
-    if (tally->missed == 0 && tally->last_in_chain)
-        WARN("%" PRIu64 " blocks of the live stream were missed", missed);
+    if (missed > 0 && tally->last_in_chain)
+        WARN_ONCE("%" PRIu64 " blocks of the live stream were missed", missed);
     tally->missed += missed;
 }
 
@@ -31,14 +31,28 @@ Status tally_arrival(Tally *tally, const Block *block, bool strict)
 
 void tally_failure(Tally *tally, uint64_t index, const char *reason)
 {
-    if (tally->failed_here++ < REPORTED_FAILURES)
-        WARN("block %" PRIu64 " goes on empty: %s", index, reason);
+    tally->failed_here++;
+    report_seldom(NULL, REPORTED_FAILURES, "warning: block %" PRIu64 " goes on empty: %s", index,
+                  reason);
 }
 
 void tally_flags(Tally *tally, const Block *block)
 {
     for (size_t bit = 0; bit < FLAG_COUNT; bit++)
         tally->flagged[bit] += block->flagged[bit];
+}
+
+void tally_move(Tally *part, Tally *total)
+{
+    if (total->arrived_empty == 0 && part->arrived_empty > 0)
+        total->first_reason = part->first_reason;
+    total->blocks += part->blocks;
+    total->failed_here += part->failed_here;
+    total->arrived_empty += part->arrived_empty;
+    total->missed += part->missed;
+    for (size_t bit = 0; bit < FLAG_COUNT; bit++)
+        total->flagged[bit] += part->flagged[bit];
+    *part = (Tally){part->last_in_chain};
 }
 
 void tally_report(const Tally *tally)

@@ -20,5 +20,8 @@ void tally_failure(Tally *tally, uint64_t index, const char *reason);
 
 void tally_flags(Tally *tally, const Block *block);
 
+/* Add the counts of `part`, which follow those of the total, and clear them. */
+void tally_move(Tally *part, Tally *total);
+
 /* The closing lines. */
 void tally_report(const Tally *tally);

@@ -68,11 +68,13 @@ Status writer_block(Writer *writer, const Map *block)
     return writer_flush_if_due(writer);
 }
 
-Status writer_packed(Writer *writer, const char *bytes, size_t size)
+Status writer_packed(Writer *writer, const Buffer *packed, size_t blocks)
 {
-    writer->blocks++;
-    buffer_append(&writer->pending, bytes, size);
-    return writer_flush_if_due(writer);
+    writer->blocks += blocks;
+    TRY(writer_flush(writer));
+    if (packed->size == 0)
+        return TB_OK;
+    return writer->transport->write(writer->transport, packed->bytes, packed->size);
 }
 
 Status writer_end(Writer *writer, Arena *arena, const Value *original)

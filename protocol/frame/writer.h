@@ -15,8 +15,8 @@ typedef struct {
 
 MUST_CHECK Status writer_header(Writer *writer, const Map *header);
 MUST_CHECK Status writer_block(Writer *writer, const Map *block);
-/* A block that is packed already. */
-MUST_CHECK Status writer_packed(Writer *writer, const char *bytes, size_t size);
+/* So many blocks that are packed already. They are sent at once. */
+MUST_CHECK Status writer_packed(Writer *writer, const Buffer *packed, size_t blocks);
 
 /* The end is held back until the next header or writer_finish. Were it sent at once, a failure
  * between two concatenated streams would look like success to the stages that follow. */

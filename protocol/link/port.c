@@ -48,6 +48,8 @@ struct Port {
 
     pthread_mutex_t lock;
     pthread_t keeper;
+    void *settings; /* of the tool that opened the port, for the keeper */
+    Voice *voice;
     int stop; /* an eventfd; negative if there is no keeper */
     PortWatcher watcher;
     void *context;
@@ -206,6 +208,8 @@ static void tell_of_signal(Port *port)
 static void *keep_alive(void *context)
 {
     Port *const port = context;
+    link_use_settings(port->settings);
+    report_as(port->voice);
     messenger_begin();
     while (!signal_caught() && poll(&(struct pollfd){port->stop, POLLIN, 0}, 1, TICK_MS) <= 0) {
         if (pthread_mutex_trylock(&port->lock) != 0)
@@ -229,6 +233,8 @@ static Status start(Port *port, const char *endpoint)
     TRY(wire_open(endpoint, port->many, &port->wire));
     if (!port->many && !add_peer(port, clock_seconds()))
         return FAIL(TB_NO_MEMORY, "out of memory");
+    port->settings = link_settings();
+    port->voice = report_voice();
     port->stop = eventfd(0, EFD_CLOEXEC);
     if (port->stop >= 0 && pthread_create(&port->keeper, NULL, keep_alive, port) == 0)
         return TB_OK;

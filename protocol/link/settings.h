@@ -1,6 +1,7 @@
-/* The options that all network endpoints of a process share. */
+/* The options that all network endpoints of a tool share. */
 #pragma once
 
+#include "lib/base/arena.h"
 #include "lib/cli/options.h"
 #include "protocol/link/endpoint.h"
 
@@ -10,8 +11,13 @@ extern const Option LINK_OPTIONS[];
 double link_timeout(void);
 double link_wait(void);
 
-/* Refuses options that the command line's endpoints, or their absence, leave without effect. */
-MUST_CHECK Status link_check_options(void);
+/* Take what was just parsed into *settings, and use that. Refuses options that the command line's
+ * endpoints, or their absence, leave without effect. */
+MUST_CHECK Status link_keep_settings(Arena *arena, void **settings);
+
+/* On this thread, the other functions go by these settings. */
+void link_use_settings(void *settings);
+void *link_settings(void);
 
 typedef struct {
     const char *own;   /* the secret key; NULL if links are not encrypted */

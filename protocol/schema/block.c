@@ -155,6 +155,7 @@ Block block_create(Arena *arena, uint64_t index)
 void block_set_data(Block *block, const Tensor *tensor)
 {
     block->data = *tensor;
+    block->deferred = (SampleRows){0};
     map_set(&block->map, "data", tensor_encode(block->map.arena, tensor));
 }
 
@@ -232,7 +233,15 @@ Status signal_check(const Tensor *signal)
 
 const void *block_signal32(Block *block)
 {
-    const Tensor *const data = &block->data;
+    Tensor *const data = &block->data;
+    if (block->deferred.make) {
+        Complex32 *const made = ARRAY(block->map.arena, Complex32, tensor_count(data));
+        if (made)
+            block->deferred.make(block->deferred.data, 0, block->shape.rows * block->shape.pulses,
+                                 made);
+        block->deferred = (SampleRows){0};
+        data->data = made;
+    }
     if (dtype_equal(data->dtype, DTYPE_C8))
         return data->data;
     Complex32 *const narrow = ARRAY(block->map.arena, Complex32, tensor_count(data));

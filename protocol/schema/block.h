@@ -2,6 +2,7 @@
 #pragma once
 
 #include "lib/estimate/estimate.h"
+#include "lib/signal/sample_rows.h"
 #include "protocol/schema/header.h"
 
 /* The sizes of a signal: [entries,] rows, pulses[, samples]. */
@@ -21,6 +22,12 @@ typedef struct {
     GridAxis grid[2];           /* of a spectrum whose header has none */
     const double *cells;        /* [entries, the header's cell_columns], or NULL */
     size_t flagged[FLAG_COUNT]; /* estimates that this tool gave each flag */
+    const void *draft;          /* what a source's `produce` leaves for its `complete` */
+
+    /* If the next stage is known to take it so, `complete` may leave a complex64 signal to be made
+     * row by row. The data's numbers are then missing, until block_signal32 is called. */
+    bool may_defer;
+    SampleRows deferred;
 } Block;
 
 MUST_CHECK Status block_decode(Arena *arena, const Header *header, const Value *frame,

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "lib/base/sorted.h"
+#include "lib/base/threads.h"
 #include "lib/linalg/matrix.h"
 #include "lib/radar/advice.h"
 #include "lib/signal/offset.h"
@@ -10,6 +11,10 @@
 static const char *const leading_columns[] = {DOA_COLUMNS};
 
 enum { LEADING = COUNT_OF(leading_columns) };
+
+/* The entries of a block are estimated in runs of at most so many. A run is shared among threads if
+ * it has the fewest or more, for waking them takes as long as a quick estimate or two. */
+enum { LONGEST_RUN = 256, FEWEST_SHARED = 4 };
 
 Status doa_prepare(Header *header, const char *name, const char *method, size_t targets, Doa *doa)
 {
@@ -65,11 +70,12 @@ size_t doa_measured(const Doa *doa, const Block *block)
     return doa->covariance ? doa->measured : block->shape.pulses;
 }
 
-Status doa_snapshots(const Doa *doa, Block *block, size_t entry, Snapshots *snapshots)
+Status doa_snapshots(Arena *arena, const Doa *doa, const Block *block, size_t entry,
+                     Snapshots *snapshots)
 {
     const size_t size = block->shape.rows * block->shape.pulses;
-    Complex *const data = ARRAY(block->map.arena, Complex, size);
-    TRY(arena_check(block->map.arena));
+    Complex *const data = ARRAY(arena, Complex, size);
+    TRY(arena_check(arena));
     block_entry_turned(block, entry, data);
     *snapshots = (Snapshots){block->shape.pulses, block->shape.rows, data, 0,
                              ranging_at(&doa->ranging, block, entry)};
@@ -169,38 +175,86 @@ static Status flag_offset(const Doa *doa, Block *block, Estimates *estimates)
     return TB_OK;
 }
 
+/* Some entries of a block, and their estimates. */
+typedef struct {
+    const Doa *doa;
+    const Block *block;
+    size_t first;
+    Estimates *estimates;
+} Run;
+
+static Status estimate_entry(void *context, size_t index, Arena *scratch)
+{
+    const Run *const run = context;
+    const Doa *const doa = run->doa;
+    Snapshots snapshots;
+    run->estimates[index].count = 0;
+    TRY(doa_snapshots(scratch, doa, run->block, run->first + index, &snapshots));
+    return snapshots.data
+               ? doa->estimator(doa->context, scratch, &snapshots, &run->estimates[index])
+               : TB_OK;
+}
+
+static Status estimate_run(Arena *scratch, Run *run, size_t count)
+{
+    if (count >= FEWEST_SHARED && threads_allowed() > 1)
+        return parallel_for(count, estimate_entry, run);
+    const ArenaMark mark = scratch->top;
+    for (size_t i = 0; i < count; i++) {
+        TRY(estimate_entry(run, i, scratch));
+        arena_rewind(scratch, mark);
+    }
+    return TB_OK;
+}
+
+typedef struct {
+    double *values;
+    size_t width, count, capacity;
+} Rows;
+
+static Status add_rows(const Doa *doa, Block *block, size_t entry, unsigned flags,
+                       Estimates *estimates, Rows *rows)
+{
+    Arena *const arena = block->map.arena;
+    const ArenaMark mark = arena->top;
+    if (doa->remark)
+        doa->remark(doa->context, estimates->count, ranging_at(&doa->ranging, block, entry));
+    TRY(flag_offset(doa, block, estimates));
+    arena_rewind(arena, mark);
+    if (rows->count + estimates->count > rows->capacity) {
+        rows->capacity = 2 * (rows->count + estimates->count);
+        double *const more = ARRAY(arena, double, rows->capacity * rows->width);
+        TRY(arena_check(arena));
+        if (rows->count > 0)
+            memcpy(more, rows->values, rows->count * rows->width * sizeof *more);
+        rows->values = more;
+    }
+    sort_estimates(doa->span, estimates);
+    for (size_t k = 0; rows->values && k < estimates->count; k++, rows->count++) {
+        estimates->at[k].flags |= flags;
+        TRY(fill_row(doa, block, entry, rows->count, &estimates->at[k],
+                     rows->values + rows->count * rows->width));
+    }
+    return TB_OK;
+}
+
 Status doa_block(const Doa *doa, Block *block)
 {
     Arena *const arena = block->map.arena;
-    const size_t width = LEADING + doa->cell_columns + 1 + doa->details + (doa->frame_period > 0);
-    size_t count = 0, capacity = 0;
-    double *rows = NULL;
+    const size_t entries = block->shape.entries;
+    Rows rows = {.width = LEADING + doa->cell_columns + 1 + doa->details + (doa->frame_period > 0)};
     const double *cell_flags;
     TRY(signal_check(&block->data));
     TRY(cell_flags_take(block, &cell_flags));
-    for (size_t entry = 0; entry < block->shape.entries; entry++) {
-        const ArenaMark mark = arena->top;
-        Snapshots snapshots;
-        Estimates estimates;
-        estimates.count = 0;
-        TRY(doa_snapshots(doa, block, entry, &snapshots));
-        if (snapshots.data)
-            TRY(doa->estimator(arena, &snapshots, &estimates));
-        TRY(flag_offset(doa, block, &estimates));
-        for (size_t k = 0; k < estimates.count; k++)
-            estimates.at[k].flags |= (unsigned)cell_flags[entry];
-        arena_rewind(arena, mark);
-        if (count + estimates.count > capacity) {
-            capacity = 2 * (count + estimates.count);
-            double *const more = ARRAY(arena, double, capacity *width);
-            TRY(arena_check(arena));
-            rows = count ? memcpy(more, rows, count * width * sizeof *rows) : more;
-        }
-        sort_estimates(doa->span, &estimates);
-        for (size_t k = 0; rows && k < estimates.count; k++, count++)
-            TRY(fill_row(doa, block, entry, count, &estimates.at[k], rows + count * width));
+    Run run = {doa, block, 0, ARRAY(arena, Estimates, size_min(entries, LONGEST_RUN))};
+    TRY(arena_check(arena));
+    for (; run.first < entries; run.first += LONGEST_RUN) {
+        const size_t count = size_min(LONGEST_RUN, entries - run.first);
+        TRY(estimate_run(arena, &run, count));
+        for (size_t i = 0, entry = run.first; i < count; i++, entry++)
+            TRY(add_rows(doa, block, entry, (unsigned)cell_flags[entry], &run.estimates[i], &rows));
     }
     map_remove(&block->map, "cells");
-    block_set_rows(block, rows, count, width);
+    block_set_rows(block, rows.values, rows.count, rows.width);
     return TB_OK;
 }

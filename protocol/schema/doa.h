@@ -4,11 +4,17 @@
 #include "lib/radar/response.h"
 #include "protocol/schema/cells.h"
 
-typedef Status (*Estimator)(Arena *scratch, const Snapshots *snapshots, Estimates *estimates);
+/* It may run on several threads at once. */
+typedef Status (*Estimator)(const void *context, Arena *scratch, const Snapshots *snapshots,
+                            Estimates *estimates);
 
 typedef struct {
     Estimator estimator;
+    const void *context;
     Span span;
+
+    /* If set, it hears of each entry in turn: how many targets it has, and its range or 0. */
+    void (*remark)(const void *context, size_t count, double range);
     size_t cell_columns, cell_snr; /* how many, and which is the detector's snr_db */
     Ranging ranging;
     size_t details;
@@ -32,7 +38,8 @@ MUST_CHECK Status doa_start(Header *header, const char *name, const char *method
 size_t doa_measured(const Doa *doa, const Block *block);
 
 /* One entry of a block whose signal was checked. Its data are NULL if it is all zero. */
-MUST_CHECK Status doa_snapshots(const Doa *doa, Block *block, size_t entry, Snapshots *snapshots);
+MUST_CHECK Status doa_snapshots(Arena *arena, const Doa *doa, const Block *block, size_t entry,
+                                Snapshots *snapshots);
 
 /* Say in the block that its snapshots hold offset [receivers], which may be the receivers' own. */
 void doa_mark_offset(Block *block, const Complex *offset, size_t receivers);

@@ -2,19 +2,23 @@
 
 #include <inttypes.h>
 
-static Status decode(Stream *stream, const Frame *frame, Block *block)
+Status stream_decode_block(Arena *arena, const Header *header, const Frame *frame, uint64_t number,
+                           Block *block)
 {
-    Reader *const reader = &stream->reader;
-    if (frame->kind == FRAME_HEADER)
-        return header_decode(&reader->header_arena, &frame->value, &stream->header);
-    if (frame->kind != FRAME_BLOCK)
-        return TB_OK;
-    const Status status = block_decode(&reader->frame_arena, &stream->header, &frame->value, block);
-    return status == TB_OK ? TB_OK : status_at(status, "block number %" PRIu64, reader->blocks - 1);
+    const Status status = block_decode(arena, header, &frame->value, block);
+    return status == TB_OK ? TB_OK
+                           : frame_blame(frame, status_at(status, "block number %" PRIu64, number));
 }
 
 Status stream_next(Stream *stream, Frame *frame, Block *block)
 {
-    TRY(reader_next(&stream->reader, frame));
-    return frame_blame(frame, decode(stream, frame, block));
+    Reader *const reader = &stream->reader;
+    TRY(reader_next(reader, frame));
+    if (frame->kind == FRAME_HEADER)
+        return frame_blame(frame,
+                           header_decode(&reader->header_arena, &frame->value, &stream->header));
+    if (frame->kind != FRAME_BLOCK)
+        return TB_OK;
+    return stream_decode_block(&reader->frame_arena, &stream->header, frame, reader->blocks - 1,
+                               block);
 }

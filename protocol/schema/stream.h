@@ -11,3 +11,7 @@ typedef struct {
 
 /* As reader_next. If the frame is a block, *block is set too, and lives as long as the frame. */
 MUST_CHECK Status stream_next(Stream *stream, Frame *frame, Block *block);
+
+/* The last step of that alone, for the block with this `number` in its stream. */
+MUST_CHECK Status stream_decode_block(Arena *arena, const Header *header, const Frame *frame,
+                                      uint64_t number, Block *block);

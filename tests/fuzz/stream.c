@@ -1,7 +1,7 @@
 /* A stream through the reader and on through one tool, which the first byte of the input picks. */
 #include <string.h>
 
-#include "protocol/filter/tool.h"
+#include "protocol/filter/stage.h"
 #include "tests/fuzz/fuzz.h"
 
 extern const Tool tb_print, tb_mfilter, tb_detect, tb_fold, tb_esprit, tb_ml, tb_scan, tb_lut,
@@ -34,29 +34,32 @@ static const Call calls[] = {{&tb_print, false, {"--format=csv"}},
                              {&tb_crb},
                              {&tb_bias}};
 
-/* A tool's variables outlive a run. Parsing restores those with a fallback, and this the others
- * that the calls set. */
-static void clear_options(const Command *command)
+static Status keep_no_links(Arena *arena, void **settings)
 {
-    const Option *option;
-    for (size_t i = 0; (option = command_option(command, i)); i++) {
-        if (option->flag)
-            *option->flag = false;
-        if (option->choice)
-            *option->choice = 0;
-    }
+    (void)arena, (void)settings;
+    return TB_OK;
 }
 
-static void give_options(const Call *call)
+static void use_no_links(void *settings)
 {
+    (void)settings;
+}
+
+static bool is_no_link(const char *place)
+{
+    (void)place;
+    return false;
+}
+
+static void create_stage(const Tool *tool, char *const *words, Stage *stage)
+{
+    static const Services services = {NULL, keep_no_links, use_no_links, is_no_link};
     char *argv[MOST_WORDS + 2] = {"tool"};
     int argc = 1;
-    for (; argc <= MOST_WORDS && call->words[argc - 1]; argc++)
-        argv[argc] = call->words[argc - 1];
+    for (; argc <= MOST_WORDS && words[argc - 1]; argc++)
+        argv[argc] = words[argc - 1];
     bool answered;
-    clear_options(&call->tool->command);
-    HOLDS(options_parse(&call->tool->command, argc, argv, &answered) == TB_OK);
-    HOLDS(!call->tool->filter.check || call->tool->filter.check() == TB_OK);
+    HOLDS(stage_create(tool, &services, argc, argv, stage, &answered) == TB_OK);
 }
 
 typedef struct {
@@ -95,12 +98,12 @@ static bool is_slow_to_search(const Radar *radar)
 /* The tool's own `start` is wrapped, to see each header without reading the stream twice. */
 static const Call *current;
 
-static Status start_if_quick(Header *header)
+static Status start_if_quick(State *self, Header *header)
 {
     if (current->searches && header->has_radar && is_slow_to_search(&header->radar))
         return FAIL(TB_BAD_DATA, "too slow to fuzz");
     const Filter *const filter = &current->tool->filter;
-    return filter->start ? filter->start(header) : TB_OK;
+    return filter->start ? filter->start(self, header) : TB_OK;
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -108,12 +111,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (size == 0)
         return 0;
     current = &calls[data[0] % COUNT_OF(calls)];
-    give_options(current);
-    Filter filter = current->tool->filter;
-    filter.start = start_if_quick;
+    Tool tool = *current->tool;
+    tool.filter.start = start_if_quick;
     Memory memory = {{read_memory, discard, .descriptor = -1}, data + 1, size - 1};
-    const Status status =
-        filter_loop(&filter, false, &memory.transport, &memory.transport, filter.presenter);
+    static Stage stage;
+    create_stage(&tool, current->words, &stage);
+    stage.input = stage.output = &memory.transport;
+    HOLDS(stage_open(&stage) == TB_OK);
+    const Status status = stage_close(&stage, stage_run(&stage));
     HOLDS(status == TB_OK || *status_message());
+    stage_destroy(&stage);
     return 0;
 }

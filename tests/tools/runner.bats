@@ -11,7 +11,7 @@ project() {
     cp "$ROOT"/tests/support/*.bash project/tests/support
     ln -sf /bin/true project/scripts/packages.sh
     # shellcheck disable=SC2016 # make expands it
-    printf 'deps lint sanitize:\ntest:\n\t$(if $(TESTS),,tests/run.sh)\n' >project/Makefile
+    printf 'deps lint sanitize races:\ntest:\n\t$(if $(TESTS),,tests/run.sh)\n' >project/Makefile
     echo 'load ../support/common' >project/tests/unit/small.bats
     for body; do
         printf '@%s "case %d" {\n    %s\n}\n' test $((++number)) "$body"

@@ -24,7 +24,7 @@ __attribute__((section(".preinit_array"), used)) static void (*before_libraries)
 int main(int argc, char **argv)
 {
     Printer table = {PRINTING, .terminal_format = TEXT_TABLE};
-    const Services services = {LINK_OPTIONS, link_check_options, is_endpoint, link_open,
-                               &table.presenter};
+    const Services services = {LINK_OPTIONS, link_keep_settings, link_use_settings,
+                               is_endpoint,  link_open,          &table.presenter};
     return tool_main(&TOOL, &services, argc, argv);
 }

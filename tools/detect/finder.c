@@ -58,30 +58,28 @@ static Status align(Arena *scratch, const Finder *finder, double bin, Detection 
 }
 
 /* The cells come by range, so copies lie near each other. */
-static void flag_copies(Finder *finder, uint64_t index, Detection *found, size_t count)
+static void flag_copies(const Finder *finder, uint64_t index, Detection *found, size_t count)
 {
     for (Detection *a = found; a < found + count; a++)
         for (Detection *b = a + 1; b < found + count && b->range <= a->range + 1; b++) {
             if (!cells_are_copies(&finder->detector, a, b))
                 continue;
             a->flags = b->flags = FLAG_ALIASED;
-            if (!finder->warned_of_copies)
-                WARN("block %llu: a target repeats at an even fraction of the Doppler span, as it "
-                     "does when the transmitters "
-                     "do not chirp as the radar says: check tb-radar --tx-order and --code, or "
-                     "give --config",
-                     (unsigned long long)index);
-            finder->warned_of_copies = true;
+            WARN_ONCE("block %llu: a target repeats at an even fraction of the Doppler span, as it "
+                      "does when the transmitters do not chirp as the radar says: check tb-radar "
+                      "--tx-order and --code, or "
+                      "give --config",
+                      (unsigned long long)index);
         }
 }
 
-Status finder_run(Finder *finder, const Header *output, const Frame *frame, Block *block)
+Status finder_run(const Finder *finder, const Header *output, const Frame *frame, Block *block)
 {
     Arena *const arena = block->map.arena;
     const size_t channels = block->shape.rows;
     Detection *found;
     size_t count, kept = 0;
-    TRY(detector_find(arena, &finder->detector, frame->map, frame->ranges, &found, &count));
+    TRY(detector_find(arena, frame->detector, frame->map, frame->ranges, &found, &count));
     Complex *const exact = ARRAY(arena, Complex, count * channels);
     Complex32 *const snapshots = ARRAY(arena, Complex32, count * channels);
     TRY(arena_check(arena));

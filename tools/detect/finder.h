@@ -8,10 +8,10 @@
 typedef struct {
     Header input;
     Detector detector;
-    bool unwraps, removes_static, warned_of_copies;
+    bool unwraps, removes_static;
     Unwrapper unwrapper;
 } Finder;
 
 /* Replace the block's range bins, which `frame` shows, by its cells. */
-MUST_CHECK Status finder_run(Finder *finder, const Header *output, const Frame *frame,
+MUST_CHECK Status finder_run(const Finder *finder, const Header *output, const Frame *frame,
                              Block *block);

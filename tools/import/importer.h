@@ -1,4 +1,4 @@
-/* A recording as the header and blocks of a stream. */
+/* A recording as the header of a stream, and all that its blocks need. */
 #pragma once
 
 #include "lib/formats/formats.h"
@@ -21,15 +21,12 @@ typedef struct {
 
     Source source;
     Recording recording;
-    bool warned[DOUBTS];
     Complex *offset; /* [channels], conditioned like the samples */
-    bool has_offset, warned_of_offset;
-    bool from_ti, warned_of_layout;
-    Capture capture;     /* the configuration, as far as the options left it */
-    size_t holed_blocks; /* that had lost packets */
+    bool has_offset;
+    bool from_ti;
+    Capture capture;             /* the configuration, as far as the options left it */
+    _Atomic size_t holed_blocks; /* that had lost packets */
 } Importer;
 
 /* Open the recording, and turn the radar's header into that of its blocks. */
 MUST_CHECK Status importer_start(Importer *importer, Header *header);
-
-MUST_CHECK Status importer_next(Importer *importer, const Header *header, Block *block, bool *done);
