@@ -30,14 +30,17 @@ paper_design() {
     design --minimize sidelobe --error-norm l1 --virtual "$1:4x4" --max-error "$2"
 }
 
-# estimate METHOD K: snapshots to directions. The counts of flagged estimates go to flags.log.
-estimate() {
+# experiment METHOD K TOOL [ARG]...: in one process, the given stages, which end in snapshots, and then directions.
+# The counts of flagged estimates go to flags.log.
+experiment() {
+    local estimator
     case $1 in
-    ml) tb-ml --targets "$2" --theta 30:40 --phi 65:75 ;;
-    posterior) tb-ml --targets "$2" --theta 30:40 --phi 65:75 --prior sector ;;
-    music) tb-scan --targets "$2" ;;
-    *) tb-fold | tb-esprit --method "$1" --targets "$2" | tb-lut ;;
-    esac 2> >(awk '/ flag [0-9]/ { print >>"flags.log"; next } 1' >&2)
+    ml) estimator=(tb-ml --targets "$2" --theta 30:40 --phi 65:75) ;;
+    posterior) estimator=(tb-ml --targets "$2" --theta 30:40 --phi 65:75 --prior sector) ;;
+    music) estimator=(tb-scan --targets "$2") ;;
+    *) estimator=(tb-fold ! tb-esprit --method "$1" --targets "$2" ! tb-lut) ;;
+    esac
+    tb-chain "${@:3}" ! "${estimator[@]}" 2> >(awk '/ flag [0-9]/ { print >>"flags.log"; next } 1' >&2)
 }
 
 # tabulate NAME LABEL...: the streams LABEL.tb become NAME.csv, whose first column tells them apart.

@@ -9,8 +9,9 @@ measure() {
     cat >sent.tb
     loss=$(tb-print <sent.tb | awk -F, 'NR == 1 { for (i = 1; i <= NF; i++) at[$i] = i }
         NR == 2 { print "gain_db" in at ? $at["antenna_gain_db"] - $at["gain_db"] : 0 }')
-    tb-synth --target "33,66,power=$loss" --target "39,71,power=$loss" --input-snr 0:5:40 \
-        --blocks "$TRIALS" --emit snapshots <sent.tb | estimate ml 2 | tb-score --label "$1"
+    experiment ml 2 tb-synth --target "33,66,power=$loss" --target "39,71,power=$loss" --input-snr 0:5:40 \
+        --blocks "$TRIALS" --emit snapshots <sent.tb |
+        tb-score --label "$1"
     rm sent.tb
 }
 design --power-limit antenna --max-sidelobe -8 | measure "antenna limit" >antenna.tb

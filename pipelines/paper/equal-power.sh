@@ -4,8 +4,8 @@
 source "$(dirname "$0")/common.sh"
 
 measure() {
-    tb-synth "${PAIR[@]}" --input-snr -5:5:40 --blocks "$TRIALS" --emit snapshots |
-        estimate ml 2 | tb-score --label "$1"
+    experiment ml 2 tb-synth "${PAIR[@]}" --input-snr -5:5:40 --blocks "$TRIALS" --emit snapshots |
+        tb-score --label "$1"
 }
 design | measure "default design" >default.tb
 paper_design ura 0.1 | measure "paper's design" >paper.tb

@@ -20,8 +20,8 @@ design | unprepared >default.tb
 tolerant >default-tolerant.tb
 labels=(paper paper-tolerant default default-tolerant)
 for label in "${labels[@]}"; do
-    tb-synth --target 33,66 --perturb --input-snr -5:5:40 --blocks "$TRIALS" --emit snapshots <"$label.tb" |
-        estimate tev 1 | tb-score --label "$label" >"$label-scores.tb"
+    experiment tev 1 tb-synth --target 33,66 --perturb --input-snr -5:5:40 --blocks "$TRIALS" --emit snapshots <"$label.tb" |
+        tb-score --label "$label" >"$label-scores.tb"
 done
 tabulate hardware-errors-designs "${labels[@]}"
 publish hardware-errors "ESPRIT with antenna errors of 0.5 dB and 5 degrees, against the input SNR" rmse \
