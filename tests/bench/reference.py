@@ -184,7 +184,7 @@ def fmcw_frames(path):
     shares = 1 - scipy.special.betaincinv(12 * counts, 12, 1e-8)
     factor = np.r_[np.inf, shares / (1 - shares)]
     grid = np.array([[2, 3, 8, 9], [4, 5, 6, 7]]).T
-    for frame, raw in enumerate(np.memmap(path, "<i2", "r").reshape(-1, 128, 12, 128, 2, 2)):
+    for frame, raw in enumerate(pieces(open(path, "rb"), (128, 12, 128, 2, 2), "<i2")):
         x = np.empty((128, 12, 256, 2), "f4")
         pairs = x.reshape(128, 12, 128, 2, 2)
         for i in 0, 1:
@@ -213,9 +213,18 @@ def fmcw_frames(path):
         yield np.c_[np.full(len(d), frame), r, signed, -np.angle(steps).T / np.pi]
 
 
+def pieces(file, shape, dtype):
+    """The rest of a file, in one buffer that is used again. A memory map would fault in every page, at a cost that varies."""
+    piece = np.empty(shape, dtype)
+    while file.readinto(piece) == piece.nbytes:
+        yield piece
+
+
 def batches(path):
-    data = np.load(path, mmap_mode="r")
-    return (np.asarray(data[i:i + BATCH]) for i in range(0, len(data), BATCH))
+    with open(path, "rb") as file:
+        np.lib.format.read_magic(file)
+        shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+        yield from pieces(file, (BATCH, *shape[1:]), dtype)
 
 
 def main(work, source, target, blocks="0"):

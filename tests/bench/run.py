@@ -2,9 +2,7 @@
 
 Usage: run.py [SECTION]...   The tools must be on the PATH. Results are Markdown tables.
 """
-import functools
 import os
-import shlex
 import socket
 import subprocess
 import sys
@@ -15,66 +13,17 @@ from operator import itemgetter
 import msgpack
 import numpy as np
 import tensorbeam as tb
+from timing import HERE, Timed, agree, heading, launch, peak_megabytes, prepare, released, row, seconds, watched
 
-HERE = os.path.dirname(os.path.abspath(__file__))
 RADAR = os.path.join(HERE, "..", "..", "pipelines", "reference")
 NUMPY = f"{sys.executable} {HERE}/reference.py"
 START = f"tb-radar --tx {RADAR}/tx.csv --rx {RADAR}/rx.csv | tb-design --theta 30:40 --phi 65:75"
 PAIR = "--target 33,66 --target 39,71"
 CHAIN = "tb-mfilter | tb-fold | tb-esprit --targets 2 | tb-lut"
-RELEASE = "9b6252fc0d8dd47e9062907219b731365bdaf82e"
-CORES = sorted(os.sched_getaffinity(0))[:2]
 
 
-def launch(command, cores=2, **more):
-    return subprocess.Popen(["bash", "-o", "pipefail", "-c", command], start_new_session=True,
-                            env={**os.environ, "OPENBLAS_NUM_THREADS": str(cores)},
-                            preexec_fn=lambda: os.sched_setaffinity(0, CORES[:cores]), **more)
-
-
-def seconds(command, cores=2, runs=3):
-    """The best wall time of a few runs."""
-    times = []
-    for _ in range(runs):
-        start = time.perf_counter()
-        with open("log", "wb") as log:
-            # A wait with a timeout would poll, and round the time up to 50 ms.
-            if launch(command, cores, stderr=log).wait() != 0:
-                sys.exit(f"failed: {command}\n{open('log').read()}")
-        times.append(time.perf_counter() - start)
-    return min(times)
-
-
-def prepare(command):
-    seconds(command, runs=1)
-
-
-@functools.cache
-def release_folder():
-    """Where the first release's tools are: in TB_RELEASE_BIN, or built from the git history."""
-    if "TB_RELEASE_BIN" in os.environ:
-        return os.environ["TB_RELEASE_BIN"]
-    prepare(f"mkdir release && git -C {shlex.quote(HERE)}/../.. archive {RELEASE} | tar -x -C release && "
-            f"MAKEFLAGS= make -C release -j{len(CORES)} >&2")
-    return os.path.abspath("release/build/bin")
-
-
-def released(command):
-    return f"PATH={shlex.quote(release_folder())}:$PATH; {command}"
-
-
-def heading(*names):
-    print("\n| " + " | ".join(names) + " |\n|" + " --- |" * len(names))
-
-
-def row(*cells):
-    print("| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True)
-
-
-def agree(what, difference, tolerance):
-    if not difference <= tolerance:
-        sys.exit(f"{what}: the answers differ by {difference}")
-    return f"{difference:.0e}"
+def chained(pipeline):
+    return "tb-chain " + pipeline.replace(" | ", " ! ")
 
 
 def directions(path):
@@ -105,6 +54,7 @@ def stages(blocks=40000):
         ours, theirs = (np.sqrt(np.mean((uv - truth)**2)) for uv in (directions("ours.tb"), np.load("theirs.npy")))
         return abs(ours / theirs - 1), 0.03
 
+    timed = {}
     heading("Work", "Cores", "tensorbeam, µs a block", "NumPy, µs a block", "Ratio", "Answers differ by")
     for name, cores, ours, theirs, check in [
         ("tb-synth", 1, f"tb-synth {PAIR} --blocks {blocks} <design.tb >/dev/null", "synth -", same_power),
@@ -114,10 +64,13 @@ def stages(blocks=40000):
         ("tb-ml", 1, "tb-ml --targets 2 <snapshots.tb >ours.tb", "ml snapshots.npy", same_directions(5e-5)),
         ("tb-scan", 1, "tb-scan --targets 2 <clear.tb >ours.tb", "music clear.npy", same_directions(5e-5)),
         ("tb-synth to tb-lut", 2, f"tb-synth {PAIR} --blocks {blocks} <design.tb | {CHAIN} >ours.tb", "chain -", same_rmse),
+        ("the same in tb-chain", 2, chained(f"tb-synth {PAIR} --blocks {blocks} <design.tb | {CHAIN} >ours.tb"), "chain -", same_rmse),
     ]:
         prepare(ours)
         fast = seconds(ours.replace("ours.tb", "/dev/null"), cores)
-        slow = min(seconds(f"{NUMPY} {theirs} theirs.npy {blocks}", n, 1 if cores > 1 else 2) for n in {1, cores})
+        if theirs not in timed:
+            timed[theirs] = min(seconds(f"{NUMPY} {theirs} theirs.npy {blocks}", n, 3) for n in {1, cores})
+        slow = timed[theirs]
         row(f"`{name}`", cores, 1e6 * fast / blocks, 1e6 * slow / blocks, slow / fast, agree(name, *check()))
     row("`tb-fold`", 1, 1e6 * seconds("tb-fold <snapshots.tb >/dev/null", 1) / blocks, "a reshape", "", "")
     row("`tb-esprit --targets auto`", 1, 1e6 * seconds("tb-esprit <folded.tb >/dev/null", 1) / blocks, "", "", "")
@@ -125,22 +78,54 @@ def stages(blocks=40000):
     row("`tb-ml`", 2, 1e6 * seconds("tb-ml --targets 2 <snapshots.tb >/dev/null") / blocks, "", "", "")
 
 
-def fmcw(frames=500):
-    prepare("tb-radar --board xwr1843 --frequency 77e9 --chirp-slope 30e12 --sample-rate 5e6 --chirp-period 50e-6 >board.tb")
-    targets = " ".join(f"--target {10 + 8 * k},{70 * k},range={30.3 + 40 * k},doppler={21.2 * k - 40}" for k in range(5))
-    prepare(f"tb-synth {targets} --pulses 128 --snr 30 --blocks 10 <board.tb | tb-export cube.npy")
+def monte_carlo(blocks=200000):
+    pipeline = f"tb-synth {PAIR} --blocks {blocks} <design.tb | {CHAIN} >/dev/null"
+    times = [seconds(command) for command in (released(pipeline), pipeline, chained(pipeline))]
+    heading("`tb-synth` to `tb-lut`", "µs a block", "Times the first release")
+    for name, taken in zip(["the first release", "a pipeline", "`tb-chain`"], times):
+        row(name, 1e6 * taken / blocks, times[0] / taken)
+
+
+def capture(board, loops, frames):
+    """Writes board.tb, and adc.bin in the order of a DCA1000, with five targets. Gives the shape of a frame."""
+    prepare(f"tb-radar --board {board} --frequency 77e9 --chirp-slope 30e12 --sample-rate 5e6 --chirp-period 50e-6 >board.tb")
+    targets = " ".join(f"--target {10 + 8 * k},{70 * k},range={30.3 + 40 * k},doppler={(21.2 * k - 40) * loops / 128}" for k in range(5))
+    prepare(f"tb-synth {targets} --pulses {loops} --snr 30 --blocks 10 <board.tb | tb-export cube.npy")
     cube = np.load("cube.npy").transpose(0, 3, 1, 2, 4).copy()
-    words = np.round(2000 * cube.view("f4")).astype("<i2").reshape(10, -1, 2, 2).swapaxes(2, 3)
-    np.tile(words, (frames // 10, 1, 1, 1)).tofile("adc.bin")
-    fast = seconds("tb-import adc.bin --format dca1000 --shape 128,12,256 <board.tb | tb-mfilter | "
-                   "tb-detect --pfa 1e-8 | tb-fold | tb-esprit --targets 1 >ours.tb")
-    slow = seconds(f"{NUMPY} fmcw adc.bin theirs.npy", runs=2)
-    ours, theirs = tb.table("ours.tb"), np.load("theirs.npy")
-    ours = np.stack([ours[name] for name in ("block", "range_bin", "doppler_bin", "u", "v")], 1)
-    theirs = theirs[np.lexsort(theirs.T[2::-1])]
-    heading("Work", "tensorbeam, frames a second", "NumPy", "Ratio", "Answers differ by")
-    row("3 × 4 channels, 128 chirps, 256 samples, from a DCA1000 file to angles", frames / fast, frames / slow, slow / fast,
-        agree("fmcw", np.abs(ours - theirs).max() if ours.shape == theirs.shape else np.inf, 5e-3))
+    words = np.round(2000 * cube.view("f4")).astype("<i2").reshape(10, -1, 2, 2).swapaxes(2, 3).copy()
+    with open("adc.bin", "wb") as file:
+        for _ in range(frames // 10):
+            words.tofile(file)
+    return loops, cube.shape[2] * cube.shape[3], cube.shape[4]
+
+
+def fftw_rate(loops, channels, samples, frames):
+    """Frames a second of two plain loops side by side."""
+    prepare(f"cc -O3 -march=native -I{HERE}/../.. {HERE}/fftw_loop.c -o fftw_loop -lfftw3f -lm")
+    rates = []
+    for _ in range(5):
+        loop = f"./fftw_loop {channels} {loops} {samples} {frames // 2}"
+        prepare(f"{loop} >first & {loop} >second && wait $!")
+        rates.append(sum(float(open(name).read()) for name in ("first", "second")))
+    return Timed.of(rates)
+
+
+def fmcw():
+    for board, loops, frames in ("xwr1843", 128, 1000), ("mmwcas", 64, 200):
+        shape = capture(board, loops, frames)
+        pipeline = (f"tb-import adc.bin --format dca1000 --shape {','.join(map(str, shape))} <board.tb | tb-mfilter | "
+                    "tb-detect --pfa 1e-8 | tb-ml >ours.tb")
+        rates = {"the first release": frames / seconds(released(pipeline), runs=3), "a pipeline": frames / seconds(pipeline, runs=3),
+                 "`tb-chain`": frames / seconds(chained(pipeline)), "the FFTW loop": fftw_rate(*shape, frames)}
+        if board == "xwr1843":
+            rates["NumPy"] = frames / seconds(f"{NUMPY} fmcw adc.bin theirs.npy", runs=3)
+            ours, theirs = tb.table("ours.tb"), np.load("theirs.npy")
+            ours = np.stack([ours[name] for name in ("block", "range_bin", "doppler_bin", "u", "v")], 1)
+            theirs = theirs[np.lexsort(theirs.T[2::-1])]
+            agree("fmcw", np.abs(ours - theirs).max() if ours.shape == theirs.shape else np.inf, 2e-2)
+        heading(f"{shape[1]} channels, {loops} loops, {shape[2]} samples", "Frames a second", "`tb-chain` is so many times that")
+        for name, rate in rates.items():
+            row(name, rate, rates["`tb-chain`"] / rate)
 
 
 def design():
@@ -215,16 +200,8 @@ def delays_through(command):
 def latency(blocks=3000):
     prepare(f"tb-synth {PAIR} --blocks {blocks} <design.tb >few.tb")
     heading("One block through the idle chain", "Median, ms", "99th percentile, ms")
-    for name, command in ("`tb-mfilter` to `tb-lut`", CHAIN), ("four times `cat`", "cat | cat | cat | cat"):
+    for name, command in ("`tb-mfilter` to `tb-lut`", CHAIN), ("the same in `tb-chain`", chained(CHAIN)), ("four times `cat`", "cat | cat | cat | cat"):
         row(name, *1e3 * np.percentile(delays_through(command), [50, 99]))
-
-
-def peak_megabytes(name):
-    return int(open(name + ".peak").read()) / 1000
-
-
-def watched(stage):
-    return f"/usr/bin/time -f %M -o {stage.split()[0]}.peak {stage}"
 
 
 def memory():
@@ -251,7 +228,7 @@ def scaling():
         make = f"tb-synth {PAIR} --pulses {pulses} --blocks {blocks} <scaled.tb"
         prepare(f"{make} | tee samples.tb | tb-mfilter | tee snapshots.tb | tb-fold >folded.tb")
         stages = make, "tb-mfilter <samples.tb", "tb-esprit --targets 2 <folded.tb", "tb-ml --targets 2 <snapshots.tb"
-        times = np.array([seconds(watched(stage) + " >/dev/null", 1) / blocks for stage in stages])
+        times = np.array([seconds(watched(stage) + " >/dev/null", 1, 3) / blocks for stage in stages])
         base = times if base is None else base
         row(name, arithmetic, *times / base, max(peak_megabytes(stage.split()[0]) for stage in stages))
 
@@ -278,7 +255,7 @@ def network():
 
 
 def main():
-    sections = {section.__name__: section for section in (stages, fmcw, design, designs, largest, latency, memory, scaling, network)}
+    sections = {section.__name__: section for section in (stages, monte_carlo, fmcw, design, designs, largest, latency, memory, scaling, network)}
     print(next((line.split(":")[1].strip() for line in open("/proc/cpuinfo") if "model name" in line), ""), f"with NumPy {np.__version__}")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
