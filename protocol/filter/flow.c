@@ -17,12 +17,15 @@
 #define MOST_BYTES ((size_t)2 << 30)
 enum { COPIES = 4 };
 
-/* The time of a block is followed by an average with this weight on the latest. */
+/* The time of a block is followed by an average with this weight on the latest. That counts as at
+ * most so many times the average, for the thread may only have lost its core. */
 #define LATEST 0.3
+#define MOST_RISE 2
 
 static void note_seconds(double *average, double seconds)
 {
-    *average = *average == 0 ? seconds : *average + LATEST * (seconds - *average);
+    *average = *average == 0 ? seconds
+                             : *average + LATEST * (fmin(seconds, MOST_RISE * *average) - *average);
 }
 
 /* How many threads to give so many blocks that wait. Time and memory are known after the first. */

@@ -143,8 +143,10 @@ PY
     reference_design >design.tb
     for blocks in 2000 40000; do
         measured() { /usr/bin/time -f %M -o "$1.$blocks" "$@"; }
-        measured tb-synth "${PAIR[@]}" --blocks $blocks <design.tb | measured tb-mfilter |
-            measured tb-fold | measured tb-esprit | measured tb-lut | measured tb-print >/dev/null
+        # Threads take their buffers once, whenever they start; chain.bats measures with them.
+        alone() { measured "$@" --threads 1; }
+        alone tb-synth "${PAIR[@]}" --blocks $blocks <design.tb | alone tb-mfilter |
+            alone tb-fold | alone tb-esprit | alone tb-lut | measured tb-print >/dev/null
     done
     for tool in synth mfilter fold esprit lut print; do
         (($(<"tb-$tool.40000") < $(<"tb-$tool.2000") + 2000 && $(<"tb-$tool.40000") < 30000))
