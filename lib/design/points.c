@@ -129,7 +129,8 @@ Status points_family(Arena *arena, Points *points, const size_t *columns, size_t
             taken[first[s] + i] = items(points)[run.first + i];
         first[s + 1] = first[s] + run.count;
     }
-    const size_t total = first[series], size = points->basis->size, width = count / series;
+    const size_t total = first[series], size = points->basis->size;
+    const size_t width = points->norm == NORM_LINF ? 1 : count;
     const Complex **const rows = ARRAY(arena, const Complex *, total);
     Complex *const targets = ZEROS(arena, Complex, total * width);
     Complex *const ideal = ARRAY(arena, Complex, points->fit->ideal.count);

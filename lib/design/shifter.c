@@ -223,20 +223,20 @@ static Status run_moduli(Arena *arena, Attempt *attempt, double largest, double 
     const double chosen = setting->modulus;
     Setting other = {COPY(arena, size_t, setting->codes, count)};
     TRY(arena_check(arena));
-    attempt->setting = &other;
+    Attempt aside = *attempt;
+    aside.setting = &other;
     const bool few = attempt->shifter->method->phase_bits * attempt->program.size <= FEW_BITS;
     for (size_t i = 0; few && i < COUNT_OF(factors) && *worst > AIM; i++) {
         double excess = INFINITY;
         other.modulus = chosen * factors[i];
         if (other.modulus <= largest)
-            TRY(run_passes(arena, attempt, &excess));
+            TRY(run_passes(arena, &aside, &excess));
         if (excess >= *worst)
             continue;
         *worst = excess;
         setting->modulus = other.modulus;
         memcpy(setting->codes, other.codes, count * sizeof *other.codes);
     }
-    attempt->setting = setting;
     return TB_OK;
 }
 

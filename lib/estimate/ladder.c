@@ -13,8 +13,9 @@ enum { FEW_CHANNELS = 32 };
  * and beyond gains that look like noise. The deep search counts up to DEEPEST_COUNT. */
 enum { HIDDEN_STEPS = 8, FAINT_STEPS = 4, IDLE_STEPS = 2, DEEPEST_COUNT = 6 };
 
-/* A stride adds one target for so many. */
-enum { STRIDE_SHARE = 2 };
+/* A stride adds at most one target for so many that are placed, and for so many that are missing.
+ */
+enum { PLACED_PER_ADDED = 4, MISSING_PER_ADDED = 2 };
 
 /* One of a handful of faint targets gains at least this share of the residual. */
 #define FAINT_SHARE 0.15
@@ -191,7 +192,8 @@ static Status try_exchanges(Arena *scratch, Ladder *ladder, size_t size)
  * which then stand far above what the unfitted ones leave. The rungs between stay empty. */
 static Status stride(Arena *scratch, Ladder *ladder, size_t *size)
 {
-    const size_t more = size_min(*size / (2 * STRIDE_SHARE), (ladder->most - *size) / STRIDE_SHARE);
+    const size_t more =
+        size_min(*size / PLACED_PER_ADDED, (ladder->most - *size) / MISSING_PER_ADDED);
     Model model = ladder->rungs[*size].best;
     if (more < 2 || model.count < *size)
         return TB_OK;

@@ -307,8 +307,13 @@ bool recording_as_chirps(const Recording *recording, const Cut *cut, Chirps *chi
 static const char *chirp_at(const Chirps *chirps, size_t row)
 {
     const char *at = chirps->numbers;
-    for (size_t i = AXIS_SAMPLE; i-- > 0 && row > 0; row /= chirps->axis[i].size)
-        at += row % chirps->axis[i].size * chirps->axis[i].from;
+    for (size_t i = AXIS_SAMPLE; i-- > 0 && row > 0;) {
+        const Stride axis = chirps->axis[i];
+        if (axis.size <= 1)
+            continue;
+        at += row % axis.size * axis.from;
+        row /= axis.size;
+    }
     return at;
 }
 

@@ -167,7 +167,7 @@ static Status wind_up(Stage *first, Status status)
         culprit = stage_culprit(first);
     }
     /* In a pipeline the last tool gives the exit status, and would find its input cut short. */
-    if (failure.status == TB_BAD_USAGE && culprit->next)
+    if (failure.status == TB_BAD_USAGE && stage_culprit(first)->next)
         failure.status = TB_BAD_DATA;
     return failure_raise(&failure);
 }
