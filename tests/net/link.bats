@@ -336,13 +336,16 @@ PY
 from net import *
 publisher = start("exec tb-cat --publish ipc://live.sock >/dev/null", stdin=subprocess.PIPE)
 quick, stopped = [start(f"exec tb-cat --in ipc://live.sock >{name}.tb") for name in ("quick", "stopped")]
-stuck = start("tb-cat --in ipc://live.sock | { head -c 1 >stuck.tb; until [ -e go ]; do sleep 0.02; done; cat >/dev/null; }")
+stuck = start("tb-cat --in ipc://live.sock | { head -c 1 >stuck.tb; head -c 1000000 >begun.tb;"
+              " until [ -e go ]; do sleep 0.02; done; cat >/dev/null; }")
 def feed(path):
     publisher.stdin.write(open(path, "rb").read()), publisher.stdin.flush()
 until(lambda: feed("small.tb") or min(size(name + ".tb") for name in ("quick", "stopped", "stuck")) > 0)
 kill(stopped, signal.SIGSTOP)
 assert size("large.tb") > 3 * 6e6  # each block is more than the window
-feed("large.tb"), time.sleep(0.5), feed("large.tb")
+feed("large.tb")
+until(lambda: size("begun.tb") == 1000000)  # it holds a large block, and has asked for the next
+time.sleep(0.5), feed("large.tb")
 publisher.stdin.close()
 ends(publisher, within=8), ends(quick)
 assert frames("quick.tb")[-1]["kind"] == "end"
