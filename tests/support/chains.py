@@ -52,7 +52,7 @@ def source(rng, fmcw):
 def stages(rng):
     fmcw = bool(rng.random() < 0.35)
     chain, stdin = source(rng, fmcw)
-    estimators = [["tb-ml"], ["tb-ml --targets 2"], ["tb-ml --targets 30"], ["tb-scan --method bartlett --targets 1"], [],
+    estimators = [["tb-ml"], ["tb-ml --targets 2"], ["tb-ml --targets 60"], ["tb-scan --method bartlett --targets 1"], [],
                   ["tb-fold", "tb-esprit --targets 1", "tb-lut"], ["tb-fold --forward-backward", "tb-esprit"], ["tb-esprit"]]
     chain += ["tb-mfilter"] + ["tb-detect"] * fmcw + estimators[rng.integers(len(estimators))]
     chain += [[], [], ["tb-print"], ["tb-print --format json"], ["tb-score"], ["tb-score", "tb-print"]][rng.integers(6)]
