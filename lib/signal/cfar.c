@@ -173,7 +173,7 @@ void cfar_hurdles(const Cfar *cfar, const double *map, size_t ranges, size_t ran
     const size_t dopplers = cfar->dopplers;
     const long reach = cfar->reach[1];
     double *const outer = work, *const inner = work + 2 * dopplers;
-    const double *shifted[2 * (MOST_CFAR_REACH + 1)];
+    const double *shifted[2 * (MOST_CFAR_REACH + 1)] = {0};
     size_t terms = 0, cells = 0;
     if (cfar->options.kind == CFAR_CA) {
         const size_t outer_rows = sum_ranges(cfar, map, (long)ranges, (long)range, true, outer);

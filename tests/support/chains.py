@@ -57,7 +57,7 @@ def stages(rng):
     chain += ["tb-mfilter"] + ["tb-detect"] * fmcw + estimators[rng.integers(len(estimators))]
     chain += [[], [], ["tb-print"], ["tb-print --format json"], ["tb-score"], ["tb-score", "tb-print"]][rng.integers(6)]
     for _ in range(rng.integers(3)):
-        chain.insert(rng.integers(1, len(chain)), "tb-cat")
+        chain.insert(rng.integers(1, max(2, len(chain))), "tb-cat")
     return [stage + " --strict" * int(rng.random() < 0.06 and "tb-radar" not in stage) for stage in chain], stdin
 
 
