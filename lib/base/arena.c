@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 
 #include "lib/base/limits.h"
 #include "lib/base/memory.h"
@@ -31,14 +30,6 @@ struct ArenaChunk {
     _Alignas(ALIGNMENT) char bytes[];
 };
 
-/* Faulting a frame of megabytes in by small pages takes longer than working on it. */
-static void prefer_huge_pages(void *start, size_t size)
-{
-    const size_t huge = (size_t)2 << 20, skipped = -(uintptr_t)start % huge;
-    if (size >= skipped + huge)
-        (void)madvise((char *)start + skipped, (size - skipped) / huge * huge, MADV_HUGEPAGE);
-}
-
 /* Make *link a chunk of at least `size` bytes. One that is too small is replaced, not skipped, so
  * that blocks of changing size cannot make the list grow. */
 static bool provide_chunk(ArenaChunk **link, size_t size)
@@ -52,7 +43,7 @@ static bool provide_chunk(ArenaChunk **link, size_t size)
     ArenaChunk *const chunk = aligned_alloc(ALIGNMENT, sizeof(ArenaChunk) + size);
     if (!chunk)
         return false;
-    prefer_huge_pages(chunk, size);
+    memory_prefer_huge_pages(chunk);
     chunk->next = old ? old->next : NULL;
     chunk->size = size;
     ASAN_POISON_MEMORY_REGION(chunk->bytes, size);

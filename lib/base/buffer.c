@@ -20,6 +20,7 @@ bool buffer_reserve(Buffer *buffer, size_t extra)
         buffer->failed = true;
         return false;
     }
+    memory_prefer_huge_pages(bytes);
     buffer->bytes = bytes;
     buffer->capacity = capacity;
     return true;

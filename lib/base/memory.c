@@ -1,11 +1,13 @@
 #include "lib/base/memory.h"
 
+#include <malloc.h>
 #include <pthread.h>
 #include <stdint.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
-enum { SPARE_BYTES = 2 << 20 };
+enum { SPARE_BYTES = 2 << 20, HUGE_PAGE = 2 << 20 };
 
 static bool capped;
 
@@ -40,6 +42,16 @@ bool memory_can_map(size_t size)
 bool memory_has_room(size_t size)
 {
     return !memory_is_capped() || memory_can_map(size);
+}
+
+void memory_prefer_huge_pages(void *allocation)
+{
+    const size_t size = malloc_usable_size(allocation);
+    if (size < HUGE_PAGE)
+        return;
+    /* Advice on a part would split the mapping, which realloc could then only copy. */
+    const size_t before = (uintptr_t)allocation % (size_t)sysconf(_SC_PAGESIZE);
+    (void)madvise((char *)allocation - before, before + size, MADV_HUGEPAGE);
 }
 
 Status memory_check_threads(const char *library, size_t count)

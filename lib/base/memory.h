@@ -18,5 +18,9 @@ bool memory_can_map(size_t size);
 /* The same, but true at no cost if there is no cap. */
 bool memory_has_room(size_t size);
 
+/* A hint for what malloc has just given: faulting megabytes in by small pages takes longer than
+ * working on them. */
+void memory_prefer_huge_pages(void *allocation);
+
 /* TB_NO_MEMORY unless `library` has room to start `count` threads with the default stack. */
 MUST_CHECK Status memory_check_threads(const char *library, size_t count);
