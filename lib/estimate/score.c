@@ -42,27 +42,31 @@ static int by_snr_and_target(const void *left, const void *right)
     return compare_numbers(a->target, b->target);
 }
 
-/* Groups are kept in order; an unknown SNR comes first. */
-static Status find_group(Score *score, double snr_db, double target, Group **found)
+/* The groups of an SNR's first `wanted` targets, which lie side by side. Groups are kept in order;
+ * an unknown SNR comes first. */
+static Status find_groups(Score *score, double snr_db, size_t wanted, Group **found)
 {
     const size_t count = score->groups.size / sizeof(Group);
-    buffer_reserve(&score->groups, sizeof(Group));
+    buffer_reserve(&score->groups, wanted * sizeof(Group));
     TRY(buffer_check(&score->groups));
     Group *const groups = (Group *)(void *)score->groups.bytes;
-    const double key = isnan(snr_db) ? -INFINITY : round(snr_db * 1e9) / 1e9;
-    const Group wanted = {.snr_db = key, .target = target};
-    const size_t place = sorted_place(groups, count, sizeof *groups, &wanted, by_snr_and_target);
+    const Group first = {.snr_db = isnan(snr_db) ? -INFINITY : round(snr_db * 1e9) / 1e9};
+    const size_t place = sorted_place(groups, count, sizeof *groups, &first, by_snr_and_target);
+    size_t known = 0;
+    while (known < wanted && place + known < count && groups[place + known].snr_db == first.snr_db)
+        known++;
     *found = &groups[place];
-    if (place < count && by_snr_and_target(*found, &wanted) == 0)
+    if (known == wanted)
         return TB_OK;
-    if (count >= LIMIT_SNR_STEPS * LIMIT_TARGETS)
+    if (count + wanted - known > LIMIT_SNR_STEPS * LIMIT_TARGETS)
         return FAIL(
             TB_BAD_DATA,
             "the blocks have more than %zu pairs of an SNR and a target: score fewer SNRs at once",
             LIMIT_SNR_STEPS * LIMIT_TARGETS);
-    memmove(groups + place + 1, groups + place, (count - place) * sizeof *groups);
-    groups[place] = wanted;
-    score->groups.size += sizeof(Group);
+    memmove(*found + wanted, *found + known, (count - place - known) * sizeof *groups);
+    for (size_t k = known; k < wanted; k++)
+        (*found)[k] = (Group){.snr_db = first.snr_db, .target = (double)k};
+    score->groups.size += (wanted - known) * sizeof(Group);
     return TB_OK;
 }
 
@@ -140,10 +144,10 @@ Status score_add(Arena *scratch, Score *score, const Trial *trial)
     }
     TRY(match(scratch, trial, directions, match_of));
     const size_t together = score->per_target ? 1 : size_max(count, 1);
-    for (size_t first = 0; first < size_max(count, 1); first += together) {
-        Group *group;
+    Group *group;
+    TRY(find_groups(score, trial->snr_db, size_max(count, 1) / together, &group));
+    for (size_t first = 0; first < size_max(count, 1); first += together, group++) {
         bool resolved[2] = {true, true};
-        TRY(find_group(score, trial->snr_db, (double)first, &group));
         for (size_t k = first; k < size_min(first + together, count); k++)
             add_target(group, trial, truth, k, match_of[k], resolved);
         for (size_t which = 0; count > 1 && which < (trial->span == SPAN_PLANE ? 2 : 1); which++)

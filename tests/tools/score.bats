@@ -115,3 +115,21 @@ LIST
     [ -s out/rmse-one.png ]
     cut -d, -f2- out/rmse-one.csv | expect 'rows == 55' 'blocks == 20' 'rmse_theta_deg[snr_db == 40] < 0.02'
 }
+
+@test "blocks of one SNR share their rows, however many targets each has and in any order" {
+    py <<'EOF'
+header, block, *_, end = frames(os.environ["ROOT"] + "/tests/fixtures/streams/1/doa.tb")
+block["data"].update(shape=[0, block["data"]["shape"][1]], data=b"")
+draw = np.random.default_rng(5)
+scenes = list(zip(draw.integers(0, 6, 60).tolist(), draw.integers(1, 9, 60).tolist()))
+blocks = [dict(kind="block", index=i, data=block["data"],
+               truth=dict(theta_deg=[30] * count, phi_deg=[0] * count, snr_db=snr))
+          for i, (snr, count) in enumerate(scenes)]
+with open("mixed.tb", "wb") as file:
+    file.write(b"".join(map(msgpack.packb, [header, *blocks, dict(end, blocks=len(blocks))])))
+pairs, counts = np.unique([(snr, k) for snr, count in scenes for k in range(count)], axis=0, return_counts=True)
+score = table("tb-score --per-target <mixed.tb")
+assert np.array_equal(np.c_[score["snr_db"], score["target"]], pairs)
+assert np.array_equal(score["blocks"], counts) and np.array_equal(score["missed"], counts)
+EOF
+}
