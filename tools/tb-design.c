@@ -138,11 +138,11 @@ static void explain_regions(const Radar *radar, const Design *design, const Fit 
         report_line("the sidelobes are held and measured only where the patterns are known: %s%s%s",
                     reach_name(first).text, both ? ", and for the receivers " : "",
                     both ? reach_name(rx).text : "");
+    const char axis = fit->span == SPAN_Y ? 'y' : 'x';
     if (fit->on_sphere && span_is_axis(fit->span) && !(first->values && pattern_is_cut(first)))
         report_line(
             "the antennas lie along %c, so the %s are held and measured only in the %c-z plane",
-            "xy"[fit->span == SPAN_Y], fit -> on_cut ? "error and the sidelobes" : "sidelobes",
-            "xy"[fit->span == SPAN_Y]);
+            axis, fit->on_cut ? "error and the sidelobes" : "sidelobes", axis);
 }
 
 static Status start(State *self, Header *header)

@@ -71,13 +71,7 @@ static Status locate(Arena *scratch, const SearchGrid *grid, const Nearness *nea
     }
     const size_t count = near_bend(nearness, spot->range) < GRID_BEND ? 1 : 2;
     TRY(search_correlate(scratch, grid, rows, count, correlations));
-    size_t best = 0;
-    double height = 0;
-    for (size_t i = 0; i < count * points; i++)
-        if (norm2(correlations[i]) > height) {
-            height = norm2(correlations[i]);
-            best = i;
-        }
+    const size_t best = strongest_of(correlations, count * points);
     spot->model = (Model){1, {search_direction(grid, best < points ? best : best - points)}};
     return refit(scratch, far, signal, spot);
 }

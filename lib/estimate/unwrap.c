@@ -77,16 +77,10 @@ static Status choose_guesses(Arena *scratch, Trial *trial)
     size_t rivals = 0;
     for (size_t k = 0; k < chirps; k++) {
         const Complex *const row = correlations + k * points;
-        size_t best = 0;
-        double height = 0;
-        for (size_t g = 0; g < points; g++)
-            if (norm2(row[g]) > height) {
-                height = norm2(row[g]);
-                best = g;
-            }
+        const size_t best = strongest_of(row, points);
         const bool receding = k == 0 || trial->spans + (double)k < 0.5 * (double)chirps;
         const Guess guess = {(long)k - (receding ? 0 : (long)chirps),
-                             height,
+                             norm2(row[best]),
                              NULL,
                              {1, {search_direction(grid, best)}}};
         if (k == 0)

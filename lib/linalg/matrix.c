@@ -12,6 +12,18 @@ void matrix_copy(View a, Complex *out)
         }
 }
 
+size_t strongest_of(const Complex *x, size_t count)
+{
+    size_t strongest = 0;
+    double height = 0;
+    for (size_t i = 0; i < count; i++)
+        if (norm2(x[i]) > height) {
+            height = norm2(x[i]);
+            strongest = i;
+        }
+    return strongest;
+}
+
 Complex inner_product(const Complex *a, const Complex *b, size_t count)
 {
     Complex sum = 0;

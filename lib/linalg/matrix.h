@@ -37,6 +37,9 @@ void matrix_copy(View a, Complex *out);
 /* The sum of |x|^2. */
 double energy(const Complex *x, size_t count);
 
+/* The index of the first number with the largest modulus. */
+size_t strongest_of(const Complex *x, size_t count);
+
 /* The sum of conj(a) b. */
 Complex inner_product(const Complex *a, const Complex *b, size_t count);
 

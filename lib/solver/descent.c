@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "lib/base/numbers.h"
+#include "lib/solver/reals.h"
 
 enum { MEMORY = 8, MOST_HALVINGS = 20, IDLE_STEPS = 4 };
 
@@ -16,20 +17,6 @@ typedef struct {
     double curvature[MEMORY];
 } History;
 
-static double product(const double *a, const double *b, size_t count)
-{
-    double sum = 0;
-    for (size_t i = 0; i < count; i++)
-        sum += a[i] * b[i];
-    return sum;
-}
-
-static void add_multiple(double *to, double factor, const double *from, size_t count)
-{
-    for (size_t i = 0; i < count; i++)
-        to[i] += factor * from[i];
-}
-
 /* The two-loop recursion: minus the gradient, through the estimate of the inverse Hessian. */
 static void find_direction(const History *history, const double *gradient, double first_move,
                            double *direction)
@@ -39,10 +26,10 @@ static void find_direction(const History *history, const double *gradient, doubl
     memcpy(direction, gradient, n * sizeof *direction);
     for (size_t back = 1; back <= known; back++) {
         const size_t k = (history->stored - back) % MEMORY;
-        shares[k] = product(history->s + k * n, direction, n) / history->curvature[k];
-        add_multiple(direction, -shares[k], history->y + k * n, n);
+        shares[k] = dot(history->s + k * n, direction, n) / history->curvature[k];
+        add_scaled(direction, -shares[k], history->y + k * n, n);
         if (back == 1)
-            scale = history->curvature[k] / product(history->y + k * n, history->y + k * n, n);
+            scale = history->curvature[k] / dot(history->y + k * n, history->y + k * n, n);
     }
     if (known == 0) {
         double steepest = 1e-300;
@@ -54,8 +41,8 @@ static void find_direction(const History *history, const double *gradient, doubl
         direction[i] *= -scale;
     for (size_t back = known; back >= 1; back--) {
         const size_t k = (history->stored - back) % MEMORY;
-        const double share = product(history->y + k * n, direction, n) / history->curvature[k];
-        add_multiple(direction, -shares[k] - share, history->s + k * n, n);
+        const double share = dot(history->y + k * n, direction, n) / history->curvature[k];
+        add_scaled(direction, -shares[k] - share, history->s + k * n, n);
     }
 }
 
@@ -64,7 +51,7 @@ static void remember(History *history, const double *step, const double *before,
                      const double *after)
 {
     const size_t n = history->count, k = history->stored % MEMORY;
-    const double curvature = product(step, after, n) - product(step, before, n);
+    const double curvature = dot(step, after, n) - dot(step, before, n);
     if (!(curvature > 0))
         return;
     for (size_t i = 0; i < n; i++) {
@@ -95,7 +82,7 @@ Status descent_run(Arena *scratch, const Descent *descent, double *x)
                 trial[i] = x[i] + step[i];
             }
             next = descent->evaluate(descent->context, trial, next_gradient);
-            if (next <= value + SUFFICIENT * product(gradient, step, n))
+            if (next <= value + SUFFICIENT * dot(gradient, step, n))
                 break;
         }
         if (!(next < value))

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "lib/base/numbers.h"
+#include "lib/solver/reals.h"
 
 enum { MOST_ITERATIONS = 120, MOST_REFINEMENTS = 8 };
 
@@ -51,28 +52,9 @@ typedef struct {
     double *residual, *preconditioned, *search, *image; /* of the refinement */
 } Solver;
 
-/* a . b, in four sums that do not wait for each other. */
-static double dot(const double *a, const double *b, size_t count)
-{
-    double sums[4] = {0};
-    size_t i = 0;
-    for (; i + 4 <= count; i += 4)
-        for (size_t k = 0; k < 4; k++)
-            sums[k] += a[i + k] * b[i + k];
-    for (; i < count; i++)
-        sums[0] += a[i] * b[i];
-    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
-}
-
 static double length(const double *x, size_t count)
 {
     return sqrt(dot(x, x, count));
-}
-
-static void add_scaled(double *restrict y, double scale, const double *restrict x, size_t count)
-{
-    for (size_t i = 0; i < count; i++)
-        y[i] += scale * x[i];
 }
 
 static Status allocate(Arena *arena, Solver *solver)
