@@ -3,10 +3,11 @@
 /* A real field that changes sign has its peak above zero, or is odd, as cos(phi) is. */
 static bool looks_like_decibels(const FieldTable *table)
 {
-    double low = INFINITY, high = -INFINITY;
+    /* In doubles this loop crashes gcc 12's vectoriser for aarch64. */
+    float low = INFINITY, high = -INFINITY;
     for (size_t i = 0; i < table->elements * table_points(table); i++) {
-        low = fmin(low, crealf(table->values[i]));
-        high = fmax(high, crealf(table->values[i]));
+        low = fminf(low, crealf(table->values[i]));
+        high = fmaxf(high, crealf(table->values[i]));
     }
     return low < -1.01 && -low > 0.3 * high && fabs(high + low) > 0.05 * high;
 }
