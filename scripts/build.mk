@@ -16,7 +16,7 @@ MSGPACK = $(shell pkg-config --libs msgpack-c 2>/dev/null || pkg-config --libs m
 HDF5 = $(shell pkg-config --libs hdf5 2>/dev/null || echo -lhdf5)
 # With --as-needed each tool keeps only the libraries that it calls.
 LIBRARIES = -Wl,--as-needed $(MSGPACK) -lzmq -llapacke -lopenblas -lfftw3f -lmatio -ljansson \
-            $(HDF5) -lzip -llua5.1 -llpsolve55 -lcolamd -ldl -lm $(LDLIBS)
+            $(HDF5) -lzip -larchive -llua5.1 -llpsolve55 -lcolamd -ldl -lm $(LDLIBS)
 LINK = $(CC) -pthread $(CFLAGS) $(LDFLAGS) -o $@ $(sort $(filter %.o,$^)) $(ARCHIVE) $(LIBRARIES)
 
 # The compiler names the target, which need not be this machine. Rules are read before `make deps`

@@ -31,10 +31,9 @@ static const Option options[] = {
      "The recording: a file, a named pipe, - for standard input if the radar comes by --in or in "
      "tb-chain, or the "
      "endpoint of a GNU Radio ZeroMQ sink. That is read until --blocks, or silence for --timeout. "
-     "Several files of raw samples continue one another.",
+     "Several files continue one another, along the blocks or else the pulses.",
      .parse = accept_path, .operand = true, .required = true, .repeats = true, .reads_file = true},
-    {"join", "time|rx",
-     "With rx, each file of raw samples holds one receiver or chip, in their order.",
+    {"join", "time|rx", "With rx, each file holds one receiver or chip, in their order.",
      .choice = &parsed.join},
     {"axes", "A,B,...",
      "The axes that the file has, in its order, from block, range, waveform, rx, channel (waveform "
@@ -44,12 +43,15 @@ static const Option options[] = {
      "raw samples of a passive array to pulse,rx.",
      .parse = parse_axes, .target = &parsed.importer.hints.axes},
     {"format", "FORMAT",
-     "npy, mat, sigmf, dca1000 (two lanes), dca1000-4lane, cascade (a file for each chip), or a "
+     "npy, npz, mat, hdf5, sigmf, dca1000 (two lanes), dca1000-4lane, cascade (a file for each "
+     "chip), or a "
      "raw type as SigMF spells it: "
      "cf32_le, ci16_le, cu8, ri16_be and so on. By default the file name's ending tells, or "
      "tb-radar --config.",
      .text = &parsed.importer.hints.format},
-    {"variable", "NAME", "The array in a MATLAB file, or a field as in NAME.FIELD.",
+    {"variable", "NAME[,NAME]",
+     "The array in a .npz, MATLAB or HDF5 file: also a field as in NAME.FIELD, or a path as in "
+     "GROUP/NAME. Two are I and Q. In a SigMF archive, the recording.",
      .text = &parsed.importer.hints.variable},
     {"shape", "A,B,...",
      "The sizes of the axes in one frame of raw samples. Without it they come from the radar and "
@@ -161,7 +163,8 @@ static Status close_source(State *self, Status outcome)
 const Tool tb_import = {
     .command =
         {"tb-import", "Turn a recording into blocks",
-         "Reads .npy, .mat, SigMF, raw I/Q and DCA1000 files a block at a time. It warns of "
+         "Reads .npy, .npz, .mat, HDF5, SigMF, raw I/Q and DCA1000 files a block at a time. It "
+         "warns of "
          "clipping, dead channels, a DC offset, lost packets, and some swapped axes and wrong "
          "layouts. For a passive array each "
          "sample is a snapshot.",

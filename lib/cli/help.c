@@ -81,14 +81,15 @@ static void as_help(const Command *command, Buffer *out, Buffer *text)
 
 static void roff(Buffer *out, const char *before, const char *text)
 {
+    static const char special[] = "\\-'\n";
+    static const char *const escapes[] = {"\\e", "\\-", "\\(aq", "\n\\&"};
     buffer_printf(out, "%s\\&", before);
     for (; *text; text++) {
-        const char *const special = *text == '\\'   ? "\\e"
-                                    : *text == '-'  ? "\\-"
-                                    : *text == '\'' ? "\\(aq"
-                                    : *text == '\n' ? "\n\\&"
-                                                    : NULL;
-        buffer_append(out, special ? special : text, special ? strlen(special) : 1);
+        const char *const found = strchr(special, *text);
+        if (found)
+            buffer_puts(out, escapes[found - special]);
+        else
+            buffer_putc(out, *text);
     }
     buffer_putc(out, '\n');
 }
@@ -153,7 +154,7 @@ static void as_bash(const Command *command, Buffer *out, Buffer *names)
     for (size_t i = 0; (option = command_option(command, i)); i++) {
         if (!option->operand)
             buffer_printf(names, " --%s", option->name);
-        if (option->choice)
+        if (option->choice || option->choices)
             buffer_printf(out, "    --%s) words='%s' ;;\n", option->name, option->value);
     }
     buffer_printf(out,

@@ -125,10 +125,27 @@ static Status find_operand(const Command *command, const char *word, const Optio
                 word, command->name);
 }
 
+static Status store_choices(const Option *option, const char *text)
+{
+    for (;; text++) {
+        const size_t length = strcspn(text, ",");
+        const int index = choice_index(option->value, text, length);
+        if (index < 0)
+            return FAIL(TB_BAD_USAGE, "\"%.*s\" is not one of %s", (int)length, text,
+                        option->value);
+        *option->choices |= 1U << index;
+        text += length;
+        if (*text == '\0')
+            return TB_OK;
+    }
+}
+
 static Status store(const Option *option, const char *text)
 {
     if (option->parse)
         return option->parse(text, option->target);
+    if (option->choices)
+        return store_choices(option, text);
     if (option->count)
         return parse_count(text, option->min, option->max, option->count);
     if (option->number)

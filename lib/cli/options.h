@@ -16,6 +16,7 @@ typedef struct {
     /* Where the value goes: exactly one of these. */
     bool *flag;
     int *choice;
+    unsigned *choices; /* a bit for each of those that are listed between commas */
     size_t *count;
     double *number;
     const char **text;

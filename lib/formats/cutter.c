@@ -125,9 +125,10 @@ Status cutter_create(Source *source, size_t axis, size_t cut_length, Cutter *cut
         return TB_OK;
     if (!source->input.seekable && cutter->length < source->shape[axis])
         return FAIL(TB_BAD_DATA,
-                    "%s is a pipe of over %zu bytes whose blocks do not follow one another: save "
-                    "it to a file",
-                    source->input.name, LARGEST_WINDOW);
+                    "%s is %s of over %zu bytes whose blocks do not follow one another: save "
+                    "it to a file that is not compressed, or with its blocks in one piece",
+                    source->input.name, source->input.stored ? "a packed array" : "a pipe",
+                    LARGEST_WINDOW);
     take_memory(cutter);
     choose_tile(cutter);
     if (!cutter->held)
@@ -215,7 +216,7 @@ static Status fill(Arena *scratch, Cutter *cutter)
     size_t tiles = 1;
     for (size_t i = 0; i < source->rank; i++)
         tiles *= tiles_along(cutter, &region, i);
-    if (source->read == source_read_plain && source->input.seekable)
+    if (source_is_shareable(source))
         return parallel_for(tiles, read_tile_apart, cutter);
     for (size_t index = 0; index < tiles; index++)
         TRY(read_tile(cutter, source, index, scratch));

@@ -6,25 +6,37 @@
 
 #include "lib/formats/mat.h"
 #include "lib/formats/npy.h"
+#include "lib/io/spool.h"
 
 /* A v5 file counts a variable's bytes in 31 bits. */
 #define LARGEST_MAT ((size_t)2000 << 20)
 
+static Export blank_export(bool stacked)
+{
+    return (Export){
+        .output = {.descriptor = -1}, .stacked = stacked, .dtype = DTYPE_F8, .shape = {1}};
+}
+
+static Status leave_room_for_header(Export *export)
+{
+    return output_write(&export->output, (char[NPY_HEADER_SIZE]){0}, NPY_HEADER_SIZE);
+}
+
 Status export_open(const char *path, bool stacked, Export *export)
 {
-    *export = (Export){.output = {.descriptor = -1},
-                       text_ends_with(path, ".mat"),
-                       stacked,
-                       .dtype = DTYPE_F8,
-                       .shape = {1}};
-    if (!export->as_mat && !text_ends_with(path, ".npy"))
-        return FAIL(TB_BAD_USAGE, "%s must end in .npy or .mat", path);
+    *export = blank_export(stacked);
+    export->as_mat = text_ends_with(path, ".mat");
     TRY(output_open(path, NEW_FILE_WHOLE, &export->output));
     /* The header comes first but is known last, and a pipe or a log cannot be gone back in. */
     export->holds = export->as_mat || !output_is_staged(&export->output);
-    return export->holds
-               ? TB_OK
-               : output_write(&export->output, (char[NPY_HEADER_SIZE]){0}, NPY_HEADER_SIZE);
+    return export->holds ? TB_OK : leave_room_for_header(export);
+}
+
+Status export_open_spool(bool stacked, Export *export)
+{
+    *export = blank_export(stacked);
+    TRY(spool_open(&export->output));
+    return leave_room_for_header(export);
 }
 
 static Status put(Export *export, const void *bytes, size_t size)
@@ -113,7 +125,7 @@ Status export_finish(Arena *scratch, Export *export, const char *name, const cha
         return mat_write(scratch, name, export->dtype, &export->shape, export->held.bytes, columns,
                          &export->output);
     char header[NPY_HEADER_SIZE];
-    npy_header(export->dtype, export->shape.size, export->shape.rank, header);
+    npy_header(dtype_name(export->dtype), export->shape.size, export->shape.rank, header);
     if (!export->holds && lseek(export->output.descriptor, 0, SEEK_SET) != 0)
         return FAIL(TB_SYSTEM, "cannot go back to the header of %s: %s", export->output.name,
                     strerror(errno));

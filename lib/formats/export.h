@@ -21,6 +21,9 @@ typedef struct {
 /* Close it whatever happens. */
 MUST_CHECK Status export_open(const char *path, bool stacked, Export *export);
 
+/* The same for a .npy in a spool, which is export->output. */
+MUST_CHECK Status export_open_spool(bool stacked, Export *export);
+
 /* Numbers become complex64, complex128 or double, as the first tensor's call for. */
 MUST_CHECK Status export_add(Arena *scratch, Export *export, DType dtype, const Shape *shape,
                              const void *data);

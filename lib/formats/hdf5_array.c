@@ -2,14 +2,13 @@
 
 #include <string.h>
 
+#include "lib/formats/variables.h"
+
 typedef struct {
     hid_t file, dataset;
     hid_t type; /* in memory */
     Shape shape;
 } Hdf5State;
-
-/* The names of the real and imaginary parts: MATLAB's, h5py's, and another common pair. */
-static const char *const part_names[][2] = {{"real", "imag"}, {"r", "i"}, {"re", "im"}};
 
 static herr_t keep_innermost(unsigned depth, const H5E_error2_t *error, void *cause)
 {
@@ -83,27 +82,41 @@ static bool real_dtype(hid_t type, DType *dtype)
     if (class != H5T_FLOAT && class != H5T_INTEGER)
         return false;
     *dtype = (DType){DTYPE_FLOAT, (unsigned)H5Tget_size(type)};
+    if (class == H5T_FLOAT && dtype->part_size != sizeof(double)) /* the library converts it */
+        dtype->part_size = sizeof(float);
     if (class == H5T_INTEGER)
         dtype->kind = H5Tget_sign(type) == H5T_SGN_NONE ? DTYPE_UNSIGNED : DTYPE_SIGNED;
     dtype->big_endian = dtype->part_size > 1 && H5Tget_order(type) == H5T_ORDER_BE;
     return standard_type(*dtype) >= 0;
 }
 
-/* NULL unless the type is a pair of named parts. */
-static const char *const *names_of_parts(hid_t type)
+/* Whether the type is a pair of named parts; names[0] is then that of the real one. */
+static bool names_of_parts(hid_t type, Phrase names[2])
 {
     if (H5Tget_class(type) != H5T_COMPOUND || H5Tget_nmembers(type) != 2)
-        return NULL;
-    for (size_t i = 0; i < COUNT_OF(part_names); i++)
-        if (H5Tget_member_index(type, part_names[i][0]) >= 0 &&
-            H5Tget_member_index(type, part_names[i][1]) >= 0)
-            return part_names[i];
-    return NULL;
+        return false;
+    Phrase stored[2];
+    for (unsigned i = 0; i < 2; i++) {
+        char *const name = H5Tget_member_name(type, i);
+        stored[i] = phrase("%s", name ? name : "");
+        H5free_memory(name);
+    }
+    const bool swapped = names_are_parts(stored[1].text, stored[0].text);
+    names[0] = stored[swapped];
+    names[1] = stored[!swapped];
+    return names_are_parts(names[0].text, names[1].text);
 }
 
-static bool complex_dtype(hid_t type, DType *dtype)
+static bool is_array_of_two(hid_t type)
 {
-    const hid_t first = H5Tget_member_type(type, 0), second = H5Tget_member_type(type, 1);
+    hsize_t length = 0;
+    return H5Tget_class(type) == H5T_ARRAY && H5Tget_array_ndims(type) == 1 &&
+           H5Tget_array_dims2(type, &length) == 1 && length == 2;
+}
+
+/* Of two types, which it closes. */
+static bool complex_dtype(hid_t first, hid_t second, DType *dtype)
+{
     const bool numeric = H5Tequal(first, second) > 0 && real_dtype(first, dtype);
     dtype->is_complex = true;
     H5Tclose(first);
@@ -114,8 +127,14 @@ static bool complex_dtype(hid_t type, DType *dtype)
 bool hdf5_dtype(hid_t dataset, DType *dtype)
 {
     const hid_t type = H5Dget_type(dataset);
-    const bool numeric =
-        names_of_parts(type) ? complex_dtype(type, dtype) : real_dtype(type, dtype);
+    Phrase names[2];
+    bool numeric;
+    if (names_of_parts(type, names))
+        numeric = complex_dtype(H5Tget_member_type(type, 0), H5Tget_member_type(type, 1), dtype);
+    else if (is_array_of_two(type))
+        numeric = complex_dtype(H5Tget_super(type), H5Tget_super(type), dtype);
+    else
+        numeric = real_dtype(type, dtype);
     H5Tclose(type);
     return numeric;
 }
@@ -190,12 +209,14 @@ static Status read_slab(Source *source, Slab *slab, void *out)
 /* The type that has the layout of `dtype`, and the names that `stored` gives to complex parts. */
 static hid_t memory_type(hid_t stored, DType dtype)
 {
-    const char *const *const names = names_of_parts(stored);
-    if (!names)
+    Phrase names[2];
+    if (is_array_of_two(stored))
+        return H5Tarray_create2(standard_type(dtype), 1, (hsize_t[]){2});
+    if (!names_of_parts(stored, names))
         return H5Tcopy(standard_type(dtype));
     const hid_t pair = H5Tcreate(H5T_COMPOUND, dtype_size(dtype));
-    H5Tinsert(pair, names[0], 0, standard_type(dtype));
-    H5Tinsert(pair, names[1], dtype.part_size, standard_type(dtype));
+    H5Tinsert(pair, names[0].text, 0, standard_type(dtype));
+    H5Tinsert(pair, names[1].text, dtype.part_size, standard_type(dtype));
     return pair;
 }
 
@@ -209,6 +230,7 @@ static void choose_reader(Source *source, bool as_stored)
     const bool plain = as_stored && H5Pget_layout(creation) == H5D_CONTIGUOUS &&
                        offset != HADDR_UNDEF && H5Dget_storage_size(state->dataset) == bytes;
     source->read = plain ? source_read_plain : read_slab;
+    source->rigid = !plain;
     source->offset[0] = plain ? offset : 0;
     hsize_t chunk[LIMIT_AXES];
     source->chunked = H5Pget_layout(creation) == H5D_CHUNKED &&

@@ -16,7 +16,8 @@ MUST_CHECK Status hdf5_open(Arena *arena, Source *source, hid_t *file);
 /* Make `dataset` the source's array. Its axes are in the order of storage. */
 MUST_CHECK Status hdf5_select(Source *source, hid_t dataset);
 
-/* False unless the dataset holds integers or floats, or pairs of them named as complex parts. */
+/* False unless the dataset holds integers or floats, or complex pairs of them: records with the
+ * names of such parts, or arrays of two. */
 bool hdf5_dtype(hid_t dataset, DType *dtype);
 
 /* False if it has more than LIMIT_AXES axes, or no values at all. */

@@ -7,32 +7,12 @@
 /* The header ends in a version and the letters MI, each a 16-bit word in the writer's order. */
 enum { VERSION_AT = 124, ORDER_AT = 126, MAJOR_V5 = 1, MAJOR_V73 = 2 };
 
-void variables_add(VariableList *list, const char *description)
-{
-    const size_t used = strlen(list->text);
-    const char *const comma = list->count++ ? ", " : "";
-    list->cut_short |= used + strlen(comma) + strlen(description) >= sizeof list->text;
-    if (!list->cut_short)
-        stpcpy(stpcpy(list->text + used, comma), description);
-}
-
 bool variable_matches(const char *variable, const char *name)
 {
     if (!variable)
         return true;
     const size_t length = strcspn(variable, ".");
     return strlen(name) == length && memcmp(name, variable, length) == 0;
-}
-
-Status variables_check(const VariableList *list, const Source *source, const char *variable,
-                       bool found)
-{
-    if (list->count == 0)
-        return FAIL(TB_BAD_DATA, "%s holds no variable: save it again", source->input.name);
-    if (!found || (!variable && list->count > 1))
-        return FAIL(TB_BAD_DATA, "%s holds %s%s: choose one with --variable", source->input.name,
-                    list->text, list->cut_short ? " and more" : "");
-    return TB_OK;
 }
 
 Status mat_not_numeric(const Source *source, const char *described, const char *fields)
@@ -73,6 +53,10 @@ Status mat_open(Arena *arena, const char *variable, Source *source)
         return mat5_open(arena, variable, big_endian, source);
     if (marked && major == MAJOR_V73)
         return mat73_open(arena, variable, source);
+    if (memcmp(header, "\x89HDF", 4) == 0)
+        return FAIL(TB_BAD_DATA,
+                    "%s is plain HDF5, and no MATLAB file: name it .h5, or give --format hdf5",
+                    source->input.name);
     return FAIL(TB_BAD_DATA,
                 "%s is damaged, or no MATLAB file of v5 or later: save it with save -v7",
                 source->input.name);

@@ -90,7 +90,7 @@ static Status find_variable(MatState *state, const Source *source, const char *v
     }
     if (list.count == 0)
         return unreadable(source);
-    return variables_check(&list, source, variable, state->top != NULL);
+    return variables_check(&list, source->input.name, variable, state->top != NULL);
 }
 
 static Status read_top(MatState *state, const Source *source)

@@ -114,7 +114,7 @@ Status mat73_open(Arena *arena, const char *variable, Source *source)
     TRY(hdf5_open(arena, source, &file));
     if (H5Literate(file, H5_INDEX_NAME, H5_ITER_INC, NULL, note_variable, &search) < 0)
         return hdf5_failure(source);
-    TRY(variables_check(&search.list, source, variable, search.found.text[0] != '\0'));
+    TRY(variables_check(&search.list, source->input.name, variable, search.found.text[0] != '\0'));
     Phrase name = search.found;
     hid_t object = H5Oopen(file, name.text, H5P_DEFAULT);
     if (object < 0)

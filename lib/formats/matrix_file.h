@@ -8,5 +8,5 @@ typedef struct {
     const Complex *values; /* row-major */
 } Matrix;
 
-/* A .npy file, or a .mat file of one variable, of at most two axes; a vector is one column. */
+/* The one array of a NumPy, MATLAB or HDF5 file, of at most two axes; a vector is one column. */
 MUST_CHECK Status matrix_read(Arena *arena, const char *path, Matrix *matrix);

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lib/formats/variables.h"
+
 #define MAGIC "\x93NUMPY"
 #define SPACE " \t\r\n"
 
@@ -35,16 +37,62 @@ static Status damaged(const Source *source)
                 source->input.name);
 }
 
+/* For records whose imaginary part comes first. */
+static Status read_swapped(Source *source, Slab *slab, void *out)
+{
+    TRY(source_read_plain(source, slab, out));
+    const size_t size = source->dtype.part_size;
+    char *number = out;
+    for (size_t left = slab_count(source, slab); left > 0; left--, number += 2 * size) {
+        char first[sizeof(double)];
+        memcpy(first, number, size);
+        memcpy(number, number + size, size);
+        memcpy(number + size, first, size);
+    }
+    return TB_OK;
+}
+
+/* ('name', 'type'), of a real number. */
+static bool take_field(const char **at, Phrase *name, DType *dtype)
+{
+    Phrase type;
+    if (!take(at, "(") || !take_string(at, name) || !take(at, ",") || !take_string(at, &type) ||
+        !take(at, ")"))
+        return false;
+    take(at, ",");
+    return dtype_parse(type.text, strlen(type.text), dtype) && !dtype->is_complex;
+}
+
+static Status take_record(const char **at, Source *source)
+{
+    Phrase first, second;
+    DType other;
+    const bool pair = take_field(at, &first, &source->dtype) && take_field(at, &second, &other) &&
+                      take(at, "]") && dtype_equal(source->dtype, other);
+    const bool swapped = pair && names_are_parts(second.text, first.text);
+    if (!pair || !(swapped || names_are_parts(first.text, second.text)))
+        return FAIL(TB_BAD_DATA,
+                    "%s holds records with named fields, which must be two of one type, named re "
+                    "and im, real and imag, or i and q: save it as complex64",
+                    source->input.name);
+    source->dtype.is_complex = true;
+    source->read = swapped ? read_swapped : source_read_plain;
+    return TB_OK;
+}
+
 static Status take_type(const char **at, Source *source)
 {
     static const char *const kinds[] = {
         "OPython objects", "Utext",     "Stext",         "Vraw records",         "Mdates",
         "mtimes",          "bbooleans", "flong doubles", "ccomplex long doubles"};
     Phrase name = {""};
-    const char *held = take(at, "[") ? "records with named fields" : NULL;
-    if (!held && !take_string(at, &name))
+    const char *held = NULL;
+    if (take(at, "["))
+        return take_record(at, source);
+    source->read = source_read_plain;
+    if (!take_string(at, &name))
         return damaged(source);
-    if (!held && dtype_parse(name.text, strlen(name.text), &source->dtype))
+    if (dtype_parse(name.text, strlen(name.text), &source->dtype))
         return TB_OK;
     for (size_t i = 0; i < COUNT_OF(kinds) && name.text[0]; i++)
         if (kinds[i][0] == name.text[1])
@@ -103,10 +151,8 @@ static Status read_header_length(Source *source, size_t *length)
     size_t got;
     TRY(input_read(input, start, MAGIC_SIZE + 2, &got));
     if (memcmp(start, "PK", 2) == 0)
-        return FAIL(
-            TB_BAD_DATA,
-            "%s is a .npz archive of several arrays: unzip it and name one of its .npy files",
-            input->name);
+        return FAIL(TB_BAD_DATA, "%s is a .npz archive of several arrays: name it so, or unzip it",
+                    input->name);
     if (memcmp(start, MAGIC, MAGIC_SIZE) != 0)
         return FAIL(TB_BAD_DATA, "%s is not a .npy file: write it with numpy.save", input->name);
     const unsigned version = start[MAGIC_SIZE];
@@ -129,7 +175,6 @@ Status npy_open(Arena *arena, Source *source)
     TRY(input_read(input, header, length, &got));
     TRY(got == length ? parse_header(header, source) : damaged(source));
     source->offset[0] = input->position;
-    source->read = source_read_plain;
     const size_t bytes =
         size_product(source_span(source, 0, source->rank), dtype_size(source->dtype));
     if (bytes > INT64_MAX)
@@ -143,7 +188,7 @@ Status npy_open(Arena *arena, Source *source)
     return TB_OK;
 }
 
-void npy_header(DType dtype, const size_t *shape, size_t rank, char header[NPY_HEADER_SIZE])
+void npy_header(const char *type, const size_t *shape, size_t rank, char header[NPY_HEADER_SIZE])
 {
     enum { TEXT_START = MAGIC_SIZE + 4, TEXT_SIZE = NPY_HEADER_SIZE - TEXT_START };
     const char start[TEXT_START] = {'\x93',         'N', 'U', 'M', 'P', 'Y', 1, 0, TEXT_SIZE % 256,
@@ -151,8 +196,8 @@ void npy_header(DType dtype, const size_t *shape, size_t rank, char header[NPY_H
     Phrase sizes = {""};
     for (size_t i = 0; i < rank; i++)
         sizes = phrase("%s%zu, ", sizes.text, shape[i]);
-    const Phrase text = phrase("{'descr': '%s', 'fortran_order': False, 'shape': (%s), }",
-                               dtype_name(dtype), sizes.text);
+    const Phrase text =
+        phrase("{'descr': '%s', 'fortran_order': False, 'shape': (%s), }", type, sizes.text);
     memcpy(header, start, sizeof start);
     snprintf(header + TEXT_START, TEXT_SIZE, "%-*s", TEXT_SIZE - 1, text.text);
     header[NPY_HEADER_SIZE - 1] = '\n';

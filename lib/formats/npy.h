@@ -6,6 +6,7 @@
 /* Read the header from source->input, which is open. */
 MUST_CHECK Status npy_open(Arena *arena, Source *source);
 
-/* A header of fixed length, so that it can be rewritten once the first axis is known. */
+/* A header of fixed length, so that it can be rewritten once the first axis is known.
+ * `type` is in NumPy's spelling. */
 enum { NPY_HEADER_SIZE = 320 };
-void npy_header(DType dtype, const size_t *shape, size_t rank, char header[NPY_HEADER_SIZE]);
+void npy_header(const char *type, const size_t *shape, size_t rank, char header[NPY_HEADER_SIZE]);

@@ -3,5 +3,6 @@
 
 #include "lib/formats/source.h"
 
-/* Open the array `variable` of source->input, which is open. It can only be read forwards. */
+/* Open the array `variable` of source->input, which is open; with NULL, its only one. A deflated
+ * array can only be read forwards. */
 MUST_CHECK Status npz_open(Arena *arena, const char *variable, Source *source);

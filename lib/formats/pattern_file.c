@@ -1,9 +1,7 @@
 #include "lib/formats/pattern_file.h"
 
-#include <string.h>
-
-#include "lib/formats/mat.h"
-#include "lib/formats/npz.h"
+#include "lib/formats/array_file.h"
+#include "lib/formats/variables.h"
 
 /* A whole array, in the order of storage. */
 typedef struct {
@@ -13,17 +11,6 @@ typedef struct {
     size_t count;
     const char *bytes;
 } Variable;
-
-/* The MATLAB reader's cure is an option that only tb-import has. */
-static Status without_choice(Status status)
-{
-    const char *const message = status_message();
-    const char *const cure = strstr(message, ": choose one with --variable");
-    if (status == TB_OK || !cure)
-        return status;
-    return FAIL(status, "%.*s: save theta_deg, phi_deg and pattern, each as a numeric array",
-                (int)(cure - message), message);
-}
 
 static Status load(Arena *arena, Source *source, const char *path, const char *name,
                    Variable *variable)
@@ -46,10 +33,9 @@ static Status read_variable(Arena *arena, const char *path, bool matlab, const c
                             Variable *variable)
 {
     Source source = {0};
-    Status status = input_open(path, &source.input);
-    if (status == TB_OK)
-        status = matlab ? without_choice(mat_open(arena, name, &source))
-                        : npz_open(arena, name, &source);
+    Status status = variables_advise(
+        array_open(arena, path, matlab ? CONTAINER_MAT : CONTAINER_NPZ, name, &source),
+        "save theta_deg, phi_deg and pattern, each as a numeric array");
     if (status == TB_OK)
         status = load(arena, &source, path, name, variable);
     source_close(&source);

@@ -153,7 +153,7 @@ Status raw_open(Arena *arena, const RawFormat *format, const Shape *frame, Sourc
     if (format->dtype.kind == DTYPE_UNSIGNED) /* converters put zero mid-way */
         source->zero = ldexp(1, 8 * (int)format->dtype.part_size - 1) - 0.5;
     TRY(arena_check(arena));
-    if (!source->input.seekable)
+    if (!source->input.seekable && source->input.size == 0)
         return TB_OK;
     uint64_t size = source->input.size;
     for (size_t i = 0; i <= format->gap_count; i++) {
@@ -164,6 +164,7 @@ Status raw_open(Arena *arena, const RawFormat *format, const Shape *frame, Sourc
         size -= skipped;
     }
     source->shape[0] = size / bytes;
-    source->anywhere = format->gap_count == 0 && format->lanes != 4 && source->input.position == 0;
+    source->anywhere = source->input.seekable && format->gap_count == 0 && format->lanes != 4 &&
+                       source->input.position == 0;
     return size % bytes == 0 ? TB_OK : not_whole(source, size, bytes);
 }

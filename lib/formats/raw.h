@@ -15,6 +15,7 @@ typedef struct {
     size_t gap_count;
     const Gap *gaps; /* in order */
     uint64_t trailing;
+    double rate; /* of samples, as the file says; or 0 */
 } RawFormat;
 
 /* SigMF's names, such as cf32_le, ci16_be, cu8 or ri16_le; without a byte order, little-endian. */

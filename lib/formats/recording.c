@@ -7,12 +7,27 @@
 /* Finding the place of a shorter one would cost more than a second pass. */
 enum { SHORTEST_CHIRP = 32 };
 
+size_t axes_find(const Axes *axes, Axis axis)
+{
+    size_t i = 0;
+    while (i < axes->count && axes->at[i] != axis)
+        i++;
+    return i;
+}
+
 bool axes_have(const Axes *axes, Axis axis)
 {
-    for (size_t i = 0; i < axes->count; i++)
-        if (axes->at[i] == axis)
-            return true;
-    return false;
+    return axes_find(axes, axis) < axes->count;
+}
+
+Status axes_check_share(size_t receivers, size_t files)
+{
+    if (receivers % files == 0)
+        return TB_OK;
+    return FAIL(TB_BAD_USAGE,
+                "%zu files do not share %zu receivers evenly: give one for each receiver or chip, "
+                "in their order",
+                files, receivers);
 }
 
 Status parse_axes(const char *text, void *target)
@@ -56,26 +71,6 @@ static Phrase axes_text(const Axes *axes)
         text = phrase("%s%s%s", text.text, i ? "," : "",
                       choice_name(AXIS_NAMES, (int)axes->at[i]).text);
     return text;
-}
-
-/* MATLAB drops trailing axes of length 1 and gives every vector a second one. */
-static void match_rank(Source *source, size_t rank)
-{
-    size_t *const shape = source->shape;
-    if (source->rank == 0)
-        source->reversed = true;
-    for (; source->reversed && source->rank < rank; source->rank++) {
-        memmove(shape + 1, shape, source->rank * sizeof *shape);
-        shape[0] = 1;
-    }
-    size_t ones = 0;
-    for (size_t i = 0; i < source->rank; i++)
-        ones += shape[i] == 1;
-    for (size_t i = source->rank; i-- > 0 && source->rank > rank && source->rank - rank <= ones;)
-        if (shape[i] == 1) {
-            memmove(shape + i, shape + i + 1, (--source->rank - i) * sizeof *shape);
-            ones--;
-        }
 }
 
 /* The size that the radar demands of an axis; 0 if any will do. */
@@ -180,16 +175,15 @@ static Status choose_cut(Recording *recording, const Axes *axes, size_t pulses)
 static Status split_time(Source *source, const Radar *radar, Axes *axes)
 {
     const size_t loop = radar->waveforms * radar->samples;
-    size_t listed = 0;
-    while (axes->at[listed] != AXIS_PULSE)
-        listed++;
+    const size_t listed = axes_find(axes, AXIS_PULSE);
     const size_t stored = source->reversed ? axes->count - 1 - listed : listed;
     if (!radar_is_fmcw(radar) || loop == 0)
         return FAIL(TB_BAD_USAGE, "an axis of time is cut by an FMCW radar's settings: give "
                                   "tb-radar --config, or --chirp-slope and --samples");
-    if (source->read != source_read_plain || source->shape[stored] == UNBOUNDED)
+    if (source->rigid || source->shape[stored] == UNBOUNDED)
         return FAIL(TB_BAD_DATA,
-                    "the axis of time in %s cannot be cut: save it with -v7, or reshape it to "
+                    "the axis of time in %s cannot be cut: save it in one file, with -v7 or "
+                    "without chunks, or reshape it to "
                     "sample,chirp,rx",
                     source->input.name);
     if (source->shape[stored] % loop != 0)
@@ -235,7 +229,7 @@ Status recording_create(Source *source, Axes axes, const Radar *radar, size_t pu
                     "%s holds an array of shape %s, and the radar has %zu waveforms x %zu "
                     "receivers: say what each axis is with --axes, from " AXIS_NAMES,
                     name, shape.text, radar->waveforms, radar->rx.count);
-    match_rank(source, axes.count);
+    source_match_rank(source, axes.count);
     if (source->rank != axes.count)
         return FAIL(TB_BAD_DATA, "%s has shape %s, but --axes %s names %zu axes: name each once%s",
                     name, shape.text, axes_text(&axes).text, axes.count,

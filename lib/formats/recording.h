@@ -31,6 +31,12 @@ typedef struct {
 MUST_CHECK Status parse_axes(const char *text, void *axes);
 bool axes_have(const Axes *axes, Axis axis);
 
+/* Where an axis is listed; axes->count if it is not. */
+size_t axes_find(const Axes *axes, Axis axis);
+
+/* Fails unless so many files can hold equal shares of the receivers. */
+MUST_CHECK Status axes_check_share(size_t receivers, size_t files);
+
 typedef struct {
     Source *source;
     Axis role[LIMIT_AXES];   /* of each axis of the source */

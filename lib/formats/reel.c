@@ -1,5 +1,6 @@
 #include "lib/formats/reel.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -28,16 +29,30 @@ static int by_number_in_name(const void *left, const void *right)
     return strverscmp(*(const char *const *)left, *(const char *const *)right);
 }
 
-/* A shell lists NAME_10 before NAME_2. Any other order is the user's own. */
-static void mend_order(const char **paths, size_t count)
+void paths_sort(const char **paths, size_t count)
+{
+    if (count > 1)
+        qsort(paths, count, sizeof *paths, by_number_in_name);
+}
+
+/* In a shell's list. Locales agree only on the order of two digits, and of names of one length. */
+static bool may_precede(const char *a, const char *b)
+{
+    size_t at = 0;
+    while (a[at] && a[at] == b[at])
+        at++;
+    const bool digits = isdigit((unsigned char)a[at]) && isdigit((unsigned char)b[at]);
+    return (!digits && strlen(a) != strlen(b)) || strcmp(a, b) <= 0;
+}
+
+void paths_mend_order(const char **paths, size_t count)
 {
     for (size_t i = 1; i < count; i++) {
         const size_t shared = strcspn(paths[0], "0123456789");
-        if (strncmp(paths[0], paths[i], shared) != 0 ||
-            (strlen(paths[i - 1]) == strlen(paths[i]) && strcmp(paths[i - 1], paths[i]) > 0))
+        if (strncmp(paths[0], paths[i], shared) != 0 || !may_precede(paths[i - 1], paths[i]))
             return;
     }
-    qsort(paths, count, sizeof *paths, by_number_in_name);
+    paths_sort(paths, count);
 }
 
 static Status open_next(Run *run)
@@ -54,8 +69,10 @@ Status reel_open(Arena *arena, Paths paths, size_t groups, size_t unit, Reel **r
     Reel *const copy = COPY(arena, Reel, &made, 1);
     TRY(arena_check(arena));
     *reel = copy;
+    if (groups == paths.count)
+        paths_mend_order(names, paths.count);
     for (size_t g = 0, each = paths.count / groups; g < groups; g++) {
-        mend_order(names + g * each, each);
+        paths_mend_order(names + g * each, each);
         made.runs[g] =
             (Run){names + g * each, each, .ahead = ARRAY(arena, char, groups > 1 ? AHEAD : 0)};
         TRY(arena_check(arena));

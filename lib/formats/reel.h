@@ -10,6 +10,12 @@ typedef struct {
     const char *const *at;
 } Paths;
 
+/* By name, with NAME_2 before NAME_10. */
+void paths_sort(const char **paths, size_t count);
+
+/* The same, but only if they stand as a shell lists them. Any other order is the user's own. */
+void paths_mend_order(const char **paths, size_t count);
+
 typedef struct Reel Reel;
 
 /* The paths are cut into `groups` equal runs. The files of a run continue one another, and the runs

@@ -59,49 +59,61 @@ static Status read_fields(Arena *arena, const json_t *root, RawFormat *format, c
         return FAIL(TB_BAD_DATA, "core:num_channels must be 1 or more, and core:dataset a file "
                                  "beside the metadata");
     format->channels = (size_t)channels;
+    format->rate = json_number_value(json_object_get(global, "core:sample_rate"));
     *dataset = name ? arena_text(arena, name, strlen(name)) : NULL;
     return read_captures(arena, json_object_get(root, "captures"), offset, format);
+}
+
+static Status load(const char *text, size_t size, json_t **root)
+{
+    Buffer plain = {0};
+    json_error_t error = {0};
+    const Status status = text_decode(text, size, false, &plain);
+    *root =
+        status == TB_OK ? json_loads(buffer_text(&plain), JSON_DECODE_INT_AS_REAL, &error) : NULL;
+    buffer_destroy(&plain);
+    TRY(status);
+    return *root ? TB_OK : FAIL(TB_BAD_DATA, "line %d is not JSON: %s", error.line, error.text);
 }
 
 Status sigmf_parse(Arena *arena, const char *text, size_t size, RawFormat *format,
                    const char **dataset)
 {
-    Buffer plain = {0};
-    json_error_t error = {0};
-    Status status = text_decode(text, size, false, &plain);
-    json_t *const root =
-        status == TB_OK ? json_loads(buffer_text(&plain), JSON_DECODE_INT_AS_REAL, &error) : NULL;
-    if (status == TB_OK)
-        status = root ? read_fields(arena, root, format, dataset)
-                      : FAIL(TB_BAD_DATA, "line %d is not JSON: %s", error.line, error.text);
+    json_t *root;
+    TRY(load(text, size, &root));
+    const Status status = read_fields(arena, root, format, dataset);
     json_decref(root);
-    buffer_destroy(&plain);
     return status;
 }
 
-static const char *joined(Arena *arena, const char *start, size_t length, const char *end)
+/* A stream is {"name", "hash"}, or in version 1.0 a list of the two. */
+static Status read_streams(Arena *arena, const json_t *root, Paths *names)
 {
-    char *const path = ZEROS(arena, char, length + strlen(end) + 1);
-    if (path)
-        memcpy(mempcpy(path, start, length), end, strlen(end) + 1);
-    return path;
+    const json_t *const streams =
+        json_object_get(json_object_get(root, "collection"), "core:streams");
+    const size_t count = json_array_size(streams);
+    if (count == 0 || count > LIMIT_RECEIVERS)
+        return FAIL(TB_BAD_DATA, "collection core:streams must list 1 to %zu recordings",
+                    LIMIT_RECEIVERS);
+    const char **const found = ARRAY(arena, const char *, count);
+    TRY(arena_check(arena));
+    for (size_t i = 0; i < count; i++) {
+        const json_t *const stream = json_array_get(streams, i);
+        const char *const name = json_string_value(
+            json_is_array(stream) ? json_array_get(stream, 0) : json_object_get(stream, "name"));
+        if (!name || !name[0])
+            return FAIL(TB_BAD_DATA, "stream %zu (from 0) of core:streams has no name", i);
+        found[i] = arena_text(arena, name, strlen(name));
+    }
+    *names = (Paths){count, found};
+    return arena_check(arena);
 }
 
-Status sigmf_read(Arena *arena, const char *path, RawFormat *format, const char **data_path)
+Status sigmf_parse_collection(Arena *arena, const char *text, size_t size, Paths *names)
 {
-    const bool paired = text_ends_with(path, ".sigmf-meta") || text_ends_with(path, ".sigmf-data");
-    const size_t stem = strlen(path) - (paired ? strlen(".sigmf-meta") : 0);
-    const char *const meta = joined(arena, path, stem, ".sigmf-meta");
-    const char *dataset = NULL;
-    TRY(arena_check(arena));
-    Buffer file = {0};
-    Status status = input_whole(meta, LIMIT_TEXT_BYTES, &file);
-    if (status == TB_OK)
-        status = status_at(sigmf_parse(arena, file.bytes, file.size, format, &dataset), "%s", meta);
-    buffer_destroy(&file);
-    TRY(status);
-    const char *const slash = strrchr(path, '/');
-    *data_path = dataset ? joined(arena, path, slash ? (size_t)(slash - path) + 1 : 0, dataset)
-                         : joined(arena, path, stem, ".sigmf-data");
-    return arena_check(arena);
+    json_t *root;
+    TRY(load(text, size, &root));
+    const Status status = read_streams(arena, root, names);
+    json_decref(root);
+    return status;
 }

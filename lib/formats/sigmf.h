@@ -1,4 +1,4 @@
-/* The metadata of a SigMF recording. */
+/* The metadata of SigMF: a recording's, and a collection's. */
 #pragma once
 
 #include "lib/formats/raw.h"
@@ -7,6 +7,5 @@
 MUST_CHECK Status sigmf_parse(Arena *arena, const char *text, size_t size, RawFormat *format,
                               const char **dataset);
 
-/* `path` names the .sigmf-meta or the .sigmf-data file; *data_path is where the samples are. */
-MUST_CHECK Status sigmf_read(Arena *arena, const char *path, RawFormat *format,
-                             const char **data_path);
+/* The names of a collection's recordings, one at least. */
+MUST_CHECK Status sigmf_parse_collection(Arena *arena, const char *text, size_t size, Paths *names);

@@ -21,7 +21,27 @@ Phrase source_shape(const Source *source)
 
 bool source_is_shareable(const Source *source)
 {
-    return source->input.seekable && (source->anywhere || source->read == source_read_plain);
+    return source->input.seekable && !source->input.feed &&
+           (source->anywhere || source->read == source_read_plain);
+}
+
+void source_match_rank(Source *source, size_t rank)
+{
+    size_t *const shape = source->shape;
+    if (source->rank == 0)
+        source->reversed = true;
+    for (; source->reversed && source->rank < rank; source->rank++) {
+        memmove(shape + 1, shape, source->rank * sizeof *shape);
+        shape[0] = 1;
+    }
+    size_t ones = 0;
+    for (size_t i = 0; i < source->rank; i++)
+        ones += shape[i] == 1;
+    for (size_t i = source->rank; i-- > 0 && source->rank > rank && source->rank - rank <= ones;)
+        if (shape[i] == 1) {
+            memmove(shape + i, shape + i + 1, (--source->rank - i) * sizeof *shape);
+            ones--;
+        }
 }
 
 Slab source_slab(const Source *source)
@@ -29,6 +49,14 @@ Slab source_slab(const Source *source)
     Slab slab = {0};
     memcpy(slab.size, source->shape, source->rank * sizeof *slab.size);
     return slab;
+}
+
+size_t slab_count(const Source *source, const Slab *slab)
+{
+    size_t count = 1;
+    for (size_t axis = 0; axis < source->rank; axis++)
+        count *= slab->size[axis];
+    return count;
 }
 
 size_t source_grain(const Source *source, size_t axis)
@@ -68,7 +96,7 @@ static inline __attribute__((always_inline)) void pair_parts(const char *restric
     }
 }
 
-static void interleave(const char *re, const char *im, size_t count, size_t size, char *out)
+void interleave_parts(const void *re, const void *im, size_t count, size_t size, void *out)
 {
     if (size == 8)
         pair_parts(re, im, count, 8, out);
@@ -92,7 +120,7 @@ static Status read_run(Source *source, size_t first, size_t count, char *out)
         const size_t piece = size_min(PIECE_BYTES / size, count - done);
         for (size_t part = 0; part < 2; part++)
             TRY(read_bytes(source, part, (first + done) * size, piece * size, parts[part]));
-        interleave(parts[0], parts[1], piece, size, out + 2 * done * size);
+        interleave_parts(parts[0], parts[1], piece, size, out + 2 * done * size);
     }
     return TB_OK;
 }

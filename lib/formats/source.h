@@ -28,6 +28,7 @@ struct Source {
     Status (*read)(Source *source, Slab *slab, void *out);
     void (*close)(Source *source); /* may be NULL */
     bool anywhere; /* `read` takes slabs in any order, and changes nothing but the Source itself */
+    bool rigid;    /* `read` cannot follow if an axis of `shape` is split in several */
 
     /* Numbers that are stored in chunks are best read in whole ones; all the more if `packed`. */
     bool chunked, packed;
@@ -54,11 +55,21 @@ Phrase source_shape(const Source *source);
 /* Whether several threads may read slabs at once, each through its own copy of the Source. */
 bool source_is_shareable(const Source *source);
 
+/* Add or drop axes of length 1 towards `rank`, as far as that is possible. MATLAB drops trailing
+ * ones, and gives every vector a second axis. */
+void source_match_rank(Source *source, size_t rank);
+
 /* The slab that holds everything. */
 Slab source_slab(const Source *source);
 
+/* How many numbers a slab holds. */
+size_t slab_count(const Source *source, const Slab *slab);
+
 /* The length of a chunk along an axis; 1 without chunks. */
 size_t source_grain(const Source *source, size_t axis);
+
+/* Put `count` real and imaginary parts of `size` bytes side by side. */
+void interleave_parts(const void *re, const void *im, size_t count, size_t size, void *out);
 
 /* `read` for numbers that lie side by side. */
 MUST_CHECK Status source_read_plain(Source *source, Slab *slab, void *out);

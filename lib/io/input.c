@@ -30,12 +30,15 @@ void input_close(Input *input)
 {
     if (input->name && !input->feed && input->descriptor >= 0)
         close(input->descriptor);
+    if (input->release)
+        input->release(input->context);
     input->descriptor = -1;
+    input->release = NULL;
 }
 
 bool input_may_wait(const Input *input, size_t size)
 {
-    if (input->seekable || input->feed)
+    if (input->seekable || input->feed || input->stored)
         return !input->seekable && !input->stored;
     int ready;
     return ioctl(input->descriptor, FIONREAD, &ready) != 0 || (size_t)ready < size;
@@ -70,15 +73,15 @@ Status input_seek(Input *input, uint64_t position)
         input->position = position;
     if (position < input->position)
         return FAIL(TB_BAD_DATA,
-                    "%s is a pipe, but its blocks do not follow one another: save it to a file",
-                    input->name);
+                    "%s is %s, but its blocks do not follow one another: save it to a plain file",
+                    input->name, input->stored ? "compressed" : "a pipe");
     char skipped[4096];
     for (size_t got = 1; input->position < position && got > 0;)
         TRY(input_read(input, skipped, size_min(sizeof skipped, position - input->position), &got));
     return TB_OK;
 }
 
-static Status read_rest(Input *input, size_t limit, Buffer *contents)
+Status input_rest(Input *input, size_t limit, Buffer *contents)
 {
     enum { STEP = 65536 };
     for (size_t got = STEP; got == STEP && buffer_reserve(contents, STEP); contents->size += got) {
@@ -95,7 +98,7 @@ Status input_whole(const char *path, size_t limit, Buffer *contents)
     Input input;
     Status status = input_open(path, &input);
     if (status == TB_OK)
-        status = read_rest(&input, limit, contents);
+        status = input_rest(&input, limit, contents);
     input_close(&input);
     return status;
 }

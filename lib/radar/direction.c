@@ -55,3 +55,11 @@ Angles angles_deviation(Direction at, Spread spread)
     return (Angles){at_rate(sqrt(fmax(radial, 0)), rate.theta),
                     at_rate(sqrt(fmax(across, 0)), rate.phi)};
 }
+
+void direction_vector(Direction direction, double xyz[3])
+{
+    const double length = fmax(hypot(direction.u, direction.v), 1);
+    xyz[0] = direction.u / length;
+    xyz[1] = direction.v / length;
+    xyz[2] = sqrt(fmax(1 - square(xyz[0]) - square(xyz[1]), 0));
+}

@@ -36,6 +36,9 @@ Direction direction_of(Angles angles);
 /* phi is in (-180, 180], and 0 at the zenith. Outside the unit circle theta is 90. */
 Angles angles_of(Direction direction);
 
+/* The unit vector. Outside the unit circle it lies on the horizon. */
+void direction_vector(Direction direction, double xyz[3]);
+
 /* The same angle in (-180, 180]. */
 double wrap_degrees(double angle);
 

@@ -48,6 +48,13 @@ typedef struct {
 
 size_t names_find(const Names *names, const char *name);
 
+/* A row's value in the column `name`; NaN if there is none. */
+static inline double row_value(const Names *columns, const double *row, const char *name)
+{
+    const size_t column = names_find(columns, name);
+    return column == NO_COLUMN ? NAN : row[column];
+}
+
 /* One axis of the grid of a spectrum or a look-up table. */
 typedef struct {
     const char *name;

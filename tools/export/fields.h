@@ -18,8 +18,9 @@ typedef enum {
     FIELD_RX_PATTERNS,
     FIELD_TX_COUPLING,
     FIELD_RX_COUPLING,
-    FIELD_PHASES
+    FIELD_PHASES,
+    FIELD_COUNT
 } Field;
 
-/* Add any field but FIELD_DATA. */
+/* Add any field but FIELD_DATA. TB_BAD_DATA if the radar has no such thing. */
 MUST_CHECK Status export_field(Header *header, Field field, Export *export);
