@@ -28,9 +28,10 @@ void manifold_move(Manifold *manifold, const Response *response, const Direction
         Complex *const f = manifold->vectors + k * channels;
         Complex *const first = f + count * channels;
         Complex *const second = first + count * channels;
-        const bool v_first = manifold->axis[0] == 1;
-        response_slopes(response, directions[k], manifold->work, f, v_first ? second : first,
-                        v_first ? first : second);
+        if (manifold->axis[0] == 0)
+            response_slopes(response, directions[k], manifold->work, f, first, second);
+        else
+            response_slopes(response, directions[k], manifold->work, f, second, first);
     }
     /* The kernel gives x_i x_j^H, the conjugate of the products that are wanted. */
     Complex *const products = manifold->work;

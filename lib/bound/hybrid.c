@@ -63,8 +63,9 @@ static Status spreads_by_errors(Arena *scratch, const Hybrid *hybrid, double s, 
 {
     const ErrorInformation *const errors = &hybrid->of_errors;
     const size_t n = errors->count, unknowns = hybrid->manifold.axes * hybrid->manifold.count;
-    double *const factor = ARRAY(scratch, double, n *n);
-    double *const moves = COPY(scratch, double, errors->moves, unknowns *n);
+    const size_t factor_size = n * n, moves_size = unknowns * n;
+    double *const factor = ARRAY(scratch, double, factor_size);
+    double *const moves = COPY(scratch, double, errors->moves, moves_size);
     Complex *const covariance = ARRAY(scratch, Complex, unknowns * unknowns);
     TRY(arena_check(scratch));
     TRY(openblas_reserve());

@@ -277,9 +277,10 @@ Status tolerance_information(Arena *arena, const FittedScene *scene, Tolerance t
 {
     const size_t unknowns = scene->manifold->axes * scene->manifold->count;
     const size_t antennas = antenna_count(scene->response), errors = 2 * antennas;
+    const size_t moves_size = unknowns * errors, information_size = errors * errors;
     *result = (ErrorInformation){.count = errors,
-                                 .moves = ARRAY(arena, double, unknowns *errors),
-                                 .information = ZEROS(arena, double, errors *errors)};
+                                 .moves = ARRAY(arena, double, moves_size),
+                                 .information = ZEROS(arena, double, information_size)};
     const ArenaMark mark = arena->top;
     Complex *const products = ZEROS(arena, Complex, antennas * antennas);
     Linearised linear;

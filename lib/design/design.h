@@ -44,6 +44,12 @@ typedef struct {
     bool clipped; /* the patterns cover only part of the sidelobe region, and that part is kept */
 } Fit;
 
+/* What a design is judged under: the radar's tolerance, or an ordinary one if it states none. */
+static inline Tolerance fit_tolerance(const Fit *fit)
+{
+    return fit->tolerance.stated ? fit->tolerance : ORDINARY_TOLERANCE;
+}
+
 /* Fails if the virtual array asks for more than the real one can give, or the sector for more
  * than the patterns cover. A virtual line is turned to follow a real one along y. */
 MUST_CHECK Status fit_create(Arena *arena, const Radar *radar, Design *design, Fit *fit);

@@ -137,7 +137,8 @@ static Status solve_on_points(Arena *arena, Exchange *exchange, double tolerance
 {
     NormProgram *const program = &exchange->program;
     NormSolution *const solution = &exchange->solution;
-    const size_t size = program->size, *const working = exchange->working;
+    const size_t size = program->size;
+    const size_t *const working = exchange->working;
     const ArenaMark mark = arena->top;
     for (size_t f = 0; f < MEASURES; f++) {
         TRY(points_family(arena, &exchange->points[f], working, program->blocks,

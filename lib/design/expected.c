@@ -40,8 +40,8 @@ static Status draw_weights(Arena *scratch, const Draws *draws, size_t draw, Comp
 {
     const Fit *const fit = draws->fit;
     const Antennas *const parts = fit->real.parts;
-    const size_t first = parts ? parts[0].count : fit->real.count,
-                 second = parts ? parts[1].count : 0;
+    const size_t first = parts ? parts[0].count : fit->real.count;
+    const size_t second = parts ? parts[1].count : 0;
     const size_t waveforms = fit->ideal.count;
     Complex *const gains = ARRAY(scratch, Complex, first + second);
     TRY(arena_check(scratch));
@@ -76,11 +76,6 @@ static Status run_draw(void *context, size_t draw, Arena *scratch)
     return TB_OK;
 }
 
-static int by_size(const void *a, const void *b)
-{
-    return compare_numbers(*(const double *)a, *(const double *)b);
-}
-
 Status expected_worst(Arena *arena, const Fit *fit, const Design *design, Tolerance tolerance,
                       size_t measure, double *median)
 {
@@ -109,7 +104,7 @@ Status expected_worst(Arena *arena, const Fit *fit, const Design *design, Tolera
         }
         TRY(parallel_for(count, run_draw, &draws));
     }
-    qsort(draws.worst, count, sizeof *draws.worst, by_size);
+    qsort(draws.worst, count, sizeof *draws.worst, compare_doubles);
     *median = draws.worst[count / 2];
     arena_rewind(arena, mark);
     return TB_OK;

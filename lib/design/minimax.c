@@ -61,7 +61,8 @@ static Status solve_closely(Arena *arena, const Fit *fit, const Goal *goal, cons
     if (status == TB_NOT_CONVERGED)
         return TB_OK; /* the first result stands, with its gap */
     TRY(status);
-    second.weights = memcpy(optimum->weights, second.weights, size * sizeof *second.weights);
+    memcpy(optimum->weights, second.weights, size * sizeof *second.weights);
+    second.weights = optimum->weights;
     *optimum = second;
     return TB_OK;
 }

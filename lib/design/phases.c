@@ -63,7 +63,8 @@ static Status try_limit(Arena *arena, Descender *search, double limit, double *m
     *miss = miss_of(&limits, &search->trial);
     const double missed = miss_of(goal, &search->trial);
     const bool lower = search->trial.reached[objective] < search->best.reached[objective];
-    if (search->miss > 1 ? missed < search->miss : missed <= 1 && lower) {
+    const bool better = search->miss > 1 ? missed < search->miss : missed <= 1 && lower;
+    if (better) {
         copy_setting(shifter->fit, &search->trial, &search->best);
         search->miss = missed;
     }

@@ -116,7 +116,7 @@ static Status certify(Arena *arena, const Fit *fit, const Design *design, Outcom
 static Phrase doubt_of_errors(const Fit *fit, const Outcome *outcome)
 {
     const Summary *const summary = &outcome->summary;
-    const Tolerance tolerance = fit->tolerance.stated ? fit->tolerance : ORDINARY_TOLERANCE;
+    const Tolerance tolerance = fit_tolerance(fit);
     const bool error = summary->expected_error > UNDONE_ERROR * summary->error;
     const bool sidelobes = summary->expected_sidelobe_db > summary->sidelobe_db + UNDONE_DB;
     if (!error && !sidelobes)

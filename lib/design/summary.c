@@ -46,7 +46,7 @@ static Status sector_mean(Arena *arena, const Fit *fit, const Design *design, bo
 
 static Status add_expected(Arena *arena, const Fit *fit, const Design *design, Summary *summary)
 {
-    const Tolerance tolerance = fit->tolerance.stated ? fit->tolerance : ORDINARY_TOLERANCE;
+    const Tolerance tolerance = fit_tolerance(fit);
     summary->expected_error = summary->error;
     summary->expected_sidelobe_db = summary->sidelobe_db;
     if (tolerance_variance(tolerance) == 0)
@@ -62,15 +62,17 @@ static Status add_expected(Arena *arena, const Fit *fit, const Design *design, S
 
 Status design_summary(Arena *arena, const Fit *fit, const Design *design, Summary *summary)
 {
-    const size_t waveforms = fit->ideal.count;
-    double error, sidelobe, total, delivered, squared_error, power[POWER_PEAK + 1];
+    const size_t elements = fit->real.count, waveforms = fit->ideal.count;
+    double error, sidelobe, total, delivered, squared_error;
     TRY(design_worst(arena, fit, design, true, design->error_norm, 0, &error));
     TRY(design_worst(arena, fit, design, false, design->sidelobe_norm, 0, &sidelobe));
     TRY(design_worst(arena, fit, design, false, NORM_L2, 0, &total));
     TRY(sector_mean(arena, fit, design, false, &delivered));
     TRY(sector_mean(arena, fit, design, true, &squared_error));
-    for (size_t limit = 0; limit < COUNT_OF(power); limit++)
-        power[limit] = design_power((PowerLimit)limit, design->weights, fit->real.count, waveforms);
+    const double power[] = {
+        [POWER_TOTAL] = design_power(POWER_TOTAL, design->weights, elements, waveforms),
+        [POWER_ANTENNA] = design_power(POWER_ANTENNA, design->weights, elements, waveforms),
+        [POWER_PEAK] = design_power(POWER_PEAK, design->weights, elements, waveforms)};
     const bool has_sidelobes = fit->sidelobes.count > 0, sent = design->side == SIDE_TRANSMIT;
     *summary =
         (Summary){.error = error,

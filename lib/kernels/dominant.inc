@@ -102,7 +102,8 @@ INLINE size_t dominant_of_size(const Complex *g, size_t n, double floor, size_t 
         const double value = creal(small_dot(image, row, n));
         if (!(value > least))
             break;
-        least = found == 0 ? floor * value : least;
+        if (found == 0)
+            least = floor * value;
         if (found + 1 < count)
             project_out(g, n, row, image, value, rest);
         g = rest;

@@ -118,8 +118,8 @@ INLINE void put_numbers(const void *from, size_t count, bool widen, void *out, s
 INLINE void turn(const char *in, size_t in_step, size_t rows, size_t columns, bool widen, void *out,
                  size_t out_step)
 {
-    const size_t size = sizeof(Complex32), whole_rows = rows / 4 * 4,
-                 whole_columns = columns / 4 * 4;
+    const size_t size = sizeof(Complex32);
+    const size_t whole_rows = rows / 4 * 4, whole_columns = columns / 4 * 4;
     for (size_t j = 0; j < whole_columns; j += 4)
         for (size_t i = 0; i < whole_rows; i += 4) {
             Quad turned[4];

@@ -40,7 +40,8 @@ Status dominant_subspace(Arena *scratch, const Complex *g, size_t n, double floo
 {
     const size_t found = n <= LARGEST_DOMINANT ? kernels->dominant(g, n, floor, *count, basis) : 0;
     bool done = found > 0;
-    *count = done ? found : *count;
+    if (done)
+        *count = found;
     if (!done && *count > 0 && 4 * *count <= n)
         TRY(iterate_subspace(scratch, g, n, *count, basis, &done));
     if (done)

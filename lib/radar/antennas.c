@@ -87,7 +87,8 @@ static double path_phase(const Antennas *antennas, const double p[3], const doub
         memcpy(gradient, p, 3 * sizeof *p);
         return dot(p, d);
     }
-    const double *const offset = antennas->offset, r = focus.range;
+    const double *const offset = antennas->offset;
+    const double r = focus.range;
     const double q[3] = {-focus.sign * (p[0] + offset[0]), -focus.sign * (p[1] + offset[1]),
                          -focus.sign * (p[2] + offset[2])};
     const double excess = dot(q, q) - 2 * r * dot(q, d);

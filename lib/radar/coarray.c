@@ -79,12 +79,12 @@ static Status assign_elements(Arena *scratch, Array positions, const Sites *site
     Marks marks[2];
     for (size_t axis = 0; axis < 2; axis++)
         TRY(fit_axis(scratch, sites, lattice, axis, &marks[axis]));
-    const size_t width = lattice->size[0], height = lattice->size[1];
-    double *const nearest = ARRAY(scratch, double, width *height);
+    const size_t width = lattice->size[0], height = lattice->size[1], elements = width * height;
+    double *const nearest = ARRAY(scratch, double, elements);
     size_t *const unfilled_of = ARRAY(scratch, size_t, sites->count);
     TRY(arena_check(scratch));
     const double tolerance = sites->tolerance + rounding_of(positions);
-    for (size_t element = 0; element < width * height; element++)
+    for (size_t element = 0; element < elements; element++)
         nearest[element] = INFINITY;
     for (size_t i = 0; i < positions.count; i++) {
         double distance;
@@ -118,7 +118,9 @@ static double fitted_spacing(Array positions, const size_t *element_of, const Vi
     for (size_t c = 0; c < positions.count; c++) {
         if (element_of[c] == NOT_USED)
             continue;
-        origin = count++ > 0 ? origin : positions.xy[2 * c + axis];
+        if (count == 0)
+            origin = positions.xy[2 * c + axis];
+        count++;
         const size_t index = axis ? element_of[c] % array->size[1] : element_of[c] / array->size[1];
         const double i = (double)index - middle, p = positions.xy[2 * c + axis] - origin;
         sum_i += i;

@@ -94,8 +94,10 @@ static void choose_steps(Survey *survey, double phase_sign)
         const size_t start = k / 2;
         const double share = fmod((double)start * 0.5 * (sqrt(5) - 1), 1);
         const size_t from = starts == points ? start : (size_t)(share * (double)points);
-        Step step = {from, from + (k % 2 ? round : down)};
-        if (k % 2 ? from % phis + round >= phis : step.to >= points)
+        const bool along_phi = k % 2;
+        Step step = {from, from + (along_phi ? round : down)};
+        const bool leaves_table = along_phi ? from % phis + round >= phis : step.to >= points;
+        if (leaves_table)
             continue;
         Point a, b;
         table_direction(table, step.from, a.at);

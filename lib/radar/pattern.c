@@ -117,7 +117,8 @@ static Status find_slopes(Arena *scratch, Line line, const Complex *values, Comp
     const size_t overlap = line.closed ? OVERLAP : 0, n = line.count + 2 * overlap;
     const size_t start = line.count - overlap % line.count, width = line.width;
     const ArenaMark mark = scratch->top;
-    double *const gap = ARRAY(scratch, double, n), *const ratio = ARRAY(scratch, double, n);
+    double *const gap = ARRAY(scratch, double, n);
+    double *const ratio = ARRAY(scratch, double, n);
     Complex *const secants = ARRAY(scratch, Complex, n * width);
     Complex *const solved = ZEROS(scratch, Complex, (n + 1) * width);
     TRY(arena_check(scratch));
@@ -131,8 +132,8 @@ static Status find_slopes(Arena *scratch, Line line, const Complex *values, Comp
     for (size_t i = 0; i < n; i++) {
         const Equation e = equation_at(gap, i, n);
         const size_t before = i > 0 ? i - 1 : 0;
-        const size_t first = n > 2 ? size_min(before, n - 3) : 0,
-                     second = size_min(first + 1, n - 2);
+        const size_t first = n > 2 ? size_min(before, n - 3) : 0;
+        const size_t second = size_min(first + 1, n - 2);
         const double pivot = e.own - (i > 0 ? e.below * ratio[before] : 0);
         ratio[i] = e.above / pivot;
         for (size_t m = 0; m < width; m++)
@@ -279,8 +280,8 @@ void spline_evaluate(const Spline *spline, Direction direction, size_t rows, Com
     for (size_t term = 0; term < (size_t)4 * PARTS; term++) {
         const size_t i = term / 8, j = term / 4 % 2, part = term % PARTS;
         const size_t p = part % 2, q = part / 2; /* whether it is a slope by theta, and by phi */
-        const double by_theta = a.slope[i][p] * b.weight[j][q],
-                     by_phi = a.weight[i][p] * b.slope[j][q];
+        const double by_theta = a.slope[i][p] * b.weight[j][q];
+        const double by_phi = a.weight[i][p] * b.slope[j][q];
         const double factors[] = {a.weight[i][p] * b.weight[j][q],
                                   by_theta * place.rate[0][0] + by_phi * place.rate[1][0],
                                   by_theta * place.rate[0][1] + by_phi * place.rate[1][1]};

@@ -238,8 +238,7 @@ Span radar_span(const Radar *radar)
 
 Spread radar_spread(const Radar *radar)
 {
-    const Spread tx = array_spread(radar->tx), rx = array_spread(radar->rx);
-    return (Spread){tx.uu + rx.uu, tx.uv + rx.uv, tx.vv + rx.vv};
+    return spread_sum(array_spread(radar->tx), 1, array_spread(radar->rx));
 }
 
 /* Rows of the DFT matrix are orthogonal and of constant modulus. One pseudo-random quadriphase

@@ -102,7 +102,8 @@ bool response_mirror(const Response *response, Direction direction, Direction *i
 {
     if (!response->has_mirror)
         return false;
-    const double *const n = response->normal, height = direction_height(direction);
+    const double *const n = response->normal;
+    const double height = direction_height(direction);
     const double ahead = direction.u * n[0] + direction.v * n[1] + height * n[2];
     *image = (Direction){direction.u - 2 * ahead * n[0], direction.v - 2 * ahead * n[1]};
     *behind = ahead < 0;

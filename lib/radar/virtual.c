@@ -5,8 +5,10 @@
 size_t virtual_count(const Virtual *array)
 {
     const size_t arms = array->size[0] + array->size[1];
-    if (array->shape == VIRTUAL_L || array->shape == VIRTUAL_CROSS)
-        return array->shape == VIRTUAL_L ? arms - 1 : arms;
+    if (array->shape == VIRTUAL_L)
+        return arms - 1;
+    if (array->shape == VIRTUAL_CROSS)
+        return arms;
     return array->size[0] * array->size[1];
 }
 

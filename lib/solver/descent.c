@@ -64,9 +64,9 @@ static void remember(History *history, const double *step, const double *before,
 
 Status descent_run(Arena *scratch, const Descent *descent, double *x)
 {
-    const size_t n = descent->count;
+    const size_t n = descent->count, ring = MEMORY * n;
     const ArenaMark mark = scratch->top;
-    History history = {n, 0, ARRAY(scratch, double, MEMORY *n), ARRAY(scratch, double, MEMORY *n)};
+    History history = {n, 0, ARRAY(scratch, double, ring), ARRAY(scratch, double, ring)};
     double *const gradient = ARRAY(scratch, double, n);
     double *const next_gradient = ARRAY(scratch, double, n);
     double *const step = ARRAY(scratch, double, n);

@@ -64,11 +64,17 @@ static double measure(const Smooth *smooth, size_t f, double floor)
     return highest;
 }
 
+/* The ratio below which a point's term is NEGLIGIBLE. */
+static double least_ratio(const Smooth *smooth, double highest)
+{
+    return highest * pow(NEGLIGIBLE, 1.0 / (1 << smooth->doublings));
+}
+
 /* The ratios, over the highest, to the power p. Their sum is returned. */
 static double sum_terms(const Smooth *smooth, double highest)
 {
     double sum = 0;
-    const double least = highest * pow(NEGLIGIBLE, 1.0 / (1 << smooth->doublings));
+    const double least = least_ratio(smooth, highest);
     for (size_t f = 0; f < PHASED_FAMILIES; f++)
         for (size_t g = 0; g < smooth->measured[f].count; g++)
             if (smooth->measured[f].ratios[g] > least)
@@ -83,7 +89,7 @@ static void add_slopes(const Smooth *smooth, size_t f, double floor, double high
     const PhasedProgram *const program = smooth->program;
     const Family *const family = &program->family[f];
     const size_t size = program->size;
-    const double least = highest * pow(NEGLIGIBLE, 1.0 / (1 << smooth->doublings));
+    const double least = least_ratio(smooth, highest);
     double *const by_modulus = gradient + smooth->range.count * size;
     for (size_t i = 0, done = 0; i < smooth->range.count; i++) {
         const PointRange points = family_points(family, smooth->range.first + i);
