@@ -2,8 +2,6 @@
 
 #include "lib/linalg/matrix.h"
 
-#define SINGULAR 1e-13
-
 Status manifold_create(Arena *scratch, const Response *response, size_t count, Manifold *manifold)
 {
     const size_t axes = response->span == SPAN_PLANE ? 2 : 1, unknowns = axes * count;
@@ -38,7 +36,7 @@ void manifold_move(Manifold *manifold, const Response *response, const Direction
     kernels->gram(manifold->vectors, 1, all, channels, products);
     matrix_copy((View){products, count, count, all, 1, true}, manifold->factor);
     matrix_copy((View){products + count, count, unknowns, all, 1, true}, manifold->coupling);
-    manifold->independence = cholesky(manifold->factor, count, SINGULAR);
+    manifold->independence = cholesky(manifold->factor, count, MANIFOLD_SINGULAR);
     cholesky_forward(manifold->factor, count, manifold->coupling, unknowns);
     multiply(adjoint(view(manifold->coupling, count, unknowns)), manifold->coupling, unknowns,
              manifold->curvature);
@@ -82,7 +80,8 @@ Status crb_spreads(Arena *scratch, const Manifold *manifold, const Complex *powe
     manifold_information(manifold, powers, information);
     for (size_t i = 0; i < n; i++)
         inverse[i * n + i] = 0.5 * noise_variance;
-    *regular = cholesky(information, n, SINGULAR) > SINGULAR && manifold->independence > SINGULAR;
+    *regular = cholesky(information, n, MANIFOLD_SINGULAR) > MANIFOLD_SINGULAR &&
+               manifold->independence > MANIFOLD_SINGULAR;
     cholesky_solve(information, n, inverse, n);
     manifold_spreads(manifold, inverse, spreads);
     return TB_OK;

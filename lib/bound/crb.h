@@ -3,6 +3,9 @@
 
 #include "lib/radar/response.h"
 
+/* A Cholesky pivot below this share of its diagonal entry is only rounding. */
+#define MANIFOLD_SINGULAR 1e-13
+
 /* The products of K responses and their derivatives that both the bound and a Gauss-Newton step
  * need. The unknowns are all u, then all v; a line has only one of the two. */
 typedef struct {

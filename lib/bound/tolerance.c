@@ -2,8 +2,6 @@
 
 #include "lib/linalg/lapack.h"
 
-#define SINGULAR 1e-13
-
 /* The factors of the K responses. */
 typedef struct {
     Complex *antennas; /* a: [K, tx] */
@@ -149,7 +147,7 @@ static Status linearise(Arena *scratch, const FittedScene *scene, Tolerance tole
     /* The estimates move by H^-1 times the pulls, and half-way there lies the energy they take. */
     pulls_on_gradient(scene, linear->projections, tolerance, linear->spare, linear->taken);
     manifold_information(scene->manifold, scene->powers, hessian);
-    cholesky(hessian, unknowns, SINGULAR);
+    cholesky(hessian, unknowns, MANIFOLD_SINGULAR);
     cholesky_forward(hessian, unknowns, linear->taken, 2 * antennas);
     matrix_copy(view(linear->taken, unknowns, 2 * antennas), linear->moves);
     cholesky_backward(hessian, unknowns, linear->moves, 2 * antennas);

@@ -11,9 +11,11 @@
 #define CLOSEST_SHARE 0.02
 
 /* The design's own sidelobes may rise by this. The floor that errors put under them gets no
- * allowance, since more power only raises it; but the bound stays so many tolerances in reach. */
+ * allowance, since more power only raises it; but the bound stays so many tolerances in reach,
+ * or the share LEAST_ALLOWANCE_CAP if that is less. */
 #define SIDELOBE_ALLOWANCE_DB 1.0
 #define LEAST_ALLOWANCE 3
+#define LEAST_ALLOWANCE_CAP 0.1
 
 Status minimax_check(const Goal *goal, const Method *method)
 {
@@ -103,8 +105,9 @@ Status minimax_bound_sidelobes(Arena *arena, const Fit *fit, const Method *metho
         TRY(design_worst(arena, fit, &(Design){.weights = lowest->weights}, false,
                          method->norm[SIDELOBE], 0, &own));
     const double allowance = pow(10, SIDELOBE_ALLOWANCE_DB / 10) - 1;
-    goal->bound[SIDELOBE] = fmax(sqrt(square(level) + allowance * square(own)),
-                                 level * (1 + fmin(LEAST_ALLOWANCE * method->tolerance, 0.1)));
+    const double margin = fmin(LEAST_ALLOWANCE * method->tolerance, LEAST_ALLOWANCE_CAP);
+    goal->bound[SIDELOBE] =
+        fmax(sqrt(square(level) + allowance * square(own)), level * (1 + margin));
     return TB_OK;
 }
 

@@ -127,6 +127,7 @@ static Status find_guide(Arena *arena, const Fit *fit, const Goal *goal, const M
     Status status = exchange_solve(arena, fit, goal, &relaxed, convex);
     if (status != TB_INFEASIBLE && status != TB_NOT_CONVERGED)
         return status;
+    /* Ever looser bounds; the last is just short of what sending nothing meets. */
     const double half = error_of_silence(method->norm[ERROR], fit->ideal.count) / 2;
     const double errors[] = {fmin(goal->bound[ERROR], half), half, 1.9 * half};
     for (size_t i = 0; i < COUNT_OF(errors) && status != TB_OK; i++) {

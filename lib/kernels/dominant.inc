@@ -50,6 +50,7 @@ INLINE void leading_row(const Complex *g, size_t n, double trace, Complex *row)
         trace = small_trace(power, n);
         if (trace > 0.94 * before * before)
             break;
+        /* Repeated squaring would underflow. */
         if (trace < 1e-8) {
             small_scale(power, n * n, 1 / trace, power);
             trace = 1;

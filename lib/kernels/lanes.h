@@ -51,6 +51,7 @@ typedef float Floats __attribute__((vector_size(VECTOR_BYTES)));
 enum {
     DOUBLE_LANES = VECTOR_BYTES / 8,
     COMPLEX_LANES = VECTOR_BYTES / 16,
+    /* Where rows lie FAR_STEP numbers apart or more, a product prefetches AHEAD_VECTORS ahead. */
     FAR_STEP = 1024,
     AHEAD_VECTORS = 8,
     /* Rows of a result kept in registers: AVX-512 has 32 of them, the others 16. */

@@ -203,6 +203,7 @@ INLINE Doubles phasor_lanes(Doubles points, Doubles direction)
     };
     const Doubles signs = doubles_signs(), odd = 0.5 * signs + 0.5, even = 1 - odd;
     const Doubles terms = points * direction, turns = terms + doubles_swap(terms);
+    /* A double of this size has no fraction, so the sum rounds to a whole number. */
     const Doubles nearest = (turns + 0x1.8p52) - 0x1.8p52;
     const Doubles angle = (turns - nearest) * (PI / 2), squared = angle * angle;
     Doubles z = {0};

@@ -4,6 +4,11 @@
 
 #include "lib/linalg/lapack.h"
 
+/* Shares of the matrix's energy: what a converged subspace may leave as its residual, and the
+ * margin for rounding in the proof that it is the leading one. */
+#define CONVERGED 1e-27
+#define PROOF_MARGIN 1e-10
+
 /* Orthogonal iteration on a large matrix costs n^2 a step where LAPACK takes n^3. *done is set only
  * if it has converged, and what is left of g is provably weaker than what was found. */
 static Status iterate_subspace(Arena *scratch, const Complex *g, size_t n, size_t count,
@@ -23,9 +28,10 @@ static Status iterate_subspace(Arena *scratch, const Complex *g, size_t n, size_
         multiply(view(small, count, count), basis, n, inside);
         for (size_t i = 0; i < count * n; i++)
             inside[i] -= image[i];
-        if (energy(inside, count * n) < 1e-27 * scale) {
+        if (energy(inside, count * n) < CONVERGED * scale) {
             TRY(lapack_hermitian_eigen(scratch, small, count, values, NULL));
-            *done = square(values[count - 1]) > scale * (1 + 1e-10) - energy(small, count * count);
+            *done = square(values[count - 1]) >
+                    scale * (1 + PROOF_MARGIN) - energy(small, count * count);
             for (size_t i = 0; i < count * n; i++)
                 basis[i] = conj(basis[i]);
             break;

@@ -4,6 +4,9 @@
 #include <lapacke.h>
 #include <string.h>
 
+/* Columns of work space for the blocked routines: two, and a block of up to 64. */
+enum { WORK_COLUMNS = 66 };
+
 /* OpenBLAS 0.3.21 reads up to a column past the end of a matrix, so each gets spare columns. The
  * column-major _work routines are used because the others copy and lose that padding. */
 static Complex *padded(Arena *scratch, size_t rows, size_t columns)
@@ -32,10 +35,10 @@ Status lapack_hermitian_eigen(Arena *scratch, const Complex *a, size_t n, double
 {
     TRY(check_finite(a, n * n));
     const ArenaMark mark = scratch->top;
-    const size_t work_size = n * n + 66 * n, real_size = 2 * n * n + 5 * n + 1;
+    const size_t work_size = n * n + WORK_COLUMNS * n, real_size = 2 * n * n + 5 * n + 1;
     const size_t integer_size = 5 * n + 3;
     Complex *const matrix = padded(scratch, n, n);
-    Complex *const work = padded(scratch, n, n + 66);
+    Complex *const work = padded(scratch, n, n + WORK_COLUMNS);
     double *const real_work = ARRAY(scratch, double, real_size);
     double *const rising = ARRAY(scratch, double, n);
     lapack_int *const integer_work = ARRAY(scratch, lapack_int, integer_size);
@@ -86,7 +89,7 @@ Status lapack_svd(Arena *scratch, const Complex *a, size_t m, size_t n, Complex 
 {
     TRY(check_finite(a, m * n));
     const ArenaMark mark = scratch->top;
-    const size_t k = size_min(m, n), work_size = k * k + 66 * (m + n);
+    const size_t k = size_min(m, n), work_size = k * k + WORK_COLUMNS * (m + n);
     /* Read column-major, a is its transpose, whose left vectors are vh and right vectors u. */
     Complex *const matrix = padded(scratch, n, m);
     Complex *const left = padded(scratch, n, k);

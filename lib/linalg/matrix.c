@@ -2,6 +2,14 @@
 
 #include <float.h>
 
+/* A product of no more numbers than this is not worth a call of the kernel. */
+enum { SHORT_PRODUCT = 8 };
+
+/* What is left of a row's energy, as shares of what was projected out: below the first most of it
+ * has cancelled, and below the second it is only rounding. */
+#define MOSTLY_CANCELLED 1e-4
+#define ONLY_ROUNDING 1e-26
+
 void matrix_copy(View a, Complex *out)
 {
     const Complex *const data = a.data;
@@ -27,7 +35,7 @@ size_t strongest_of(const Complex *x, size_t count)
 Complex inner_product(const Complex *a, const Complex *b, size_t count)
 {
     Complex sum = 0;
-    if (count > 8)
+    if (count > SHORT_PRODUCT)
         kernels->dots(b, 1, a, 1, count, &sum);
     else
         for (size_t i = 0; i < count; i++)
@@ -106,7 +114,7 @@ bool orthonormalize_row(Complex *x, size_t index, size_t length)
     Complex *const row = x + index * length;
     double removed = 0, left = 0;
     /* A second pass restores orthogonality when the first has cancelled most of the row. */
-    for (int pass = 0; pass == 0 || (pass == 1 && left < 1e-4 * removed); pass++) {
+    for (int pass = 0; pass == 0 || (pass == 1 && left < MOSTLY_CANCELLED * removed); pass++) {
         for (size_t k = 0; k < index; k++) {
             const Complex overlap = inner_product(x + k * length, row, length);
             removed += norm2(overlap);
@@ -115,7 +123,7 @@ bool orthonormalize_row(Complex *x, size_t index, size_t length)
         }
         left = energy(row, length);
     }
-    if (!(left > 1e-26 * removed && left > DBL_MIN))
+    if (!(left > ONLY_ROUNDING * removed && left > DBL_MIN))
         return false;
     const double scale = 1 / sqrt(left);
     for (size_t j = 0; j < length; j++)

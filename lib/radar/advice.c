@@ -7,6 +7,15 @@
 #define LEAST_SPACING 0.15
 #define MOST_SPACING 1.0
 
+/* Wavelengths: a believable aperture lies between the first two, and has a pair of elements closer
+ * than the third. */
+#define LEAST_APERTURE 0.25
+#define MOST_APERTURE 1000
+#define SPARSEST 1.5
+
+/* The products of orthonormal waveforms may be off by this much without a word. */
+#define WAVEFORM_SLACK 1e-3
+
 /* Lengths that differ by a smaller share than this count as the same. */
 #define SAME_LENGTH 0.02
 
@@ -30,7 +39,8 @@ Phrase advice_on_aperture(const Radar *radar)
     const double height = array_extent(radar->tx, 1) + array_extent(radar->rx, 1);
     const double closest = fmin(closest_pair(radar->tx), closest_pair(radar->rx));
     const double aperture = fmax(width, height);
-    if (aperture == 0 || (aperture >= 0.25 && aperture < 1000 && closest < 1.5))
+    if (aperture == 0 ||
+        (aperture >= LEAST_APERTURE && aperture < MOST_APERTURE && closest < SPARSEST))
         return (Phrase){""};
     return phrase("the aperture is %.4g x %.4g wavelengths, and the closest elements are %.4g "
                   "apart: if the positions are in metres or millimetres, give --units and "
@@ -93,7 +103,7 @@ Phrase advice_on_waveforms(const Radar *radar)
                               radar->samples);
             worst = fmax(worst, cabs(product - (i == j)));
         }
-    if (worst < 1e-3)
+    if (worst < WAVEFORM_SLACK)
         return (Phrase){""};
     return phrase("the waveforms are not orthogonal with unit energy (their products are off by up "
                   "to %.3g), which the estimators, the SNR and the bounds assume",

@@ -15,6 +15,7 @@
 #define LEAST_STEP 4.0
 enum { MOST_STEPS = 500 };
 
+/* How many times the least roughness counts as a misfit, as reasoned above. */
 #define ROUGHER 2.0
 
 /* Wavelengths: what an array, or one element, may be off without a word; how far the centre of all
@@ -26,6 +27,9 @@ enum { MOST_STEPS = 500 };
 
 /* An explanation must leave no more than this share of the misfit. */
 #define EXPLAINED 0.45
+
+/* No two unit vectors lie further apart, so this limit on the length of steps admits all. */
+#define ANY_STEP 2
 
 typedef struct {
     double at[3];
@@ -187,14 +191,15 @@ static void locate(Survey *survey, size_t element)
 {
     static const struct {
         double factor, longest;
-    } starts[] = {{1, 2}, {-1, 2}, {0, 2}, {0, 0.01}};
+    } starts[] = {{1, ANY_STEP}, {-1, ANY_STEP}, {0, ANY_STEP}, {0, 0.01}};
     survey->least[element] = INFINITY;
     for (size_t s = 0; s < COUNT_OF(starts); s++) {
         Point centre = plus((Point){{0}}, starts[s].factor, survey->positions[element]);
         for (int doubled = 0; ldexp(starts[s].longest, doubled) < 0.2; doubled++)
             centre = improve(survey, element, centre, ldexp(starts[s].longest, doubled));
-        centre = improve(survey, element, improve(survey, element, centre, 2), 2);
+        centre = improve(survey, element, improve(survey, element, centre, ANY_STEP), ANY_STEP);
         const double rough = roughness(survey, element, centre);
+        /* A later start must be clearly smoother to displace an earlier one. */
         if (rough < 0.9 * survey->least[element] - 1e-9) {
             survey->least[element] = rough;
             survey->centres[element] = centre;

@@ -4,6 +4,8 @@
  * Between the knots the spline then misses by up to about 3%, and by 5% or more. */
 #define DOUBTFUL_MISS 0.15
 #define HOPELESS_MISS 0.7
+
+/* Degrees. A step as wide as this is doubted, however smooth the values are. */
 #define WIDEST_STEP 45.0
 
 /* Lagrange's weights for knot i from its neighbours, up to two on either side. Returns how many. */

@@ -1,5 +1,6 @@
 #include "lib/radar/near.h"
 
+/* Radians. A wavefront whose curvature gives no more phase than this is flat. */
 #define FLAT 1e-3
 
 /* In arrays shorter than so many wavelengths, ordinary errors look like any offset. */

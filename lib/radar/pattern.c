@@ -14,10 +14,13 @@ enum { OVERLAP = 28 };
  * rounding of the table. */
 #define LEAST_SINE 1e-4
 
+/* Degrees by which the knots of an axis must differ. */
+#define LEAST_GAP 1e-6
+
 static bool rises(const double *axis, size_t count)
 {
     for (size_t i = 1; i < count; i++)
-        if (!(axis[i] > axis[i - 1] + 1e-6))
+        if (!(axis[i] > axis[i - 1] + LEAST_GAP))
             return false;
     return true;
 }
@@ -39,7 +42,7 @@ Status pattern_check(const Pattern *pattern)
             theta[0], theta[thetas - 1], lowest);
     if (pattern_is_cut(pattern) && phi[0] != 0 && phi[0] != 90)
         return FAIL(TB_BAD_DATA, "a single cut must lie at phi = 0 or 90, not at %g", phi[0]);
-    if (!(fabs(phi[0]) <= 360 && phi[phis - 1] - phi[0] < 360 - 1e-6))
+    if (!(fabs(phi[0]) <= 360 && phi[phis - 1] - phi[0] < 360 - LEAST_GAP))
         return FAIL(TB_BAD_DATA,
                     "a pattern's phi must start within -360:360 and span less than 360");
     return TB_OK;

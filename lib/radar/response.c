@@ -5,7 +5,7 @@
 #include "lib/linalg/matrix.h"
 #include "lib/radar/near.h"
 
-/* That of a uniform aperture with this variance; the constant keeps a point's finite. */
+/* The beamwidth of a uniform aperture with this variance; the constant keeps a point's finite. */
 static double beam_of(double variance)
 {
     return 1 / sqrt(12 * variance + 1e-2);

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+/* The parallelogram of the first two marks, with a corner cut off by the least step. */
 enum { FIRST_CORNERS = 5 };
 
 Ruler ruler_create(Arena *arena, size_t marks, double least_step)

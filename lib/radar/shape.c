@@ -59,7 +59,7 @@ Span bulk_span(Bulk bulk)
 
 bool array_is_row(Array array, size_t axis)
 {
-    const double steepest = 5;
+    const double steepest = 5; /* height over distance along the row */
     for (size_t i = 0; array.z && i < array.count; i++)
         for (size_t j = 0; j < i; j++)
             if (fabs(array.z[i] - array.z[j]) >

@@ -5,6 +5,8 @@
 #include "lib/base/numbers.h"
 #include "lib/solver/reals.h"
 
+/* The steps that are remembered, the halvings after which a line search gives up, and the steps in
+ * a row that may gain less than least_gain. */
 enum { MEMORY = 8, MOST_HALVINGS = 20, IDLE_STEPS = 4 };
 
 /* Armijo's rule: a step must gain this share of what the slope promises. */

@@ -7,6 +7,7 @@
 /* p = 2^doublings. A low p finds the valley, and a high one its floor. */
 static const int DOUBLINGS[] = {3, 5, 7};
 
+/* Each stage's Descent: the first move is in radians, and the gain in the log of the excess. */
 enum { MOST_STEPS = 120 };
 #define FIRST_MOVE 0.05
 #define LEAST_GAIN 1e-4
