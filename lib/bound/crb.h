@@ -19,8 +19,11 @@ typedef struct {
     Complex *work;
 } Manifold;
 
+/* Room for K = `count` targets, which lasts as long as `scratch`. Move it before any other use. */
 MUST_CHECK Status manifold_create(Arena *scratch, const Response *response, size_t count,
                                   Manifold *manifold);
+
+/* Compute the responses and their products at directions [K]. */
 void manifold_move(Manifold *manifold, const Response *response, const Direction *directions);
 
 /* information [axes K, axes K] = Re(curvature .* powers^T), the Fisher matrix times half the noise

@@ -28,6 +28,6 @@ typedef struct {
     double scale;        /* the most energy that one antenna's errors add */
 } ErrorInformation;
 
-/* It takes memory with the square of the antennas. */
+/* The result lies in the arena, and grows with the square of the number of antennas. */
 MUST_CHECK Status tolerance_information(Arena *arena, const FittedScene *scene, Tolerance tolerance,
                                         ErrorInformation *result);

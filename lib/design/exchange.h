@@ -4,6 +4,7 @@
 
 #include "lib/design/goal.h"
 
-/* TB_INFEASIBLE if the bounds, a little tightened, cannot be met. */
+/* Fills *optimum, and keeps nothing in the arena. TB_INFEASIBLE if the bounds, a little tightened,
+ * cannot be met. */
 MUST_CHECK Status exchange_solve(Arena *arena, const Fit *fit, const Goal *goal,
                                  const Method *method, Optimum *optimum);

@@ -21,6 +21,8 @@ typedef struct {
     Buffer rows;       /* [place, basis->size] of Complex, as far as they have been needed */
 } Points;
 
+/* Points start with empty buffers, and own them until points_destroy. If adding one finds no
+ * memory, the next points_family fails. */
 size_t points_count(const Points *points);
 size_t points_series(const Points *points);
 void points_destroy(Points *points);

@@ -27,6 +27,6 @@ typedef struct {
     Phrase remarks[2];  /* likewise for what is merely worth knowing */
 } Outcome;
 
-/* Computes design->weights, unless they are set. */
+/* Computes design->weights in the arena, unless they are set, and measures them either way. */
 MUST_CHECK Status request_fulfil(Arena *arena, const Request *request, const Fit *fit,
                                  Design *design, Outcome *outcome);

@@ -36,4 +36,5 @@ MUST_CHECK Status shifter_first_setting(Arena *arena, const Shifter *shifter, Se
 MUST_CHECK Status shifter_attempt(Arena *arena, Shifter *shifter, const double *limits,
                                   bool all_power, Setting *setting);
 
+/* weights [elements, V] = the E of a setting. */
 void shifter_weights(const Shifter *shifter, const Setting *setting, Complex *weights);

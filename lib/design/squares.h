@@ -1,3 +1,4 @@
+/* The design with a closed form, which bounds neither sidelobes nor power. */
 #pragma once
 
 #include "lib/design/design.h"

@@ -22,6 +22,8 @@ typedef struct {
 
 /* Means over the sector are taken on a grid with so many points in theta, and in phi. */
 enum { MEAN_SIDE = 81 };
+
+/* The direction of that grid's `point`, which is below MEAN_SIDE squared; phi runs fastest. */
 Direction summary_point(const Fit *fit, const Sector *sector, size_t point);
 
 /* The largest norm of the error over the sector, or of the pattern over the sidelobe region, with
@@ -29,5 +31,6 @@ Direction summary_point(const Fit *fit, const Sector *sector, size_t point);
 MUST_CHECK Status design_worst(Arena *arena, const Fit *fit, const Design *design, bool of_error,
                                Norm norm, double spread, double *value);
 
+/* Measure design->weights. The duality gap is left NaN. */
 MUST_CHECK Status design_summary(Arena *arena, const Fit *fit, const Design *design,
                                  Summary *summary);

@@ -88,9 +88,11 @@ typedef struct {
     void (*inspect32)(const void *floats, size_t count, bool *finite, bool *nonzero);
 
     /* out [columns, rows] = the transpose of complex64 in [rows, columns], which needs no
-     * alignment. */
+     * alignment. Rows lie in_step and out_step numbers apart. */
     void (*turn32)(const void *in, size_t in_step, size_t rows, size_t columns, Complex32 *out,
                    size_t out_step);
+
+    /* The same for rows without gaps, into double precision. */
     void (*turn_and_widen)(const void *in, size_t rows, size_t columns, Complex *out);
 } Kernels;
 

@@ -6,7 +6,8 @@
 
 /* Orthonormal rows, basis [*count, n], that span the leading eigenvectors of the positive
  * semidefinite g [n, n]; they need not be eigenvectors themselves. *count is lowered, but not
- * below 1, to leave out eigenvalues under `floor` times the largest. */
+ * below 1, to leave out eigenvalues under `floor` times the largest. Work space stays in `scratch`
+ * for the caller to rewind. */
 MUST_CHECK Status dominant_subspace(Arena *scratch, const Complex *g, size_t n, double floor,
                                     size_t *count, Complex *basis);
 

@@ -1,5 +1,5 @@
-/* Whether a table of patterns belongs to the positions. Tables
- * have been arranged, and their values checked. */
+/* Whether a table of patterns belongs to the positions. The table has been arranged, and its values
+ * checked. */
 #pragma once
 
 #include "lib/base/text.h"

@@ -11,5 +11,6 @@ typedef struct {
     bool exhaustive;     /* false if the search stopped before it had tried every spacing */
 } Lattice;
 
-/* Nodes are at least four tolerances apart. Ties are settled as coarray_find says. */
+/* Nodes are at least four tolerances apart. Ties are settled as coarray_find says. The list of
+ * sites lies in the arena. */
 MUST_CHECK Status lattice_find(Arena *arena, Sites *sites, CoarrayChoice choice, Lattice *lattice);

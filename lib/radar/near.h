@@ -17,6 +17,7 @@ typedef struct {
  * are taken to be centred on each other. */
 bool near_knows_offset(const Radar *radar);
 
+/* All zeros for a passive array, and for a radar that tells no range or no carrier. */
 Nearness nearness_of(const Radar *radar);
 
 /* The range to give response_at_range for a cell so many metres away: 0 where the wavefront is flat

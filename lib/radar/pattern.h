@@ -48,6 +48,8 @@ typedef struct {
     double miss; /* about the share of the energy that is wrong between the knots */
 } Spline;
 
+/* For a checked pattern of `count` elements. The nodes lie in the arena, but the axes remain the
+ * pattern's, which must outlive the spline. */
 MUST_CHECK Status spline_create(Arena *arena, const Pattern *pattern, size_t count, Spline *spline);
 
 /* Row 0 of out [rows, count] is the patterns; rows 1 and 2, if there are three, are their

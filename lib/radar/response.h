@@ -17,6 +17,7 @@ typedef struct {
     double normal[3];    /* of that plane */
 } Response;
 
+/* Its arrays lie in the arena, except the axes of any patterns, which remain the radar's. */
 MUST_CHECK Status response_create(Arena *arena, const Radar *radar, Response *response);
 
 /* That of isotropic points alone, in the transmitters' place, with E = I. Check the arena. */

@@ -35,6 +35,7 @@ Direction sector_nearest(const Sector *sector, Direction direction);
 /* How far a direction lies from the sector, in direction cosines; 0 inside. */
 double sector_distance(const Sector *sector, Direction direction);
 
+/* The smallest box that holds the sector. */
 Box sector_box(const Sector *sector);
 
 /* The sector as an array of the given span sees it: a line sees only one cosine. */

@@ -20,7 +20,9 @@ typedef struct {
     DirectionMap map;
 } Virtual;
 
+/* TB_BAD_USAGE unless the sizes suit the shape, and they and the spacings keep to the limits. */
 MUST_CHECK Status virtual_check(const Virtual *array);
+
 size_t virtual_count(const Virtual *array);
 Span virtual_span(const Virtual *array);
 

@@ -24,6 +24,7 @@ typedef struct {
     double *eta; /* [count] */
 } Scaling;
 
+/* Append a run, of at most MOST_RUNS, to cones that start zeroed. */
 ConeRun cones_add(Cones *cones, size_t dimension, size_t count);
 
 /* False if s or z is not strictly inside. */

@@ -37,6 +37,7 @@ typedef struct {
     size_t cone;           /* the number of the first one's cone; the others follow it */
 } Slab;
 
+/* It keeps the pointer to the program, and allocates nothing. */
 Layout layout_create(const NormProgram *program);
 Slab layout_slab(const Layout *layout, size_t family, size_t block);
 

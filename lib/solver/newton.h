@@ -23,6 +23,7 @@ typedef struct {
     double *cone_work, *border_work;
 } Newton;
 
+/* Its memory lies in the arena, and it keeps the pointer to the layout. */
 MUST_CHECK Status newton_create(Arena *arena, const Layout *layout, Newton *newton);
 
 /* Factor the matrix for a scaling, which must last until the next call. A `rough` factor is

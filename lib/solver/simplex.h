@@ -13,6 +13,7 @@
 
 typedef struct Simplex Simplex;
 
+/* It starts with the box alone. Call simplex_destroy whatever the result; that takes NULL too. */
 MUST_CHECK Status simplex_create(size_t variables, double box, Simplex **simplex);
 void simplex_destroy(Simplex *simplex);
 
