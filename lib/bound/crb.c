@@ -2,8 +2,6 @@
 
 #include "lib/linalg/matrix.h"
 
-#define SINGULAR 1e-13
-
 Status manifold_create(Arena *scratch, const Response *response, size_t count, Manifold *manifold)
 {
     const size_t axes = response->span == SPAN_PLANE ? 2 : 1, unknowns = axes * count;
@@ -28,16 +26,17 @@ void manifold_move(Manifold *manifold, const Response *response, const Direction
         Complex *const f = manifold->vectors + k * channels;
         Complex *const first = f + count * channels;
         Complex *const second = first + count * channels;
-        const bool v_first = manifold->axis[0] == 1;
-        response_slopes(response, directions[k], manifold->work, f, v_first ? second : first,
-                        v_first ? first : second);
+        if (manifold->axis[0] == 0)
+            response_slopes(response, directions[k], manifold->work, f, first, second);
+        else
+            response_slopes(response, directions[k], manifold->work, f, second, first);
     }
     /* The kernel gives x_i x_j^H, the conjugate of the products that are wanted. */
     Complex *const products = manifold->work;
     kernels->gram(manifold->vectors, 1, all, channels, products);
     matrix_copy((View){products, count, count, all, 1, true}, manifold->factor);
     matrix_copy((View){products + count, count, unknowns, all, 1, true}, manifold->coupling);
-    manifold->independence = cholesky(manifold->factor, count, SINGULAR);
+    manifold->independence = cholesky(manifold->factor, count, MANIFOLD_SINGULAR);
     cholesky_forward(manifold->factor, count, manifold->coupling, unknowns);
     multiply(adjoint(view(manifold->coupling, count, unknowns)), manifold->coupling, unknowns,
              manifold->curvature);
@@ -81,7 +80,8 @@ Status crb_spreads(Arena *scratch, const Manifold *manifold, const Complex *powe
     manifold_information(manifold, powers, information);
     for (size_t i = 0; i < n; i++)
         inverse[i * n + i] = 0.5 * noise_variance;
-    *regular = cholesky(information, n, SINGULAR) > SINGULAR && manifold->independence > SINGULAR;
+    *regular = cholesky(information, n, MANIFOLD_SINGULAR) > MANIFOLD_SINGULAR &&
+               manifold->independence > MANIFOLD_SINGULAR;
     cholesky_solve(information, n, inverse, n);
     manifold_spreads(manifold, inverse, spreads);
     return TB_OK;

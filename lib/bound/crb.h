@@ -3,6 +3,9 @@
 
 #include "lib/radar/response.h"
 
+/* A Cholesky pivot below this share of its diagonal entry is only rounding. */
+#define MANIFOLD_SINGULAR 1e-13
+
 /* The products of K responses and their derivatives that both the bound and a Gauss-Newton step
  * need. The unknowns are all u, then all v; a line has only one of the two. */
 typedef struct {
@@ -16,8 +19,11 @@ typedef struct {
     Complex *work;
 } Manifold;
 
+/* Room for K = `count` targets, which lasts as long as `scratch`. Move it before any other use. */
 MUST_CHECK Status manifold_create(Arena *scratch, const Response *response, size_t count,
                                   Manifold *manifold);
+
+/* Compute the responses and their products at directions [K]. */
 void manifold_move(Manifold *manifold, const Response *response, const Direction *directions);
 
 /* information [axes K, axes K] = Re(curvature .* powers^T), the Fisher matrix times half the noise

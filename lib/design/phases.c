@@ -63,7 +63,8 @@ static Status try_limit(Arena *arena, Descender *search, double limit, double *m
     *miss = miss_of(&limits, &search->trial);
     const double missed = miss_of(goal, &search->trial);
     const bool lower = search->trial.reached[objective] < search->best.reached[objective];
-    if (search->miss > 1 ? missed < search->miss : missed <= 1 && lower) {
+    const bool better = search->miss > 1 ? missed < search->miss : missed <= 1 && lower;
+    if (better) {
         copy_setting(shifter->fit, &search->trial, &search->best);
         search->miss = missed;
     }
@@ -126,6 +127,7 @@ static Status find_guide(Arena *arena, const Fit *fit, const Goal *goal, const M
     Status status = exchange_solve(arena, fit, goal, &relaxed, convex);
     if (status != TB_INFEASIBLE && status != TB_NOT_CONVERGED)
         return status;
+    /* Ever looser bounds; the last is just short of what sending nothing meets. */
     const double half = error_of_silence(method->norm[ERROR], fit->ideal.count) / 2;
     const double errors[] = {fmin(goal->bound[ERROR], half), half, 1.9 * half};
     for (size_t i = 0; i < COUNT_OF(errors) && status != TB_OK; i++) {

@@ -50,6 +50,7 @@ INLINE void leading_row(const Complex *g, size_t n, double trace, Complex *row)
         trace = small_trace(power, n);
         if (trace > 0.94 * before * before)
             break;
+        /* Repeated squaring would underflow. */
         if (trace < 1e-8) {
             small_scale(power, n * n, 1 / trace, power);
             trace = 1;
@@ -102,7 +103,8 @@ INLINE size_t dominant_of_size(const Complex *g, size_t n, double floor, size_t 
         const double value = creal(small_dot(image, row, n));
         if (!(value > least))
             break;
-        least = found == 0 ? floor * value : least;
+        if (found == 0)
+            least = floor * value;
         if (found + 1 < count)
             project_out(g, n, row, image, value, rest);
         g = rest;

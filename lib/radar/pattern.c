@@ -14,10 +14,13 @@ enum { OVERLAP = 28 };
  * rounding of the table. */
 #define LEAST_SINE 1e-4
 
+/* Degrees by which the knots of an axis must differ. */
+#define LEAST_GAP 1e-6
+
 static bool rises(const double *axis, size_t count)
 {
     for (size_t i = 1; i < count; i++)
-        if (!(axis[i] > axis[i - 1] + 1e-6))
+        if (!(axis[i] > axis[i - 1] + LEAST_GAP))
             return false;
     return true;
 }
@@ -39,7 +42,7 @@ Status pattern_check(const Pattern *pattern)
             theta[0], theta[thetas - 1], lowest);
     if (pattern_is_cut(pattern) && phi[0] != 0 && phi[0] != 90)
         return FAIL(TB_BAD_DATA, "a single cut must lie at phi = 0 or 90, not at %g", phi[0]);
-    if (!(fabs(phi[0]) <= 360 && phi[phis - 1] - phi[0] < 360 - 1e-6))
+    if (!(fabs(phi[0]) <= 360 && phi[phis - 1] - phi[0] < 360 - LEAST_GAP))
         return FAIL(TB_BAD_DATA,
                     "a pattern's phi must start within -360:360 and span less than 360");
     return TB_OK;
@@ -117,7 +120,8 @@ static Status find_slopes(Arena *scratch, Line line, const Complex *values, Comp
     const size_t overlap = line.closed ? OVERLAP : 0, n = line.count + 2 * overlap;
     const size_t start = line.count - overlap % line.count, width = line.width;
     const ArenaMark mark = scratch->top;
-    double *const gap = ARRAY(scratch, double, n), *const ratio = ARRAY(scratch, double, n);
+    double *const gap = ARRAY(scratch, double, n);
+    double *const ratio = ARRAY(scratch, double, n);
     Complex *const secants = ARRAY(scratch, Complex, n * width);
     Complex *const solved = ZEROS(scratch, Complex, (n + 1) * width);
     TRY(arena_check(scratch));
@@ -131,8 +135,8 @@ static Status find_slopes(Arena *scratch, Line line, const Complex *values, Comp
     for (size_t i = 0; i < n; i++) {
         const Equation e = equation_at(gap, i, n);
         const size_t before = i > 0 ? i - 1 : 0;
-        const size_t first = n > 2 ? size_min(before, n - 3) : 0,
-                     second = size_min(first + 1, n - 2);
+        const size_t first = n > 2 ? size_min(before, n - 3) : 0;
+        const size_t second = size_min(first + 1, n - 2);
         const double pivot = e.own - (i > 0 ? e.below * ratio[before] : 0);
         ratio[i] = e.above / pivot;
         for (size_t m = 0; m < width; m++)
@@ -279,8 +283,8 @@ void spline_evaluate(const Spline *spline, Direction direction, size_t rows, Com
     for (size_t term = 0; term < (size_t)4 * PARTS; term++) {
         const size_t i = term / 8, j = term / 4 % 2, part = term % PARTS;
         const size_t p = part % 2, q = part / 2; /* whether it is a slope by theta, and by phi */
-        const double by_theta = a.slope[i][p] * b.weight[j][q],
-                     by_phi = a.weight[i][p] * b.slope[j][q];
+        const double by_theta = a.slope[i][p] * b.weight[j][q];
+        const double by_phi = a.weight[i][p] * b.slope[j][q];
         const double factors[] = {a.weight[i][p] * b.weight[j][q],
                                   by_theta * place.rate[0][0] + by_phi * place.rate[1][0],
                                   by_theta * place.rate[0][1] + by_phi * place.rate[1][1]};

@@ -5,6 +5,8 @@
 #include "lib/base/numbers.h"
 #include "lib/solver/reals.h"
 
+/* The steps that are remembered, the halvings after which a line search gives up, and the steps in
+ * a row that may gain less than least_gain. */
 enum { MEMORY = 8, MOST_HALVINGS = 20, IDLE_STEPS = 4 };
 
 /* Armijo's rule: a step must gain this share of what the slope promises. */
@@ -64,9 +66,9 @@ static void remember(History *history, const double *step, const double *before,
 
 Status descent_run(Arena *scratch, const Descent *descent, double *x)
 {
-    const size_t n = descent->count;
+    const size_t n = descent->count, ring = MEMORY * n;
     const ArenaMark mark = scratch->top;
-    History history = {n, 0, ARRAY(scratch, double, MEMORY *n), ARRAY(scratch, double, MEMORY *n)};
+    History history = {n, 0, ARRAY(scratch, double, ring), ARRAY(scratch, double, ring)};
     double *const gradient = ARRAY(scratch, double, n);
     double *const next_gradient = ARRAY(scratch, double, n);
     double *const step = ARRAY(scratch, double, n);

@@ -7,6 +7,7 @@
 /* p = 2^doublings. A low p finds the valley, and a high one its floor. */
 static const int DOUBLINGS[] = {3, 5, 7};
 
+/* Each stage's Descent: the first move is in radians, and the gain in the log of the excess. */
 enum { MOST_STEPS = 120 };
 #define FIRST_MOVE 0.05
 #define LEAST_GAIN 1e-4
@@ -64,11 +65,17 @@ static double measure(const Smooth *smooth, size_t f, double floor)
     return highest;
 }
 
+/* The ratio below which a point's term is NEGLIGIBLE. */
+static double least_ratio(const Smooth *smooth, double highest)
+{
+    return highest * pow(NEGLIGIBLE, 1.0 / (1 << smooth->doublings));
+}
+
 /* The ratios, over the highest, to the power p. Their sum is returned. */
 static double sum_terms(const Smooth *smooth, double highest)
 {
     double sum = 0;
-    const double least = highest * pow(NEGLIGIBLE, 1.0 / (1 << smooth->doublings));
+    const double least = least_ratio(smooth, highest);
     for (size_t f = 0; f < PHASED_FAMILIES; f++)
         for (size_t g = 0; g < smooth->measured[f].count; g++)
             if (smooth->measured[f].ratios[g] > least)
@@ -83,7 +90,7 @@ static void add_slopes(const Smooth *smooth, size_t f, double floor, double high
     const PhasedProgram *const program = smooth->program;
     const Family *const family = &program->family[f];
     const size_t size = program->size;
-    const double least = highest * pow(NEGLIGIBLE, 1.0 / (1 << smooth->doublings));
+    const double least = least_ratio(smooth, highest);
     double *const by_modulus = gradient + smooth->range.count * size;
     for (size_t i = 0, done = 0; i < smooth->range.count; i++) {
         const PointRange points = family_points(family, smooth->range.first + i);
