@@ -28,10 +28,12 @@ static double climb(const Response *response, const double step[2], Direction *s
             const Direction trial = {shift->u + (way < 2 ? sign * step[0] : 0),
                                      shift->v + (way < 2 ? 0 : sign * step[1])};
             const double value = likeness(response, trial, work);
-            *shift = value > best ? trial : *shift;
+            if (value > best)
+                *shift = trial;
             best = fmax(best, value);
         }
-        reach /= best > before ? 1 : 2;
+        if (!(best > before))
+            reach /= 2;
     }
     return best;
 }

@@ -55,7 +55,8 @@ Status assign_least_cost(Arena *scratch, const double *cost, size_t rows, size_t
                 columns[j].price += columns[j].distance - columns[end].distance;
         column_of[start] = FREE;
         while (end != FREE) {
-            const size_t row = columns[end].row = columns[end].from, displaced = column_of[row];
+            const size_t row = columns[end].from, displaced = column_of[row];
+            columns[end].row = row;
             column_of[row] = end;
             end = displaced;
         }

@@ -116,7 +116,7 @@ static Status project_modes(Arena *scratch, const Esprit *esprit, const Snapshot
 {
     Complex *other = ARRAY(scratch, Complex, count * esprit->channels);
     size_t outer = count, inner = esprit->channels;
-    for (size_t mode = 0; mode < 3; outer *= esprit->modes[mode++]) {
+    for (size_t mode = 0; mode < COUNT_OF(esprit->modes); outer *= esprit->modes[mode++]) {
         const size_t n = esprit->modes[mode];
         inner /= n;
         if (n <= count)

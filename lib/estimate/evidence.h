@@ -13,8 +13,8 @@ typedef struct {
     double snapshots; /* that a block stands for */
     bool counted;     /* false for a covariance of unknown origin, where that is only a guess */
     bool given;       /* the user has said how many targets there are */
-    double
-        range_bin; /* in wavelengths, if the block is a cell whose targets walk across one; or 0 */
+    /* In wavelengths, if the block is a cell whose targets walk across one; or 0. */
+    double range_bin;
     OrderTest order;
 } Setting;
 

@@ -8,8 +8,8 @@ typedef struct {
     Virtual array;
     Box box;        /* of true (u, v): the sector and a margin */
     size_t size[2]; /* at least 4, or 1 along the axis that a line cannot tell */
-    const double
-        *bias; /* [size[0], size[1], 2]: the noise-free estimate of (mu, nu) less the truth */
+    /* [size[0], size[1], 2]: the noise-free estimate of (mu, nu) less the truth. */
+    const double *bias;
 } Lut;
 
 MUST_CHECK Status lut_build(Arena *arena, const Radar *radar, const Design *design,

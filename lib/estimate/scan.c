@@ -69,7 +69,6 @@ static Status choose_weights(Arena *scratch, const Scan2d *scan, const Gram *gra
     size_t rows = scan->method == SCAN_MUSIC ? spectrum->targets : gram->size;
     Complex *const weights = ARRAY(scratch, Complex, rows * channels);
     double *const powers = ARRAY(scratch, double, gram->size);
-    double total = 0;
     TRY(arena_check(scratch));
     spectrum->scale = 1;
     if (scan->method == SCAN_MUSIC && rows > 0)
@@ -78,15 +77,18 @@ static Status choose_weights(Arena *scratch, const Scan2d *scan, const Gram *gra
         TRY(principal_components(scratch, gram, rows, powers, weights));
         spectrum->scale = 1 / (double)(gram->snapshots->count * channels);
     }
-    for (size_t k = 0; scan->method == SCAN_CAPON && k < rows; k++)
-        total += powers[k];
-    const double load = scan->loading * total / (double)channels;
-    for (size_t k = 0; scan->method == SCAN_CAPON && k < rows; k++) {
-        const double by = 1 / sqrt(powers[k] + load);
-        for (size_t c = 0; c < channels; c++)
-            weights[k * channels + c] *= by;
+    if (scan->method == SCAN_CAPON) {
+        double total = 0;
+        for (size_t k = 0; k < rows; k++)
+            total += powers[k];
+        const double load = scan->loading * total / (double)channels;
+        for (size_t k = 0; k < rows; k++) {
+            const double by = 1 / sqrt(powers[k] + load);
+            for (size_t c = 0; c < channels; c++)
+                weights[k * channels + c] *= by;
+        }
+        spectrum->scale *= load;
     }
-    spectrum->scale *= scan->method == SCAN_CAPON ? load : 1;
     spectrum->weights =
         (FitData){&scan->field.grid.response, weights, rows, energy(weights, rows * channels)};
     return TB_OK;

@@ -83,7 +83,8 @@ static Status match(Arena *scratch, const Trial *trial, const Direction *truth, 
     const bool turned = trial->estimates < trial->targets;
     const size_t rows = turned ? trial->estimates : trial->targets;
     const size_t columns = turned ? trial->targets : trial->estimates;
-    double *const cost = ARRAY(scratch, double, rows *columns);
+    const size_t pairs = rows * columns;
+    double *const cost = ARRAY(scratch, double, pairs);
     size_t column_of[LIMIT_TARGETS];
     TRY(arena_check(scratch));
     for (size_t i = 0; i < rows; i++)
@@ -164,7 +165,8 @@ Status score_rows(Arena *arena, const Score *score, double **rows, size_t *count
 {
     *columns = COUNT_OF(((const char *[]){SCORE_COLUMNS})) - !score->per_target;
     *count = score->groups.size / sizeof(Group);
-    *rows = ARRAY(arena, double, *count **columns);
+    const size_t numbers = *count * *columns;
+    *rows = ARRAY(arena, double, numbers);
     TRY(arena_check(arena));
     for (size_t i = 0; i < *count; i++) {
         const Group *const g = (const Group *)(const void *)score->groups.bytes + i;

@@ -53,9 +53,12 @@ static Status create_whitener(Arena *arena, const Complex *noise, Unfolding *unf
     if (rank == 0)
         return FAIL(TB_BAD_DATA, "the header's noise covariance has no power: run tb-fold again");
     matrix_copy(transposed(view(rows, rank, n)), columns);
-    if (response->conjugate_weights)
+    if (response->conjugate_weights) {
         multiply(view(response->conjugate_weights, antennas, n), columns, rank, weights);
-    response->conjugate_weights = response->conjugate_weights ? weights : columns;
+        response->conjugate_weights = weights;
+    } else {
+        response->conjugate_weights = columns;
+    }
     response->waveforms = response->channels = rank;
     unfolding->whitener = rows;
     unfolding->boost = powers[0] / powers[rank - 1];

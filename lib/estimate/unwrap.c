@@ -137,7 +137,8 @@ static bool is_below(const Trial *trial, double residual, double other, double v
 /* The slowest guess that is about as good as the best; NULL if that does not fit. */
 static const Guess *decide(const Trial *trial, bool *tied)
 {
-    const Guess *const end = trial->guesses + trial->count, *slowest = NULL;
+    const Guess *const end = trial->guesses + trial->count;
+    const Guess *slowest = NULL;
     double least = INFINITY;
     for (const Guess *guess = trial->guesses; guess < end; guess++)
         least = fmin(least, guess->residual);
@@ -165,7 +166,8 @@ static Status challenge(Arena *scratch, Trial *trial, bool still, const Guess **
      * proof. */
     const double hidden = 3 * sqrt((double)trial->cell->channels) * trial->cell->noise;
     if (hidden > 2 * FITTING * trial->energy) {
-        *chosen = *tied || still ? slow : *chosen;
+        if (*tied || still)
+            *chosen = slow;
         *tied = true;
         return TB_OK;
     }
@@ -220,10 +222,9 @@ Status unwrap_cell(Arena *scratch, const Unwrapper *unwrapper, const Snapshots *
     Trial trial = {.cell = cell, .energy = energy(cell->data, cell->channels), .spans = spans};
     TRY(try_wavefronts(scratch, unwrapper, &trial));
     const Guess *chosen = decide(&trial, ambiguous);
-    if (chosen && still && *ambiguous)
-        chosen = is_below(&trial, chosen->residual, trial.guesses[0].residual, CLEAR_VARIANCES)
-                     ? chosen
-                     : &trial.guesses[0];
+    if (chosen && still && *ambiguous &&
+        !is_below(&trial, chosen->residual, trial.guesses[0].residual, CLEAR_VARIANCES))
+        chosen = &trial.guesses[0];
     if (chosen && chosen->wraps != 0) {
         TRY(challenge(scratch, &trial, still, &chosen, ambiguous));
     } else if (!chosen && !still) {

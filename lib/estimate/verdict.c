@@ -163,12 +163,11 @@ Status verdict_reach(Arena *scratch, const Case *judged, Verdict *verdict)
         bool rivalled = false;
         if (meaningful && !is_beside_errors(judged, k))
             TRY(has_rival(scratch, judged, k, &hunt, &rivalled));
-        verdict->flags[k] =
-            verdict_place_flags(field, verdict->at[k],
-                                meaningful ? verdict->spreads[k] : (Spread){0}) |
-            (!regular || outnumbered || verdict_is_merged(verdict, count, k) ? FLAG_UNRESOLVED
-                                                                             : 0) |
-            (rivalled ? FLAG_AMBIGUOUS : 0) | (poor ? FLAG_POOR_FIT : 0) | (weak ? FLAG_WEAK : 0);
+        const bool unresolved = !regular || outnumbered || verdict_is_merged(verdict, count, k);
+        verdict->flags[k] = verdict_place_flags(field, verdict->at[k],
+                                                meaningful ? verdict->spreads[k] : (Spread){0}) |
+                            (unresolved ? FLAG_UNRESOLVED : 0) | (rivalled ? FLAG_AMBIGUOUS : 0) |
+                            (poor ? FLAG_POOR_FIT : 0) | (weak ? FLAG_WEAK : 0);
     }
     return TB_OK;
 }

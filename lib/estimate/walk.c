@@ -75,12 +75,14 @@ Status walk_taper(Arena *scratch, const Response *response, Direction at, double
         return TB_OK;
     const double slope = clamp(creal(terms[1]) / creal(terms[0]), -STEEPEST, STEEPEST);
     const double bend = clamp(creal(terms[2]) / creal(terms[0]), -ROUNDEST, ROUNDEST);
-    for (size_t c = 0; c < channels; c++)
-        sum += taper[c] = fmax(1 + x[c] * (slope + bend * x[c]), LOWEST_TAPER);
+    for (size_t c = 0; c < channels; c++) {
+        taper[c] = fmax(1 + x[c] * (slope + bend * x[c]), LOWEST_TAPER);
+        sum += taper[c];
+    }
     for (size_t c = 0; c < channels; c++)
         taper[c] *= (double)channels / sum;
-    const double left = left_by(f, signal, taper, channels),
-                 before = left_by(f, signal, NULL, channels);
+    const double left = left_by(f, signal, taper, channels);
+    const double before = left_by(f, signal, NULL, channels);
     *found = left < most_left * before ||
              (left < noise && (before - left) * (double)channels > significant * left);
     return TB_OK;
@@ -89,7 +91,8 @@ Status walk_taper(Arena *scratch, const Response *response, Direction at, double
 double walk_share(const Response *response, Direction at, double bin)
 {
     /* The variances of the positions, along the target's direction and in all. */
-    const double *const beam = response->beamwidth, range = response->focus.range;
+    const double *const beam = response->beamwidth;
+    const double range = response->focus.range;
     const double along = (square(at.u / beam[0]) + square(at.v / beam[1])) / 12;
     const double whole = (1 / square(beam[0]) + 1 / square(beam[1])) / 12;
     const double defocus = range > 0 ? PI * whole * 0.5 * bin / square(range) : 0;

@@ -28,10 +28,8 @@ static double noise_quantile(size_t channels, double tail)
 
 Status cfar_floor(Arena *scratch, const double *map, size_t cells, double *floor)
 {
-    enum {
-        SAMPLES = 128,
-        STRIDE = 7919
-    }; /* a prime, so that the samples keep to no row or column */
+    /* The stride is a prime, so that the samples keep to no row or column. */
+    enum { SAMPLES = 128, STRIDE = 7919 };
     const size_t count = size_min(cells, SAMPLES);
     double *const samples = ARRAY(scratch, double, count);
     TRY(arena_check(scratch));

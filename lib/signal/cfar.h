@@ -13,8 +13,8 @@ enum { MOST_CFAR_REACH = 32 };
 typedef struct {
     CfarKind kind;
     double pfa;
-    size_t guard[2],
-        train[2]; /* bins on each side, in range and in Doppler; together at most MOST_CFAR_REACH */
+    /* Bins on each side, in range and in Doppler; together at most MOST_CFAR_REACH. */
+    size_t guard[2], train[2];
 } CfarOptions;
 
 /* Training cells lie two bins apart, where a window has left them nearly independent. Doppler wraps

@@ -15,10 +15,10 @@ typedef struct {
     /* The range FFT of FMCW, if its window is known; else `samples` is 0. */
     Window window;
     size_t samples;
-    const double
-        *skirts[2]; /* by bins apart in range and Doppler: the most that leaks, as amplitude */
-    double
-        lost; /* the share of this block's chirps that are holes, whose sidelobes lie everywhere */
+    /* By bins apart in range and Doppler: the most that leaks, as amplitude. */
+    const double *skirts[2];
+    /* The share of this block's chirps that are holes, whose sidelobes lie everywhere. */
+    double lost;
 } Detector;
 
 typedef struct {

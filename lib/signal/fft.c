@@ -15,7 +15,10 @@ static pthread_mutex_t planner = PTHREAD_MUTEX_INITIALIZER;
 
 static const double *cosine_terms(Window window, size_t length)
 {
-    static const double terms[][3] = {{0.5, 0.5, 0}, {1, 0, 0}, {0.54, 0.46, 0}, {0.42, 0.5, 0.08}};
+    static const double terms[][3] = {[WINDOW_HANN] = {0.5, 0.5, 0},
+                                      [WINDOW_NONE] = {1, 0, 0},
+                                      [WINDOW_HAMMING] = {0.54, 0.46, 0},
+                                      [WINDOW_BLACKMAN] = {0.42, 0.5, 0.08}};
     return terms[length > 2 ? window : WINDOW_NONE];
 }
 
@@ -30,7 +33,8 @@ static Complex dirichlet(double length, double offset)
 
 Complex window_response(Window window, size_t length, double offset)
 {
-    const double *const terms = cosine_terms(window, length), n = (double)length;
+    const double *const terms = cosine_terms(window, length);
+    const double n = (double)length;
     Complex sum = terms[0] * dirichlet(n, offset);
     for (size_t k = 1; k <= 2 && terms[k] > 0; k++)
         sum += (k == 1 ? -0.5 : 0.5) * terms[k] *

@@ -112,7 +112,8 @@ static double improve_gains(const Pairs *pairs, size_t left_out, Complex *work, 
 {
     const size_t n = pairs->size;
     Complex *const model = work, *const cross = work + n;
-    double *const power = (double *)(work + 2 * n), misfit = 0, weights = 0;
+    double *const power = (double *)(work + 2 * n);
+    double misfit = 0, weights = 0;
     for (size_t i = 0; i < n; i++) {
         cross[i] = 0;
         power[i] = 0;

@@ -1,5 +1,7 @@
 #include "tools/calibrate/collector.h"
 
+#include <string.h>
+
 #include "lib/base/limits.h"
 #include "lib/cli/report.h"
 #include "lib/linalg/matrix.h"

@@ -30,27 +30,28 @@
 /* Fewer sightings could fit a wrong table by chance. */
 enum { ENOUGH_TO_DOUBT = 3 };
 
-static const char *const cures[MIXUP_STILL] = {
-    [MIXUP_SIGN] = "with the other tb-radar --phase-sign",
-    [MIXUP_X] = "with x mirrored (180 - phi)",
-    [MIXUP_Y] = "with y mirrored (-phi)",
-    [MIXUP_AXES] = "with x and y exchanged (90 - phi)",
-    [MIXUP_REVERSED] = "with the rows in reverse order",
-    [MIXUP_EARLY] = "with each row given to the next block",
-    [MIXUP_LATE] = "with each row given to the block before"};
+/* NULL where there is nothing to undo. */
+static const char *const cures[MIXUPS] = {[MIXUP_SIGN] = "with the other tb-radar --phase-sign",
+                                          [MIXUP_X] = "with x mirrored (180 - phi)",
+                                          [MIXUP_Y] = "with y mirrored (-phi)",
+                                          [MIXUP_AXES] = "with x and y exchanged (90 - phi)",
+                                          [MIXUP_REVERSED] = "with the rows in reverse order",
+                                          [MIXUP_EARLY] = "with each row given to the next block",
+                                          [MIXUP_LATE] = "with each row given to the block before"};
 
 static Status check_mixups(Collector *collector, const Response *response)
 {
     double misfits[MIXUPS], least = INFINITY;
     TRY(sweep_try_mixups(&collector->arena, &collector->sweep, response, misfits));
     const double given = misfits[MIXUP_NONE];
-    for (size_t mixup = 0; mixup < MIXUP_STILL; mixup++)
-        least = fmin(least, misfits[mixup]);
+    for (size_t mixup = 0; mixup < MIXUPS; mixup++)
+        if (mixup != MIXUP_STILL)
+            least = fmin(least, misfits[mixup]);
     const double margin = given > SLIGHT ? CLEARLY : OUTLYING;
     if (given > margin * least + EXACT && least < HOPELESS && least < misfits[MIXUP_STILL]) {
         Phrase ways = {""};
-        for (size_t mixup = MIXUP_SIGN; mixup < MIXUP_STILL; mixup++)
-            if (misfits[mixup] <= HARDLY * least + EXACT)
+        for (size_t mixup = 0; mixup < MIXUPS; mixup++)
+            if (cures[mixup] && misfits[mixup] <= HARDLY * least + EXACT)
                 ways = phrase("%s%s%s", ways.text, ways.text[0] ? ", or " : "", cures[mixup]);
         return FAIL(TB_BAD_DATA,
                     "the directions of %s do not belong to the blocks: gains leave %.2g%% of the "
@@ -131,7 +132,8 @@ Status fitting_gains(Collector *collector, const Response *response, Complex *ga
         report_line("the sweep has one direction, so none is left to check the gains on");
         return TB_OK;
     }
-    Miss *misses, with_gains;
+    Miss *misses;
+    Miss with_gains;
     Phrase figures;
     TRY(judge_gains(collector, response, &misses, &with_gains, &figures));
     report_line("%s", figures.text);
@@ -165,7 +167,8 @@ Status fitting_coupling(Collector *collector, const Header *header, const Respon
     Arena *const arena = &collector->arena;
     const SourceSweep *const sweep = &collector->sweep;
     Radar radars[SWEEP_FOLDS + 1];
-    Miss *misses, with_gains;
+    Miss *misses;
+    Miss with_gains;
     Phrase figures;
     TRY(coupling_fit(arena, &header->radar, sweep, radars));
     *fitted = radars[NO_FOLD];

@@ -9,8 +9,8 @@
 static bool is_leakage(const Finder *finder, const Detection *cell, double bin)
 {
     const double nearest = 0.1; /* metres */
-    const double samples = (double)finder->input.radar.samples,
-                 step = radar_range_step(&finder->input.radar);
+    const double samples = (double)finder->input.radar.samples;
+    const double step = radar_range_step(&finder->input.radar);
     if (!radar_is_fmcw(&finder->input.radar) || cell->doppler != 0 || step == 0)
         return false;
     return bin == 0 || bin == samples - 1 || bin * step < nearest;
@@ -67,8 +67,7 @@ static void flag_copies(const Finder *finder, uint64_t index, Detection *found, 
             a->flags = b->flags = FLAG_ALIASED;
             WARN_ONCE("block %llu: a target repeats at an even fraction of the Doppler span, as it "
                       "does when the transmitters do not chirp as the radar says: check tb-radar "
-                      "--tx-order and --code, or "
-                      "give --config",
+                      "--tx-order and --code, or give --config",
                       (unsigned long long)index);
         }
 }
