@@ -45,6 +45,14 @@ double chance_of_gain(const Setting *setting, const Addition *addition)
                                   freedom);
 }
 
+bool exceeds_noise(const Setting *setting, const Assessment *assessment, size_t count, size_t k,
+                   Noise noise)
+{
+    const Addition addition = {setting->snapshots, count, assessment->gains[k],
+                               noise.variance * assessment->freedom, noise};
+    return noise.variance > 0 && chance_of_gain(setting, &addition) < FALSE_COUNT;
+}
+
 double ghost_share(const Setting *setting)
 {
     const double most = 0.1;

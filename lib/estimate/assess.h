@@ -47,6 +47,11 @@ static inline bool shares_signals(const Assessment *assessment, size_t count)
     return (size_t)__builtin_popcountll(assessment->independent) < count;
 }
 
+/* Whether target k of `count` stands out from this noise alone; false if the noise is not known.
+ * Beside what a poor fit leaves no target stands out, but that does not make it noise. */
+bool exceeds_noise(const Setting *setting, const Assessment *assessment, size_t count, size_t k,
+                   Noise noise);
+
 /* Assess a model on the whole block, after moving it to the nearest minimum if `refine`. The
  * details stay in the arena. */
 MUST_CHECK Status assess(Arena *scratch, const Evidence *evidence, Model *model, bool refine,

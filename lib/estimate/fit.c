@@ -221,3 +221,15 @@ Status fit_climb(Arena *scratch, const FitData *data, Model *model)
 {
     return descend(scratch, data, MOST_STEPS, true, model, NULL);
 }
+
+Status fit_predict(Arena *scratch, const FitData *data, const FitDetails *details, Complex *fitted)
+{
+    const Manifold *const manifold = &details->manifold;
+    const size_t count = manifold->count, rows = data->rows;
+    Complex *const amplitudes = COPY(scratch, Complex, details->shares, count * rows);
+    TRY(arena_check(scratch));
+    cholesky_backward(manifold->factor, count, amplitudes, rows);
+    multiply(transposed(view(amplitudes, count, rows)), manifold->vectors, data->response->channels,
+             fitted);
+    return TB_OK;
+}

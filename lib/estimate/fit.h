@@ -43,3 +43,7 @@ MUST_CHECK Status fit_in_place(Arena *scratch, const FitData *data, Model *model
 /* fit_refine for a model of one target in data that hold several. What it leaves unexplained is
  * then no noise, and Gauss-Newton would crawl, so this takes full Newton steps. */
 MUST_CHECK Status fit_climb(Arena *scratch, const FitData *data, Model *model);
+
+/* fitted [rows, channels] = F P, the part of the data that a fit with these details explains. */
+MUST_CHECK Status fit_predict(Arena *scratch, const FitData *data, const FitDetails *details,
+                              Complex *fitted);

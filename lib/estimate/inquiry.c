@@ -112,13 +112,8 @@ static bool is_weak(const Inquiry *inquiry, size_t k)
     const Assessment *const best = &inquiry->best.assessment;
     if (!(best->weak >> k & 1))
         return inquiry->stranded >> k & 1;
-    if (!inquiry->poor || inquiry->noise.variance == 0)
-        return true;
-    /* Beside what a poor fit leaves, no target stands out. That does not make it noise. */
-    const Setting *const setting = inquiry->evidence.setting;
-    const Addition addition = {setting->snapshots, inquiry->best.model.count, best->gains[k],
-                               inquiry->noise.variance * best->freedom, inquiry->noise};
-    return !(chance_of_gain(setting, &addition) < FALSE_COUNT);
+    return !inquiry->poor || !exceeds_noise(inquiry->evidence.setting, best,
+                                            inquiry->best.model.count, k, inquiry->noise);
 }
 
 static bool is_merged(const Inquiry *inquiry, const Estimates *estimates, size_t k)

@@ -10,9 +10,7 @@ static Status predict(Arena *scratch, const FitData *data, Model *model, Complex
     const ArenaMark mark = scratch->top;
     FitDetails fit;
     TRY(fit_refine(scratch, data, model, &fit));
-    cholesky_backward(fit.manifold.factor, model->count, fit.shares, data->rows);
-    multiply(transposed(view(fit.shares, model->count, data->rows)), fit.manifold.vectors,
-             data->response->channels, fitted);
+    TRY(fit_predict(scratch, data, &fit, fitted));
     arena_rewind(scratch, mark);
     return TB_OK;
 }

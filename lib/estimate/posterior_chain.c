@@ -226,8 +226,7 @@ static void leap(Chain *chain)
 
 static Box prior_box(const SearchGrid *grid)
 {
-    const double *const beam = grid->response.beamwidth;
-    const double rim = 0.25 * fmin(beam[0], beam[1]);
+    const double rim = search_rim(grid);
     Box box = sector_box(&grid->sector);
     for (size_t axis = 0; axis < 2; axis++) {
         const bool seen = span_sees(grid->response.span, axis);

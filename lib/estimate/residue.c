@@ -37,13 +37,9 @@ static Status is_uncorrelated(Arena *scratch, const Unfolding *unfolding, const 
     if (unfolding->whitener || data->response->channels != n ||
         (shape != VIRTUAL_ULA && shape != VIRTUAL_URA))
         return TB_OK;
-    const Manifold *const manifold = &assessment->fit.manifold;
-    Complex *const amplitudes =
-        COPY(scratch, Complex, assessment->fit.shares, model->count * data->rows);
     Complex *const left = ARRAY(scratch, Complex, data->rows * n);
     TRY(arena_check(scratch));
-    cholesky_backward(manifold->factor, model->count, amplitudes, data->rows);
-    multiply(transposed(view(amplitudes, model->count, data->rows)), manifold->vectors, n, left);
+    TRY(fit_predict(scratch, data, &assessment->fit, left));
     for (size_t i = 0; i < data->rows * n; i++)
         left[i] -= data->data[i];
     const bool line = shape == VIRTUAL_ULA;

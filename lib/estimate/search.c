@@ -27,10 +27,15 @@ double search_distance(const SearchGrid *grid, Direction direction)
     return fabs(along - clamp(along, 0, grid->step[axis] * (double)(grid->size[axis] - 1)));
 }
 
-bool search_is_outside(const SearchGrid *grid, Direction direction)
+double search_rim(const SearchGrid *grid)
 {
     const double *const beam = grid->response.beamwidth;
-    return search_distance(grid, direction) > 0.25 * fmin(beam[0], beam[1]);
+    return 0.25 * fmin(beam[0], beam[1]);
+}
+
+bool search_is_outside(const SearchGrid *grid, Direction direction)
+{
+    return search_distance(grid, direction) > search_rim(grid);
 }
 
 bool search_is_at_edge(const SearchGrid *grid, Direction direction)

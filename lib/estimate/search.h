@@ -39,7 +39,10 @@ Direction search_direction(const SearchGrid *grid, size_t point);
 /* How far a direction lies from the sector, as this array sees it. */
 double search_distance(const SearchGrid *grid, Direction direction);
 
-/* Whether that is more than a quarter of a beam. */
+/* The width of the rim around the sector, in direction cosines: a quarter of a beam. */
+double search_rim(const SearchGrid *grid);
+
+/* Whether a direction lies beyond that rim. */
 bool search_is_outside(const SearchGrid *grid, Direction direction);
 
 /* Whether a fit was held at the edge of what the response covers, and so may belong beyond it. */

@@ -2,7 +2,6 @@
 
 #include "lib/base/special.h"
 #include "lib/bound/tolerance.h"
-#include "lib/linalg/matrix.h"
 
 /* A misfit of more than this many times what the stated tolerance explains disproves it. */
 #define DISPROVING 3
@@ -46,15 +45,11 @@ static Status split_by_antennas(Arena *scratch, const FitData *data, const Model
     const double other = assessment->freedom - own;
     if (response->conjugate_weights || tx == 1 || rx == 1 || other < 1)
         return TB_OK;
-    Complex *const amplitudes =
-        COPY(scratch, Complex, assessment->fit.shares, model->count * data->rows);
     Complex *const fitted = ARRAY(scratch, Complex, data->rows * channels);
     Complex *const products = ZEROS(scratch, Complex, channels);
     double *const powers = ZEROS(scratch, double, channels);
     TRY(arena_check(scratch));
-    cholesky_backward(manifold->factor, model->count, amplitudes, data->rows);
-    multiply(transposed(view(amplitudes, model->count, data->rows)), manifold->vectors, channels,
-             fitted);
+    TRY(fit_predict(scratch, data, &assessment->fit, fitted));
     for (size_t i = 0; i < data->rows * channels; i++) {
         products[i % channels] += conj(fitted[i]) * (data->data[i] - fitted[i]);
         powers[i % channels] += norm2(fitted[i]);

@@ -54,16 +54,6 @@ static Status is_poor(Arena *scratch, const Case *judged, Hunt *hunt, bool *poor
     return TB_OK;
 }
 
-/* Beside what a poor fit leaves, no target stands out. That does not make it noise. */
-static bool exceeds_noise(const Case *judged, size_t k, Noise noise)
-{
-    const Setting *const setting = judged->evidence->setting;
-    const Addition addition = {setting->snapshots, judged->model->count,
-                               judged->assessment->gains[k],
-                               noise.variance * judged->assessment->freedom, noise};
-    return noise.variance > 0 && chance_of_gain(setting, &addition) < FALSE_COUNT;
-}
-
 /* The residual up to which another place for target k cannot be ruled out. With an unknown level in
  * n numbers, likelihood goes as residual^-n. */
 static double rival_residual(const Case *judged, size_t k)
@@ -156,8 +146,9 @@ Status verdict_reach(Arena *scratch, const Case *judged, Verdict *verdict)
     for (size_t k = 0; k < count; k++)
         verdict->at[k] = aliases_settle(&field->aliases, &field->grid, judged->model->at[k]);
     for (size_t k = 0; k < count; k++) {
-        const bool weak =
-            judged->assessment->weak >> k & 1 && !(poor && exceeds_noise(judged, k, noise));
+        const bool weak = judged->assessment->weak >> k & 1 &&
+                          !(poor && exceeds_noise(judged->evidence->setting, judged->assessment,
+                                                  count, k, noise));
         /* An estimate that means nothing has rivals everywhere, and that says nothing new. */
         const bool meaningful = regular && !weak && !poor;
         bool rivalled = false;
