@@ -2,7 +2,13 @@
 
 #include "lib/linalg/matrix.h"
 
-/* The co-array's power pattern, which is 1 at no shift. */
+/* Shifts fewer beams apart than this are one lobe. */
+#define SAME_LOBE 0.1
+
+/* A shift is climbed from if the pattern has this much there, a twin's top lying between steps. */
+#define PROMISING 0.75
+
+/* The co-array's power pattern, which is 1 at no shift. Up to 0.5 it may be only an upper bound. */
 static double likeness(const Response *response, Direction shift, Complex *work)
 {
     double product = 1;
@@ -42,11 +48,11 @@ static void keep_shift(const SearchGrid *grid, Direction shift, Aliases *aliases
 {
     const Direction zero = {0, 0}, opposite = {-shift.u, -shift.v};
     size_t longest = 0;
-    bool known = search_beams_apart(grid, shift, zero) < 0.1;
+    bool known = search_beams_apart(grid, shift, zero) < SAME_LOBE;
     for (size_t i = 0; i < aliases->count; i++) {
         const Direction other = aliases->shift[i];
         known |= fmin(search_beams_apart(grid, shift, other),
-                      search_beams_apart(grid, opposite, other)) < 0.1;
+                      search_beams_apart(grid, opposite, other)) < SAME_LOBE;
         if (direction_distance(other, zero) > direction_distance(aliases->shift[longest], zero))
             longest = i;
     }
@@ -76,7 +82,7 @@ Status aliases_find(Arena *scratch, const SearchGrid *grid, Aliases *aliases)
     for (long i = 0; i <= reach[0]; i++)
         for (long j = -reach[1]; j <= reach[1]; j++) {
             Direction shift = {step[0] * (double)i, step[1] * (double)j};
-            if (likeness(response, shift, work) > 0.75 &&
+            if (likeness(response, shift, work) > PROMISING &&
                 climb(response, step, &shift, work) > TWIN)
                 keep_shift(grid, shift, aliases);
         }

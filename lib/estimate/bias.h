@@ -22,8 +22,11 @@ typedef struct {
     double phase_sign;
 } Predictor;
 
+/* The predictor lives in the arena. The design's weights are not copied, and must last as long. */
 MUST_CHECK Status predictor_create(Arena *arena, const Radar *radar, const Design *design,
                                    Predictor *predictor);
 
+/* biases [count], for targets [count] that share a block. Fails if ESPRIT cannot tell them apart.
+ */
 MUST_CHECK Status bias_predict(Arena *scratch, const Predictor *predictor, const Angles *targets,
                                size_t count, Bias *biases);

@@ -32,5 +32,6 @@ typedef struct {
     bool independent; /* each target has a signal of its own */
 } Count;
 
+/* The targets in a block, coherent ones too. `folded` and `whole` are as for census_signals. */
 MUST_CHECK Status census_targets(Arena *scratch, const Census *census, const Gram *folded,
                                  const Snapshots *whole, Count *count);

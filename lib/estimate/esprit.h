@@ -19,6 +19,7 @@ typedef struct {
     double centre[2]; /* (mu, nu) around which phases are unwrapped */
 } Esprit;
 
+/* The shifts live in the arena. The folding's arrays are not copied, and must last as long. */
 MUST_CHECK Status esprit_create(Arena *arena, EspritMethod method, const Folding *folding,
                                 const Sector *sector, double phase_sign, Esprit *esprit);
 

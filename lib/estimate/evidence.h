@@ -59,6 +59,7 @@ typedef struct {
     Noise in_components; /* what those hold, which is more: they were picked for being strong */
 } Evidence;
 
+/* The evidence lives in the scratch arena, and points to the setting and the snapshots. */
 MUST_CHECK Status evidence_create(Arena *scratch, const Setting *setting,
                                   const Snapshots *snapshots, Evidence *evidence);
 

@@ -25,6 +25,8 @@ typedef struct {
 /* The arguments are those of search_grid_create. */
 MUST_CHECK Status field_create(Arena *arena, const Radar *radar, const Sector *sector,
                                double per_beam, size_t fewest, Field *field);
+
+/* Fill field->pairs, unless the grid is too large. */
 MUST_CHECK Status field_tabulate_pairs(Arena *arena, Field *field);
 
 /* The sector's area in beams, counting its rim. */

@@ -26,6 +26,7 @@ typedef struct {
 MUST_CHECK Status glance_create(Arena *arena, const Radar *radar, const Antennas *rx,
                                 const Unfolding *unfolding, const Places *places, Glance *glance);
 
+/* Get ready for the blocks that the setting expects. */
 void glance_expect(Glance *glance, const Setting *setting);
 
 typedef struct {

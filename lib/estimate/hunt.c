@@ -5,8 +5,8 @@
 
 enum { MOST_CANDIDATES = 6, MOST_SWEEPS = 5, MOST_EXCHANGED = 6 };
 
-/* A peak can lose this much by lying between the points of the grid. */
-#define GRID_LOSS 0.85
+/* A peak keeps at least this much of its height if it lies between the points of the grid. */
+#define GRID_SHARE 0.85
 
 Status hunt_create(Arena *scratch, const Field *field, const Complex *rows, size_t count,
                    Hunt *hunt)
@@ -137,7 +137,7 @@ static Status try_peaks(Arena *scratch, const Hunt *hunt, const Model *others, d
     double residual;
     TRY(hunt_peaks(scratch, hunt, others, MOST_CANDIDATES, peaks, &found, &residual));
     for (size_t i = 0; i < found; i++) {
-        const double needed = fmax(GRID_LOSS * (residual - podium->best.residual), least_gain);
+        const double needed = fmax(GRID_SHARE * (residual - podium->best.residual), least_gain);
         const Direction start = search_direction(grid, peaks[i].point);
         if (peaks[i].value < needed || (known && fabs(start.u - known->u) <= grid->step[0] &&
                                         fabs(start.v - known->v) <= grid->step[1]))
@@ -337,7 +337,7 @@ Status hunt_has_rival(Arena *scratch, const Hunt *hunt, const Model *model, size
     for (size_t i = 0; i < count && !*found; i++) {
         Model trial = others;
         trial.at[trial.count++] = search_direction(&field->grid, peaks[i].point);
-        if (peaks[i].value < GRID_LOSS * (without - residual) ||
+        if (peaks[i].value < GRID_SHARE * (without - residual) ||
             aliases_near(&field->aliases, &field->grid, model->at[k], trial.at[others.count],
                          SAME_PLACE))
             continue;

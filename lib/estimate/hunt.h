@@ -9,6 +9,8 @@ typedef struct {
     const Complex *correlations; /* [rows, points] */
 } Hunt;
 
+/* For rows [count, channels]. The hunt lives in the scratch arena, and points to them and to the
+ * field. */
 MUST_CHECK Status hunt_create(Arena *scratch, const Field *field, const Complex *rows, size_t count,
                               Hunt *hunt);
 
@@ -20,6 +22,8 @@ typedef struct {
 } Podium;
 
 void podium_clear(Podium *podium);
+
+/* Copy a fitted model to the place that it earns, if any. */
 void podium_offer(Podium *podium, const Field *field, const Model *model);
 
 /* The model without target k. */

@@ -15,6 +15,7 @@ typedef struct {
     bool has_bad_channels; /* the count has put some targets down to those */
 } Ladder;
 
+/* Empty rungs for up to `most` targets, in the scratch arena. */
 MUST_CHECK Status ladder_create(Arena *scratch, const Evidence *evidence, const Hunt *hunt,
                                 double snapshots, Noise noise, size_t most, Ladder *ladder);
 

@@ -12,9 +12,11 @@ typedef struct {
     const double *bias;
 } Lut;
 
+/* Run ESPRIT on a noise-free target at every node. The table lives in the arena. */
 MUST_CHECK Status lut_build(Arena *arena, const Radar *radar, const Design *design,
                             const Fold *fold, EspritMethod method, Lut *lut);
 
+/* Fails unless a table that was read has a grid that suits its array, and finite numbers. */
 MUST_CHECK Status lut_check(const Lut *lut);
 
 /* Replace *direction, the plain reading of the estimate `mapped`, by the direction whose noise-free

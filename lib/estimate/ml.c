@@ -157,7 +157,7 @@ static Status count_targets(Arena *scratch, const Ml *ml, Evidence *evidence, Hu
 static Status try_best_pair(Arena *scratch, const Evidence *evidence, const Hunt *hunt,
                             Finding *finding, bool *done)
 {
-    enum { BOTH = 3 };
+    enum { BOTH = 3 }; /* the bits of targets 0 and 1 */
     const Assessment *const assessment = &finding->assessment;
     TRY(hunt_best_pair(scratch, hunt, &finding->model));
     TRY(assess(scratch, evidence, &finding->model, true, &finding->assessment));

@@ -23,8 +23,9 @@ MUST_CHECK Status ml_create(Arena *arena, const Radar *radar, const Sector *sect
                             Ml *ml);
 
 /* Get ready for blocks of `snapshots`. Fails, naming the most, if they cannot identify `targets`.
- */
+ * The arguments are those of setting_expect. */
 MUST_CHECK Status ml_expect(Ml *ml, size_t snapshots, size_t measured, size_t targets);
 
+/* One block's estimates, with their flags and ML_DETAILS. A count may find none. */
 MUST_CHECK Status ml_run(Arena *scratch, const Ml *ml, const Snapshots *snapshots,
                          Estimates *estimates);

@@ -13,10 +13,13 @@ static double log_density(double x, double p, double n)
            2 * (p - 1) * log(x - (1 - x) / (p - 1)) + (rest - 1) * log1p(-x);
 }
 
-/* The share at t = 20 - depth; see below. */
+/* The integral in share_threshold runs from t = FURTHEST down to -FURTHEST. */
+#define FURTHEST 20
+
+/* The share at t = FURTHEST - depth. */
 static double share_at(double depth, double p)
 {
-    const double odds = exp(20 - depth);
+    const double odds = exp(FURTHEST - depth);
     return (odds + 1) / (odds + p);
 }
 
@@ -27,7 +30,7 @@ static size_t first_that_counts(double p, double n, double step)
     const size_t stride = 64;
     double before = -INFINITY;
     size_t i = stride;
-    for (; step * (double)i < 40; i += stride) {
+    for (; step * (double)i < 2 * FURTHEST; i += stride) {
         const double density = log_density(share_at(step * (double)i, p), p, n);
         if (!(density < negligible && density > before))
             break;
@@ -43,7 +46,7 @@ static double share_threshold(double p, double n, double chance)
     const double step = 0.01 / sqrt(p);
     const size_t first = first_that_counts(p, n, step);
     double tail = 0, x = first ? share_at(step * (double)(first - 1), p) : 1;
-    for (size_t i = first; tail < chance && step * (double)i < 40; i++) {
+    for (size_t i = first; tail < chance && step * (double)i < 2 * FURTHEST; i++) {
         const double next = share_at(step * (double)i, p);
         tail += exp(log_density(0.5 * (x + next), p, n)) * (x - next);
         x = tail < chance ? next : x;

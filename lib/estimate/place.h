@@ -14,6 +14,7 @@ typedef struct {
     double margin;     /* how far outside it an estimate may lie; infinite without a design */
 } Places;
 
+/* `designed` is whether the sector is a design's; if not, no estimate lies outside it. */
 void places_create(const Unfolding *unfolding, const Sector *sector, bool designed, Places *places);
 
 /* Flag 16. A line tells of a direction only its own cosine. */

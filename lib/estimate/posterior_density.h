@@ -44,12 +44,14 @@ typedef struct {
     double total; /* and times the places' prior */
 } DensityPoint;
 
+/* For `count` <= POSTERIOR_TARGETS. It points to the evidence and the grid. */
 MUST_CHECK Status density_create(Arena *scratch, const Evidence *evidence, const SearchGrid *grid,
                                  size_t count, Density *density);
 
 /* ln of the prior of one direction: 0 in the sector, low on a rim around it, -infinity beyond. */
 double density_of_place(const SearchGrid *grid, Direction at);
 
+/* The point at a draw, already weighed. Its buffers live in the scratch arena. */
 MUST_CHECK Status density_point_create(Arena *scratch, const Density *density, const Draw *draw,
                                        DensityPoint *point);
 

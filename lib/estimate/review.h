@@ -39,5 +39,6 @@ MUST_CHECK Status review_create_thinned(Arena *arena, const Esprit *esprit, cons
 MUST_CHECK Status review_expect(Review *review, size_t snapshots, const size_t *behind,
                                 size_t targets);
 
+/* The estimates of one folded block, with their flags. A count may find none. */
 MUST_CHECK Status review_run(Arena *scratch, const Review *review, const Snapshots *snapshots,
                              Estimates *estimates);

@@ -6,6 +6,9 @@
 
 enum { SPARE_PEAKS = 4 };
 
+/* A peak is taken to keep at least this much of its height on the grid. */
+#define GRID_SHARE 0.9
+
 Status scan_create(Arena *arena, const Radar *radar, const Sector *sector, ScanMethod method,
                    double loading, bool for_map, Scan2d *scan)
 {
@@ -120,9 +123,10 @@ static int by_falling_power(const void *left, const void *right)
 /* Keep the estimates in falling order, unless this one has climbed the same peak as another. */
 static void insert_peak(const Scan2d *scan, Estimate peak, size_t most, Estimates *estimates)
 {
+    const double same = 0.01; /* beams */
     for (size_t k = 0; k < estimates->count; k++)
         if (search_beams_apart(&scan->field.grid, estimates->at[k].direction, peak.direction) <
-            0.01)
+            same)
             return;
     estimates->count =
         sorted_insert(estimates->at, estimates->count, most, sizeof peak, &peak, by_falling_power);
@@ -220,7 +224,7 @@ Status scan_run(Arena *scratch, const Scan2d *scan, const Snapshots *snapshots,
     estimates->count = 0;
     for (size_t i = 0; i < found; i++) {
         if (estimates->count == wanted &&
-            peaks[i].value < 0.9 * estimates->at[wanted - 1].details[0])
+            peaks[i].value < GRID_SHARE * estimates->at[wanted - 1].details[0])
             break;
         /* The peak of |W^H f|^2 is the one direction that explains most of W. */
         Model model = {1, {search_direction(&scan->field.grid, peaks[i].point)}};

@@ -20,7 +20,7 @@ typedef struct {
     bool failed;
 } Trial;
 
-/* Zero it, and choose whether each target gets rows of its own. */
+/* Zero it, and choose whether each target gets rows of its own. The caller owns the buffer. */
 typedef struct {
     bool per_target;
     Buffer groups;
@@ -28,6 +28,7 @@ typedef struct {
 
 MUST_CHECK Status score_add(Arena *scratch, Score *score, const Trial *trial);
 
-/* The last column is left out unless per_target is set. Rows are by rising SNR. */
+/* *rows [*count, *columns] of SCORE_COLUMNS, in the arena, by rising SNR. The last column is left
+ * out unless per_target is set. */
 MUST_CHECK Status score_rows(Arena *arena, const Score *score, double **rows, size_t *count,
                              size_t *columns);

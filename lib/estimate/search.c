@@ -140,6 +140,7 @@ Status search_grid_create(Arena *arena, const Radar *radar, const Sector *sector
 static size_t span_rows(Complex *rest, size_t count, size_t length, size_t most, Complex *basis,
                         Complex *coordinates)
 {
+    const double negligible = 1e-10; /* the square of the error that search_compress allows */
     for (size_t rank = 0;; rank++, basis += length, coordinates += count) {
         size_t pivot = 0;
         double longest = 0;
@@ -148,8 +149,10 @@ static size_t span_rows(Complex *rest, size_t count, size_t length, size_t most,
             pivot = left > longest ? g : pivot;
             longest = fmax(left, longest);
         }
-        if (longest < 1e-10 || rank == most)
-            return longest < 1e-10 ? rank : 0;
+        if (longest < negligible)
+            return rank;
+        if (rank == most)
+            return 0;
         for (size_t c = 0; c < length; c++)
             basis[c] = rest[pivot * length + c] / sqrt(longest);
         kernels->dots(rest, count, basis, 1, length, coordinates);

@@ -16,9 +16,10 @@ typedef struct {
     Complex *gram; /* [size, size] */
 } Gram;
 
+/* The matrix lives in the scratch arena, and *gram points to the snapshots. */
 MUST_CHECK Status gram_create(Arena *scratch, const Snapshots *snapshots, Gram *gram);
 
-/* That of all the snapshots. */
+/* The energy of all the snapshots. */
 double gram_energy(const Gram *gram);
 
 /* The part of a Gram matrix's trace that lies along some orthonormal rows. */

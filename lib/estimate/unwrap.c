@@ -10,6 +10,9 @@ enum { POINTS_PER_BEAM = 3, FEWEST_POINTS = 5, MOST_RIVALS = 4, FEWEST_FOR_TWO =
  * make two slow targets look like one fast one, but seldom so well. */
 #define FITTING 0.04
 
+/* The stricter share for an answer that is unlikely in itself, or that ends the search. */
+#define CLOSELY_FITTING (0.25 * FITTING)
+
 /* One residual is below another by its own excess and so many noise variances: clearly, or enough
  * to prefer it to a slower guess. */
 #define CLEAR_VARIANCES 6
@@ -175,7 +178,7 @@ static Status challenge(Arena *scratch, Trial *trial, bool still, const Guess **
     if (is_below(trial, slow->residual, fast, CLEAR_VARIANCES)) {
         *chosen = slow;
         *tied = excess(trial, slow->residual) > 0;
-    } else if (still && excess(trial, fast) > 0.25 * FITTING * trial->energy) {
+    } else if (still && excess(trial, fast) > CLOSELY_FITTING * trial->energy) {
         *chosen = slow;
         *tied = true;
     }
@@ -208,7 +211,7 @@ static Status try_wavefronts(Arena *scratch, const Unwrapper *unwrapper, Trial *
     double curved_least, flat_least;
     TRY(try_range(scratch, unwrapper, range, trial, &curved_least));
     if (near_bend(&unwrapper->nearness, range) < marked_bend ||
-        excess(trial, curved_least) < 0.25 * FITTING * trial->energy)
+        excess(trial, curved_least) < CLOSELY_FITTING * trial->energy)
         return TB_OK;
     TRY(try_range(scratch, unwrapper, 0, &flat, &flat_least));
     if (flat_least < 0.5 * curved_least)
@@ -233,7 +236,7 @@ Status unwrap_cell(Arena *scratch, const Unwrapper *unwrapper, const Snapshots *
         chosen = decide(&trial, ambiguous);
         /* Two fast targets in one cell are rarer than three slow ones that look like them. */
         *ambiguous |= !chosen || chosen->wraps != 0;
-        if (chosen && chosen->residual > 0.25 * FITTING * trial.energy)
+        if (chosen && chosen->residual > CLOSELY_FITTING * trial.energy)
             chosen = NULL;
     } else {
         *ambiguous &= !still;

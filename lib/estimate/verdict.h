@@ -22,6 +22,8 @@ typedef struct {
     bool counted;               /* the model has all the targets that a count finds */
 } Case;
 
+/* Fill the verdict for each of the model's targets, in their order. It may separate the evidence.
+ */
 MUST_CHECK Status verdict_reach(Arena *scratch, const Case *judged, Verdict *verdict);
 
 /* Signals in all channels but one, and more of them than targets: each estimate stands for several.

@@ -19,11 +19,12 @@ static Status check_nulls(const double *power, size_t n)
 
 static void normalise(Complex *gains, size_t n)
 {
+    const double dead = 0.01; /* of the mean modulus; such a channel's phase is no reference */
     double mean = 0;
     for (size_t c = 0; c < n; c++)
         mean += cabs(gains[c]) / (double)n;
     size_t first = 0;
-    while (first + 1 < n && cabs(gains[first]) < 0.01 * mean)
+    while (first + 1 < n && cabs(gains[first]) < dead * mean)
         first++;
     const Complex scale = conj(gains[first]) / (cabs(gains[first]) * mean);
     for (size_t c = 0; c < n; c++)

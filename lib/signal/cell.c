@@ -27,8 +27,8 @@ static double fine_doppler(const Frame *frame, const Detection *detection)
 }
 
 /* sums [bins, channels]: so many range bins from `first` on, at a Doppler between the bins. */
-static Status take(Arena *scratch, const Frame *frame, size_t first, size_t bins, double doppler,
-                   Complex *sums)
+static Status take_bins(Arena *scratch, const Frame *frame, size_t first, size_t bins,
+                        double doppler, Complex *sums)
 {
     const Detector *const detector = frame->detector;
     const size_t pulses = detector->pulses, channels = detector->waveforms * detector->receivers;
@@ -95,8 +95,8 @@ static Status offset_at_end(Arena *scratch, const Frame *frame, const Detection 
     const double way = cell->range == 0 ? 1 : -1;
     Complex *const beside = ARRAY(scratch, Complex, channels);
     TRY(arena_check(scratch));
-    TRY(take(scratch, frame, cell->range == 0 ? 1 : cell->range - 1, 1, cell->fine_doppler,
-             beside));
+    TRY(take_bins(scratch, frame, cell->range == 0 ? 1 : cell->range - 1, 1, cell->fine_doppler,
+                  beside));
     const double ratio =
         creal(inner_product(snapshot, beside, channels)) / energy(snapshot, channels);
     double least = INFINITY;
@@ -127,10 +127,10 @@ static Status measure(Arena *scratch, const Frame *frame, Detection *cell, Compl
     double offset = 0;
     cell->fine_doppler = fine_doppler(frame, cell);
     if (has_neighbours(frame, cell)) {
-        TRY(take(scratch, frame, cell->range - 1, 3, cell->fine_doppler, bins));
+        TRY(take_bins(scratch, frame, cell->range - 1, 3, cell->fine_doppler, bins));
         offset = range_offset(detector, bins, channels);
     } else {
-        TRY(take(scratch, frame, cell->range, 1, cell->fine_doppler, bins + channels));
+        TRY(take_bins(scratch, frame, cell->range, 1, cell->fine_doppler, bins + channels));
         if (detector->samples > 3 && frame->ranges > 1)
             TRY(offset_at_end(scratch, frame, cell, bins + channels, &offset));
     }

@@ -148,7 +148,7 @@ static size_t training_cells(const Cfar *cfar, const double *map, long ranges, l
 }
 
 /* sums [dopplers + 2 reach], wrapped round at both ends: the rows of the training cells that lie
- * beyond the guard in range, or within it. Returns how many rows that are. */
+ * beyond the guard in range, or within it. Returns how many rows those are. */
 static size_t sum_ranges(const Cfar *cfar, const double *map, long ranges, long range, bool beyond,
                          double *sums)
 {

@@ -32,6 +32,7 @@ typedef struct {
     double outlier;          /* noise is hardly ever so many times its lower quartile */
 } Cfar;
 
+/* For maps of `dopplers` bins whose cells sum so many channels. Its tables live in the arena. */
 MUST_CHECK Status cfar_create(Arena *arena, const CfarOptions *options, size_t channels,
                               size_t dopplers, Cfar *cfar);
 

@@ -11,10 +11,13 @@ typedef struct {
     const Complex *factors; /* [channels], or NULL */
 } Conditioning;
 
+/* In place: `resign`, or if that is not set `zero`. */
 void condition_offsets(const Conditioning *conditioning, const Cube *cube);
+
+/* In place: `swap_iq`, `conjugate` and the factors. */
 void condition_phases(const Conditioning *conditioning, const Cube *cube);
 
-/* The second of those, for some samples of one channel. */
+/* The same for some samples of one channel. */
 void condition_row(const Conditioning *conditioning, size_t channel, Complex32 *x, size_t length);
 
 /* Snapshots root [n, n] with root root^H / n = D R D^H, for the covariance R [n, n] and the

@@ -148,6 +148,7 @@ static Status drop_skirts(Arena *scratch, const Detector *detector, Detection *f
 {
     const double margin = 1.25; /* a real target is no perfect tone */
     const double strong = 4;    /* times its threshold; a weaker peak's skirts drown in the noise */
+    const double slight = 0.1;  /* of the noise; skirts below that have made no peak */
     Detection *const sources = ARRAY(scratch, Detection, *count);
     TRY(arena_check(scratch));
     size_t source_count = 0, kept = 0;
@@ -160,7 +161,7 @@ static Status drop_skirts(Arena *scratch, const Detector *detector, Detection *f
             if (source->power > peak->power)
                 leaked += square(margin * detector_leak(detector, source, peak));
         if (leaked == 0 || sqrt(peak->power) - sqrt(leaked) > sqrt(peak->threshold) ||
-            leaked < 0.1 * peak->noise)
+            leaked < slight * peak->noise)
             found[kept++] = *peak;
     }
     *count = kept;

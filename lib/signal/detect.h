@@ -29,7 +29,8 @@ typedef struct {
     unsigned flags;
 } Detection;
 
-/* `window` is that of the range FFT, or NULL if it is not known. */
+/* `window` is that of the range FFT, or NULL if it is not known. Destroy the detector before its
+ * arena. */
 MUST_CHECK Status detector_create(Arena *arena, const Radar *radar, size_t pulses,
                                   const Window *window, const CfarOptions *options,
                                   Detector *detector);
@@ -44,7 +45,8 @@ void detector_remove_static(const Detector *detector, const void *signal, size_t
 MUST_CHECK Status detector_map(Arena *scratch, const Detector *detector, const void *signal,
                                size_t ranges, double *map);
 
-/* The peaks of the map that pass the CFAR test and are no sidelobes, by range and then Doppler. */
+/* The peaks of the map that pass the CFAR test and are no sidelobes, by range and then Doppler.
+ * *found [*count] lives in the arena. */
 MUST_CHECK Status detector_find(Arena *arena, const Detector *detector, const double *map,
                                 size_t ranges, Detection **found, size_t *count);
 

@@ -17,6 +17,8 @@ typedef struct {
 /* How many range bins rows of `length` samples hold. The radar's waveforms must have been fixed. */
 size_t mfilter_bins(const Radar *radar, size_t length);
 
+/* For `gates` range bins from `first` on, out of rows of `length` samples. The window serves only
+ * FMCW. Destroy the filter before its arena. */
 MUST_CHECK Status mfilter_create(Arena *arena, const Radar *radar, size_t length, size_t first,
                                  size_t gates, Window window, MatchedFilter *filter);
 void mfilter_destroy(MatchedFilter *filter);

@@ -6,7 +6,7 @@
 /* Of one sighting, or the weighted mean of many. */
 typedef struct {
     double misfit;  /* the share of the energy that the model leaves */
-    double squared; /* degrees from the direction to the nearest maximum of the likelihood */
+    double squared; /* the square of the degrees to the nearest maximum of the likelihood */
 } Miss;
 
 /* Fill misses [sightings] for those in the fold, or for all with NO_FOLD. `gains` may be NULL. */

@@ -23,6 +23,7 @@ typedef struct {
     double curvature;         /* the sum of energy over range, in wavelengths */
 } Collector;
 
+/* Call it for each stream. Fails unless its channels are the first one's. */
 MUST_CHECK Status collector_start(Collector *collector, const Header *header);
 
 /* Failed blocks count too, since each has its row. */
