@@ -47,7 +47,8 @@ static Status tabulate(State *self, const Header *header, const Angles *angles, 
     for (size_t k = 0; k < count; k++)
         TRY(reach_check_target(&header->radar, angles[k]));
     Bias biases[LIMIT_TARGETS];
-    double *const rows = ARRAY(block->map.arena, double, count *COUNT_OF(columns));
+    double *const rows = ARRAY(block->map.arena, double, COUNT_OF(columns) * count);
+    TRY(arena_check(block->map.arena));
     TRY(bias_predict(block->map.arena, &self->predictor, angles, count, biases));
     for (size_t k = 0; k < count; k++) {
         const Bias *const b = &biases[k];

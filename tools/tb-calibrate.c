@@ -91,7 +91,7 @@ static Status gains_at_target(State *self, const Response *response, Complex *ga
 static Status write_gains(State *self, Header *header, const Response *response)
 {
     Complex *const gains = ARRAY(&self->collector.arena, Complex, response->channels);
-    self->rows = ARRAY(&self->collector.arena, double, response->channels *COUNT_OF(columns));
+    self->rows = ARRAY(&self->collector.arena, double, COUNT_OF(columns) * response->channels);
     TRY(arena_check(&self->collector.arena));
     TRY(self->collector.path ? fitting_gains(&self->collector, response, gains)
                              : gains_at_target(self, response, gains));

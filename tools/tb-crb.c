@@ -53,8 +53,7 @@ static Status produce(State *self, const Header *output, Block *block, bool *don
     Arena *const arena = block->map.arena;
     const size_t count = self->targets.count;
     Complex *const powers = ZEROS(arena, Complex, count * count);
-    double(*const rows)[COUNT_OF(columns)] =
-        arena_take(arena, self->sweep.count * count, sizeof *rows);
+    double *const rows = ARRAY(arena, double, COUNT_OF(columns) * self->sweep.count * count);
     TRY(arena_check(arena));
     Direction directions[LIMIT_TARGETS];
     for (size_t k = 0; k < count; k++) {
@@ -73,14 +72,14 @@ static Status produce(State *self, const Header *output, Block *block, bool *don
         TRY(hybrid_spreads(arena, &hybrid, synth_noise_variance(&self->synth, snr_db), spreads));
         for (size_t k = 0; k < count; k++) {
             const Angles bound = reported_deviation(self->response.span, directions[k], spreads[k]);
-            double *const row = rows[step * count + k];
+            double *const row = rows + (step * count + k) * COUNT_OF(columns);
             row[0] = snr_db;
             row[1] = (double)k;
             row[2] = bound.theta;
             row[3] = bound.phi;
         }
     }
-    block_set_rows(block, rows[0], self->sweep.count * count, COUNT_OF(columns));
+    block_set_rows(block, rows, self->sweep.count * count, COUNT_OF(columns));
     return TB_OK;
 }
 

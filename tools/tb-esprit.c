@@ -8,7 +8,8 @@ struct State {
     size_t targets;
     Esprit esprit;
     Header input;
-    Review whole, thinned, *review;
+    Review whole, thinned;
+    Review *review; /* the one that suits the blocks' shape */
     Doa doa;
 };
 
@@ -46,11 +47,12 @@ static Status start(State *self, Header *header)
 
 static Status reshape(State *self, const Block *block, Arena *arena)
 {
-    self->review =
-        block->shape.pulses % self->whole.unfolding.copies == 0 ? &self->whole : &self->thinned;
-    if (self->review == &self->thinned)
+    self->review = &self->whole;
+    if (block->shape.pulses % self->whole.unfolding.copies != 0) {
+        self->review = &self->thinned;
         TRY(review_create_thinned(arena, &self->esprit, &self->input.radar, self->input.has_design,
                                   self->review));
+    }
     return review_expect(self->review, block->shape.pulses,
                          self->doa.covariance ? &self->doa.measured : NULL, self->targets);
 }

@@ -9,6 +9,10 @@
  */
 enum { PACKET_HEADER = DCA_SIGNATURE_BYTES, LONGEST_PACKET = 1470, LONGEST_CHIRP_HEADER = 1024 };
 
+/* A first packet that claims fewer bytes is taken for samples. */
+enum { SHORTEST_FIRST_PACKET = 256 };
+
+/* A longer gap, in bytes, is damage and not a loss to fill with zeros. */
 #define MOST_LOST ((uint64_t)1 << 30)
 
 static const unsigned char CHIRP_MARK[] = {0xDC, 0x0A, 0xDA, 0x0C, 0xDC, 0x0A, 0xDA, 0x0C};
@@ -73,9 +77,11 @@ static uint64_t little_endian(const unsigned char *bytes, size_t size)
 
 static bool starts_packet(const unsigned char *start, size_t size)
 {
-    return size >= PACKET_HEADER && little_endian(start, 4) == 1 &&
-           little_endian(start + 4, 4) - 256 <= LONGEST_PACKET - 256 &&
-           little_endian(start + 8, 6) == 0;
+    if (size < PACKET_HEADER)
+        return false;
+    const uint64_t length = little_endian(start + 4, 4);
+    return little_endian(start, 4) == 1 && length >= SHORTEST_FIRST_PACKET &&
+           length <= LONGEST_PACKET && little_endian(start + 8, 6) == 0;
 }
 
 static bool starts_chirp(const unsigned char *start, size_t size)
@@ -98,7 +104,7 @@ static Status next_packet(Packets *state)
         if (got < sizeof header)
             return TB_OK;
         const uint64_t length = little_endian(header + 4, 4), before = little_endian(header + 8, 6);
-        if (length - 1 >= LONGEST_PACKET || before > state->done + MOST_LOST)
+        if (length == 0 || length > LONGEST_PACKET || before > state->done + MOST_LOST)
             return FAIL(TB_BAD_DATA,
                         "%s has no packet's header at byte %" PRIu64
                         ": the capture is damaged, so cut it there",

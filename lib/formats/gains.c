@@ -43,8 +43,10 @@ static Status check_columns(Columns *columns)
                         "the header \"%s\" is not understood: name the columns re and im, or "
                         "gain_db and phase_deg",
                         columns->labels[c].text);
-    if (!columns->named && columns->count == 3 && column_is_index(columns, 0))
-        memmove(columns->values, columns->values + 1, columns->count-- * sizeof *columns->values);
+    if (!columns->named && columns->count == 3 && column_is_index(columns, 0)) {
+        memmove(columns->values, columns->values + 1, columns->count * sizeof *columns->values);
+        columns->count--;
+    }
     if (!columns->named && columns->count != 2)
         return FAIL(TB_BAD_DATA,
                     "line %zu has %zu numbers, but re and im are needed: name the "
@@ -90,7 +92,8 @@ Status gains_parse(Arena *arena, const char *bytes, size_t size, Gains *gains)
     const double *const channels = columns.named ? columns.values[CHANNEL] : NULL;
     double first = 1;
     for (size_t r = 0; channels && r < columns.rows; r++)
-        first = channels[r] == 0 ? 0 : first;
+        if (channels[r] == 0)
+            first = 0;
     for (size_t r = 0; r < columns.rows; r++) {
         const double slot = channels ? channels[r] - first : (double)r;
         if (!(slot >= 0 && slot < (double)columns.rows) || slot != floor(slot) ||

@@ -39,7 +39,8 @@ static Status channels_and_adc(Call call)
 static Status profile(Call call)
 {
     enum { USUAL = 18, LONG = 23 };
-    const double *const at = call.at, *const rest = at + (call.count == LONG ? 13 : 11);
+    const double *const at = call.at;
+    const double *const rest = at + (call.count == LONG ? 13 : 11);
     if (call.count != USUAL && call.count != LONG)
         return FAIL(TB_BAD_DATA, "it has %zu arguments, but %d or %d are known", call.count, USUAL,
                     LONG);
@@ -85,7 +86,8 @@ static Status binary_phases(Call call)
 
 static Status shifted_phases(Call call)
 {
-    const double *const at = call.at, steps = 64;
+    const double *const at = call.at;
+    const double steps = 64; /* of the phase shifter, in a turn */
     return ti_set_phases(call.settings, call.chips, at[0], at[1],
                          (double[]){at[2] / steps, at[3] / steps, at[4] / steps});
 }
@@ -138,7 +140,8 @@ static double register_value(unsigned part, double address)
     const double part_register = 0xFFFFE214;
     unsigned code = 0x20;
     for (size_t i = 0; i < COUNT_OF(codes); i++)
-        code = codes[i][0] == part ? codes[i][1] : code;
+        if (codes[i][0] == part)
+            code = codes[i][1];
     return address == part_register ? code << 18 : 0;
 }
 

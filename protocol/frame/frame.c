@@ -11,6 +11,7 @@ typedef struct {
     unsigned char per_item;    /* values for each unit of length; 0 if it counts bytes */
 } Form;
 
+/* *length is what the type byte itself tells, as that of a fixmap, fixarray or fixstr does. */
 static Form form_of(unsigned char type, size_t *length)
 {
     static const Form forms[] = {
@@ -23,10 +24,18 @@ static Form form_of(unsigned char type, size_t *length)
         {0, 2, 0}, {0, 3, 0}, {0, 5, 0}, {0, 9, 0}, {0, 17, 0}, /* fixext */
         {1, 0, 0}, {2, 0, 0}, {4, 0, 0},                        /* str */
         {2, 0, 1}, {4, 0, 1}, {2, 0, 2}, {4, 0, 2}};            /* array, map */
-    *length = type < 0x80 || type >= 0xc0 ? 0 : type < 0xa0 ? type & 0x0fU : type & 0x1fU;
-    if (type >= 0xc0 && type < 0xe0)
-        return forms[type - 0xc0];
-    return (Form){0, 0, type < 0x80 || type >= 0xa0 ? 0 : type < 0x90 ? 2 : 1};
+    enum { FIXMAP = 0x80, FIXARRAY = 0x90, FIXSTR = 0xa0, NIL = 0xc0, NEGATIVE_FIXINT = 0xe0 };
+    *length = 0;
+    if (type < FIXMAP || type >= NEGATIVE_FIXINT)
+        return (Form){0};
+    if (type >= NIL)
+        return forms[type - NIL];
+    if (type >= FIXSTR) {
+        *length = type & 0x1fU;
+        return (Form){0};
+    }
+    *length = type & 0x0fU;
+    return (Form){.per_item = type >= FIXARRAY ? 1 : 2};
 }
 
 static Status account(Scan *scan, Form form, size_t length)

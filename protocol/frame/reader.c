@@ -92,14 +92,19 @@ static Status take_end(Reader *reader, const Frame *frame)
     return TB_OK;
 }
 
+static FrameKind kind_named(const Value *name)
+{
+    if (value_is(name, "block"))
+        return FRAME_BLOCK;
+    if (value_is(name, "header"))
+        return FRAME_HEADER;
+    return value_is(name, "end") ? FRAME_END : FRAME_NONE;
+}
+
 static Status take_frame(Reader *reader, Frame *frame)
 {
     TRY(unpack(frame->bytes, frame->length, &reader->frame_zone, &frame->value));
-    const Value *const kind = value_get(&frame->value, "kind");
-    frame->kind = value_is(kind, "block")    ? FRAME_BLOCK
-                  : value_is(kind, "header") ? FRAME_HEADER
-                  : value_is(kind, "end")    ? FRAME_END
-                                             : FRAME_NONE;
+    frame->kind = kind_named(value_get(&frame->value, "kind"));
     if (frame->kind == FRAME_NONE)
         return FAIL(TB_BAD_DATA, "a frame's \"kind\" must be header, block or end");
     if (frame->kind == FRAME_HEADER)

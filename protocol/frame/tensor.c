@@ -75,7 +75,8 @@ static Status field_matrix(Arena *arena, const Value *value, const char *key, si
     if (tensor->rank != 2)
         return FAIL(TB_BAD_DATA, "\"%s\" has %zu axes, but needs 2", key, tensor->rank);
     for (size_t axis = 0; axis < 2; axis++)
-        shape[axis] = shape[axis] ? shape[axis] : tensor->shape[axis];
+        if (shape[axis] == 0)
+            shape[axis] = tensor->shape[axis];
     if (shape[0] != tensor->shape[0] || shape[1] != tensor->shape[1])
         return FAIL(TB_BAD_DATA, "\"%s\" has shape %s, but the other fields call for %s", key,
                     phrase_shape(tensor->shape, 2).text, phrase_shape(shape, 2).text);

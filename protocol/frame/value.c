@@ -95,9 +95,11 @@ Status field_count(const Value *map, const char *key, size_t most, size_t *count
 Status field_flag(const Value *map, const char *key, bool *flag)
 {
     const Value *const value = value_get(map, key);
-    if (value && value->type != MSGPACK_OBJECT_BOOLEAN)
+    if (!value)
+        return TB_OK;
+    if (value->type != MSGPACK_OBJECT_BOOLEAN)
         return mistyped(key, "true or false");
-    *flag = value ? value->via.boolean : *flag;
+    *flag = value->via.boolean;
     return TB_OK;
 }
 

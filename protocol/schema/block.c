@@ -97,7 +97,8 @@ static Status check_data(const Header *header, Block *block)
         shape->rows *= data->shape[i];
     shape->pulses = data->shape[pulse_axis];
     shape->samples = content == CONTENT_SAMPLES ? data->shape[pulse_axis + 1] : 1;
-    if (shape->pulses - 1 >= LIMIT_PULSES || shape->samples - 1 >= LIMIT_SAMPLES)
+    if (shape->pulses == 0 || shape->pulses > LIMIT_PULSES || shape->samples == 0 ||
+        shape->samples > LIMIT_SAMPLES)
         return FAIL(TB_BAD_DATA, "it has %zu pulses of %zu samples, but each must be 1 to %zu",
                     shape->pulses, shape->samples, LIMIT_PULSES);
     return TB_OK;

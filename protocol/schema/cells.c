@@ -18,12 +18,16 @@ void range_columns_declare(Header *header, const Radar *radar)
 
 double *range_cells(Arena *arena, const Radar *radar, size_t first, size_t count, size_t *width)
 {
-    *width = width_for(radar);
-    double *const cells = ARRAY(arena, double, count **width);
-    for (size_t g = 0; cells && g < count; g++)
-        for (size_t i = 0; i < *width; i++)
-            cells[g * *width + i] =
-                i ? range_metres(radar, (double)(first + g)) : (double)(first + g);
+    const size_t columns = width_for(radar);
+    const size_t numbers = count * columns;
+    double *const cells = ARRAY(arena, double, numbers);
+    for (size_t g = 0; cells && g < count; g++) {
+        const double bin = (double)(first + g);
+        cells[g * columns] = bin;
+        if (columns > 1)
+            cells[g * columns + 1] = range_metres(radar, bin);
+    }
+    *width = columns;
     return cells;
 }
 
@@ -52,10 +56,13 @@ Status detection_cells_encode(const Header *input, const Detection *found, size_
     const Radar *const radar = &input->radar;
     const double velocity = radar_velocity_step(radar, block->shape.pulses);
     const size_t width = width_for(radar) + 2 + (velocity != 0);
-    double *const cells = ARRAY(block->map.arena, double, count *width), *cell = cells;
+    const size_t numbers = count * width;
+    double *const cells = ARRAY(block->map.arena, double, numbers);
     TRY(arena_check(block->map.arena));
+    double *cell = cells;
     for (size_t i = 0; i < count; i++) {
-        const double bin = *cell++ = range_bin_of(input, block, found[i].range);
+        const double bin = range_bin_of(input, block, found[i].range);
+        *cell++ = bin;
         if (width_for(radar) > 1)
             *cell++ = range_metres(radar, bin + found[i].fine_range - (double)found[i].range);
         *cell++ = (double)found[i].doppler;
@@ -80,22 +87,23 @@ Status range_doppler_encode(const Header *input, const Header *output, const dou
                             Block *block)
 {
     const size_t ranges = block->shape.entries, pulses = block->shape.pulses, half = pulses / 2;
-    const double metres = radar_range_step(&input->radar),
-                 speed = radar_velocity_step(&input->radar, pulses);
-    const double range_step = metres > 0 ? metres : 1, doppler_step = speed != 0 ? speed : 1;
-    double *const levels = ARRAY(block->map.arena, double, ranges *pulses);
+    const size_t cells = ranges * pulses;
+    double *const levels = ARRAY(block->map.arena, double, cells);
     TRY(arena_check(block->map.arena));
     for (size_t r = 0; r < ranges; r++)
         for (size_t d = 0; d < pulses; d++)
             levels[r * pulses + d] = 10 * log10(map[r * pulses + (d + pulses - half) % pulses] /
                                                 (double)block->shape.rows);
-    block_set_grid(
-        block, (GridAxis[]){{metres > 0 ? "range_m" : "range_bin",
-                             metres > 0 ? range_metres(&input->radar, range_bin_of(input, block, 0))
-                                        : range_bin_of(input, block, 0),
-                             range_step, ranges},
-                            {speed != 0 ? "velocity_mps" : "doppler_bin",
-                             -(double)half * doppler_step, doppler_step, pulses}});
+    const double first_bin = range_bin_of(input, block, 0);
+    const double metres = radar_range_step(&input->radar);
+    const double speed = radar_velocity_step(&input->radar, pulses);
+    GridAxis grid[2] = {{"range_bin", first_bin, 1, ranges},
+                        {"doppler_bin", -(double)half, 1, pulses}};
+    if (metres > 0)
+        grid[0] = (GridAxis){"range_m", range_metres(&input->radar, first_bin), metres, ranges};
+    if (speed != 0)
+        grid[1] = (GridAxis){"velocity_mps", -(double)half * speed, speed, pulses};
+    block_set_grid(block, grid);
     map_remove(&block->map, "cells");
     block_set_signal(block, output, (SignalShape){0}, DTYPE_F8, levels);
     return TB_OK;

@@ -198,11 +198,14 @@ static Value method_encode(Arena *arena, const Outcome *outcome)
     if (!outcome->solved)
         return fields.value;
     const double *const bound = request->goal.bound;
-    const double bounds[] = {bound[ERROR], 20 * log10(bound[SIDELOBE]), square(bound[POWER])};
+    static const char *const keys[] = {
+        [ERROR] = "max_error", [SIDELOBE] = "max_sidelobe_db", [POWER] = "max_power"};
+    const double bounds[] = {[ERROR] = bound[ERROR],
+                             [SIDELOBE] = 20 * log10(bound[SIDELOBE]),
+                             [POWER] = square(bound[POWER])};
     for (size_t i = 0; i < MEASURES; i++)
         if (isfinite(bounds[i]))
-            map_set(&fields, (const char *[]){"max_error", "max_sidelobe_db", "max_power"}[i],
-                    value_number(bounds[i]));
+            map_set(&fields, keys[i], value_number(bounds[i]));
     if (request->method.phase_bits > 0) {
         map_set(&fields, "phase_bits", value_count(request->method.phase_bits));
         map_set(&fields, "above_convex_bound_db", value_number(outcome->distance_db));

@@ -59,16 +59,24 @@ Status parse_sweep(const char *text, void *target)
     return TB_OK;
 }
 
+static bool take_prefix(const char **text, const char *prefix)
+{
+    if (!text_starts_with(*text, prefix))
+        return false;
+    *text += strlen(prefix);
+    return true;
+}
+
 static bool take_property(const char **text, Target *target)
 {
-    const size_t length = strcspn(*text, "=");
-    const int key = choice_index("power|range|doppler", *text, length);
-    if (key < 0 || (*text)[length] != '=')
+    if (take_prefix(text, "power="))
+        return take_number(text, &target->power_db);
+    if (take_prefix(text, "range="))
+        return take_number(text, &target->range);
+    if (!take_prefix(text, "doppler="))
         return false;
-    *text += length + 1;
-    target->steady |= key == 2;
-    return take_number(text,
-                       (double *[]){&target->power_db, &target->range, &target->doppler}[key]);
+    target->steady = true;
+    return take_number(text, &target->doppler);
 }
 
 Status parse_target(const char *text, void *list)

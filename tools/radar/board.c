@@ -34,8 +34,10 @@ Status board_configure(const char *path, const char *board, TiConfig *config, Ra
     const double stated[] = {config->frequency, config->chirp_slope, config->sample_rate,
                              config->chirp_period};
     for (size_t i = 0; i < COUNT_OF(settings); i++)
-        *settings[i] = *settings[i] != 0 ? *settings[i] : stated[i];
-    radar->samples = radar->samples ? radar->samples : config->samples;
+        if (*settings[i] == 0)
+            *settings[i] = stated[i];
+    if (radar->samples == 0)
+        radar->samples = config->samples;
     radar->capture = config->capture;
     const TiAntennas *const antennas[] = {&config->tx, &config->rx};
     for (size_t side = 0; side < 2; side++) {
@@ -79,7 +81,8 @@ static Status arrange(Arena *arena, const AntennaOrder *order, const double scal
         signs[i] = *polarity ? (*polarity)[from] : 1;
     }
     *array = (Array){count, xy, array->z ? z : NULL};
-    *polarity = *polarity ? signs : NULL;
+    if (*polarity)
+        *polarity = signs;
     return TB_OK;
 }
 
