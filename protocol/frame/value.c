@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "lib/base/limits.h"
 #include "lib/base/numbers.h"
 #include "lib/base/text.h"
 
@@ -126,6 +127,19 @@ Status field_numbers(const Value *map, const char *key, size_t count, double *nu
     for (size_t i = 0; sound && i < count; i++)
         sound = value_to_number(&list->via.array.ptr[i], &numbers[i]) && !isnan(numbers[i]);
     return sound ? TB_OK : mistyped(key, phrase("a list of %zu numbers", count).text);
+}
+
+Status field_list(Arena *arena, const Value *map, const char *key, size_t count,
+                  const double **list)
+{
+    *list = NULL;
+    if (!value_get(map, key))
+        return TB_OK;
+    /* No frame has a longer list, and field_numbers compares the lengths before it writes. */
+    double *const numbers = ARRAY(arena, double, size_min(count, LIMIT_FRAME_VALUES));
+    TRY(arena_check(arena));
+    *list = numbers;
+    return field_numbers(map, key, count, numbers);
 }
 
 Status field_counts(const Value *map, const char *key, size_t most, size_t pair[2])

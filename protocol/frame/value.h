@@ -36,6 +36,10 @@ MUST_CHECK Status field_choice(const Value *map, const char *key, const char *ch
 MUST_CHECK Status field_numbers(const Value *map, const char *key, size_t count, double *numbers);
 MUST_CHECK Status field_counts(const Value *map, const char *key, size_t most, size_t pair[2]);
 
+/* As field_numbers, but into the arena. *list is NULL if the field is absent. */
+MUST_CHECK Status field_list(Arena *arena, const Value *map, const char *key, size_t count,
+                             const double **list);
+
 /* Fails unless `map` is a map that has every one of "a|b". */
 MUST_CHECK Status fields_required(const Value *map, const char *keys);
 

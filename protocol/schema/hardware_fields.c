@@ -7,19 +7,6 @@ typedef struct {
 static const Keys tx_keys = {"tx_z", "tx_patterns", "tx_coupling"};
 static const Keys rx_keys = {"rx_z", "rx_patterns", "rx_coupling"};
 
-/* A list of `count` numbers; NULL if the key is absent. */
-static Status decode_list(Arena *arena, const Value *fields, const char *key, size_t count,
-                          const double **list)
-{
-    *list = NULL;
-    if (!value_get(fields, key))
-        return TB_OK;
-    double *const numbers = ARRAY(arena, double, size_min(count, LIMIT_FRAME_VALUES));
-    TRY(arena_check(arena));
-    *list = numbers;
-    return field_numbers(fields, key, count, numbers);
-}
-
 static Status decode_pattern(Arena *arena, const Value *fields, size_t elements, Pattern *pattern)
 {
     Tensor tensor = {0};
@@ -30,8 +17,8 @@ static Status decode_pattern(Arena *arena, const Value *fields, size_t elements,
                     phrase_shape(tensor.shape, tensor.rank).text, elements);
     *pattern =
         (Pattern){{tensor.shape[1], tensor.shape[2]}, .dtype = tensor.dtype, .values = tensor.data};
-    TRY(decode_list(arena, fields, "theta_deg", pattern->size[0], &pattern->theta));
-    return decode_list(arena, fields, "phi_deg", pattern->size[1], &pattern->phi);
+    TRY(field_list(arena, fields, "theta_deg", pattern->size[0], &pattern->theta));
+    return field_list(arena, fields, "phi_deg", pattern->size[1], &pattern->phi);
 }
 
 static Status decode_side(Arena *arena, const Value *fields, const Keys *keys, Array *array,
@@ -39,7 +26,7 @@ static Status decode_side(Arena *arena, const Value *fields, const Keys *keys, A
 {
     const Value *const patterns = value_get(fields, keys->patterns);
     size_t shape[2] = {array->count, array->count};
-    TRY(decode_list(arena, fields, keys->z, array->count, &array->z));
+    TRY(field_list(arena, fields, keys->z, array->count, &array->z));
     if (patterns)
         TRY(status_at(decode_pattern(arena, patterns, array->count, &hardware->pattern), "%s",
                       keys->patterns));

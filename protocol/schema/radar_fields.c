@@ -56,12 +56,7 @@ static Status decode_settings(Arena *arena, const Value *fields, Radar *radar)
     TRY(field_complexes(arena, fields, "waveforms", shape, &radar->codes));
     radar->code_count = shape[0];
     radar->samples = shape[1];
-    if (!value_get(fields, "rx_polarity"))
-        return TB_OK;
-    double *const polarity = ARRAY(arena, double, radar->rx.count);
-    TRY(arena_check(arena));
-    radar->rx_polarity = polarity;
-    return field_numbers(fields, "rx_polarity", radar->rx.count, polarity);
+    return field_list(arena, fields, "rx_polarity", radar->rx.count, &radar->rx_polarity);
 }
 
 Status radar_decode(Arena *arena, const Value *fields, Radar *radar)
@@ -346,12 +341,9 @@ static Status decode_whole(Arena *arena, const Value *fields, Folding *folding)
         size[1] < part[1] ||
         (size[0] - part[0] + 1) * (size[1] - part[1] + 1) != folding->subarrays)
         return FAIL(TB_BAD_DATA, "its size does not hold the %zu subarrays", folding->subarrays);
-    if (!value_get(fields, "noise_power"))
-        return TB_OK;
-    double *const power = ARRAY(arena, double, count);
-    TRY(arena_check(arena));
-    TRY(field_numbers(fields, "noise_power", count, power));
-    for (size_t i = 0; i < count; i++)
+    const double *power;
+    TRY(field_list(arena, fields, "noise_power", count, &power));
+    for (size_t i = 0; power && i < count; i++)
         if (!is_noise_power(power[i]))
             return FAIL(TB_BAD_DATA, "\"noise_power\" must be positive and finite");
     folding->whole_noise_power = power;
