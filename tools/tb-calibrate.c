@@ -10,6 +10,12 @@
 
 enum { MODEL_GAINS, MODEL_COUPLING };
 
+/* With less of the energy in the strongest signal, something else is heard beside the reflector. */
+#define CLEAN_SHARE 0.8
+
+/* The power of a dead channel's gain, where the mean modulus is 1: -30 dB. */
+#define DEAD_POWER 1e-3
+
 struct State {
     Collector collector;
     Targets reflector;
@@ -69,7 +75,7 @@ static Status block(State *self, const Header *header, Block *block)
 
 static void doubt_share(double share)
 {
-    if (share < 0.8)
+    if (share < CLEAN_SHARE)
         WARN("the strongest signal has only %.0f%% of the energy, so the result is doubtful: give "
              "the reflector's bin with --range, or use more pulses",
              100 * share);
@@ -105,7 +111,7 @@ static Status write_gains(State *self, Header *header, const Response *response)
                               10 * log10(norm2(gains[c])),
                               carg(gains[c]) / DEGREE};
         memcpy(self->rows + c * COUNT_OF(row), row, sizeof row);
-        if (norm2(gains[c]) < 1e-3)
+        if (norm2(gains[c]) < DEAD_POWER)
             WARN("channel %zu is dead: it is more than 30 dB below the others", c);
     }
     if (gains_were_applied(header))

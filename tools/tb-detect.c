@@ -9,7 +9,7 @@ struct State {
     double guard[2], train[2];
     bool as_map;
     Finder finder;
-    int window;
+    int window; /* of the range FFT; -1 if the header does not tell */
 };
 
 static State parsed;

@@ -73,9 +73,10 @@ static Status start(State *self, Header *header)
     self->ranging = ranging_of(header);
     if (self->ranging.column != NO_COLUMN) {
         const double points_per_beam = 2;
+        enum { FEWEST_POINTS = 2 };
         const Sector sector = header_sector(header);
-        TRY(search_grid_create(header->map.arena, &header->radar, &sector, points_per_beam, 2,
-                               &self->grid));
+        TRY(search_grid_create(header->map.arena, &header->radar, &sector, points_per_beam,
+                               FEWEST_POINTS, &self->grid));
     }
     fold_encode(header, &self->fold.result, &self->wanted);
     header_set_content(header, CONTENT_FOLDED);
@@ -88,7 +89,8 @@ static Status flat_entry(State *self, Arena *scratch, const Block *block, size_t
     const size_t channels = block->shape.rows, pulses = block->shape.pulses;
     const double range = ranging_at(&self->ranging, block, entry);
     block_entry(block, entry, in);
-    if (near_range(&self->ranging.nearness, range) == 0 || !(energy(in, channels * pulses) > 1e-90))
+    if (near_range(&self->ranging.nearness, range) == 0 ||
+        !(energy(in, channels * pulses) > SILENT_POWER))
         return TB_OK;
     Complex *const turned = ARRAY(scratch, Complex, channels * pulses);
     Complex *const factors = ARRAY(scratch, Complex, channels);

@@ -12,8 +12,9 @@ double log_gamma(double x)
  * are positive, so it is accurate however slowly it starts to fall. */
 static double rising_series(double top, double step, double bottom, double x)
 {
+    enum { LONGEST_SERIES = 10000000 };
     double sum = 1, term = 1;
-    for (int i = 0; i < 10000000 && term > 1e-16 * sum; i++) {
+    for (int i = 0; i < LONGEST_SERIES && term > 1e-16 * sum; i++) {
         term *= (top + step * i) * x / (bottom + i);
         sum += term;
     }

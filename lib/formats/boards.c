@@ -13,9 +13,12 @@
 #include "lib/cli/values.h"
 #include "lib/io/input.h"
 
-static int is_visible(const struct dirent *entry)
+/* The columns of pitch.csv. */
+enum { PITCH_MM, LOWEST_GHZ, HIGHEST_GHZ, PITCH_COLUMNS };
+
+static int names_board(const struct dirent *entry)
 {
-    return entry->d_name[0] != '.' && !strchr(entry->d_name, '.');
+    return !strchr(entry->d_name, '.');
 }
 
 static const char *path_of(Arena *arena, const char *folder, const char *board, const char *file)
@@ -37,9 +40,9 @@ Status board_find(Arena *arena, const char *name, const char **tx_path, const ch
                                    path_of(arena, program, "..", "share/tensorbeam/boards")};
     Phrase known = {""};
     *tx_path = NULL;
-    for (size_t f = 0; f < 2; f++) {
+    for (size_t f = 0; f < COUNT_OF(folders); f++) {
         struct dirent **entries = NULL;
-        const int count = folders[f] ? scandir(folders[f], &entries, is_visible, alphasort) : 0;
+        const int count = folders[f] ? scandir(folders[f], &entries, names_board, alphasort) : 0;
         for (int i = 0; i < count; i++) {
             if (!*tx_path && strcasecmp(entries[i]->d_name, name) == 0) {
                 *tx_path = path_of(arena, folders[f], entries[i]->d_name, "tx.csv");
@@ -59,14 +62,15 @@ Status board_find(Arena *arena, const char *name, const char **tx_path, const ch
     return TB_OK;
 }
 
-static Status read_pitch(const char *path, double numbers[3])
+static Status read_pitch(const char *path, double numbers[PITCH_COLUMNS])
 {
     Buffer text = {0};
     Status status = input_whole(path, LIMIT_TEXT_BYTES, &text);
     const char *const line = strchr(buffer_text(&text), '\n');
     const Phrase row = phrase("%.*s", line ? (int)size_min(strcspn(line + 1, "\r\n"), 200) : 0,
                               line ? line + 1 : "");
-    if (status == TB_OK && (split_numbers(row.text, ",", numbers, 3) != 3 || !(numbers[0] > 0)))
+    if (status == TB_OK && (split_numbers(row.text, ",", numbers, PITCH_COLUMNS) != PITCH_COLUMNS ||
+                            !(numbers[PITCH_MM] > 0)))
         status = FAIL(TB_BAD_DATA,
                       "%s needs a header, and a line with pitch_mm,lowest_ghz,highest_ghz", path);
     buffer_destroy(&text);
@@ -76,7 +80,7 @@ static Status read_pitch(const char *path, double numbers[3])
 Status board_scale(const char *tx_path, double frequency, double *scale, Phrase *doubt)
 {
     char path[PATH_MAX];
-    double numbers[3] = {0};
+    double numbers[PITCH_COLUMNS] = {0};
     *scale = 1;
     *doubt = (Phrase){""};
     const int length = snprintf(path, sizeof path, "%.*spitch.csv",
@@ -84,11 +88,11 @@ Status board_scale(const char *tx_path, double frequency, double *scale, Phrase 
     if (frequency == 0 || length < 0 || (size_t)length >= sizeof path || access(path, F_OK) != 0)
         return TB_OK;
     TRY(read_pitch(path, numbers));
-    if (frequency >= 1e9 * numbers[1] && frequency <= 1e9 * numbers[2])
-        *scale = 2e-3 * numbers[0] * frequency / LIGHT_SPEED;
+    if (frequency >= 1e9 * numbers[LOWEST_GHZ] && frequency <= 1e9 * numbers[HIGHEST_GHZ])
+        *scale = 2e-3 * numbers[PITCH_MM] * frequency / LIGHT_SPEED;
     else
         *doubt = phrase("this board works from %g to %g GHz, not at %g: its pitch is taken as half "
                         "a wavelength",
-                        numbers[1], numbers[2], 1e-9 * frequency);
+                        numbers[LOWEST_GHZ], numbers[HIGHEST_GHZ], 1e-9 * frequency);
     return TB_OK;
 }

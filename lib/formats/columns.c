@@ -132,13 +132,14 @@ static size_t numbers_at(const Row *row, const Layout *layout)
 /* Before the data, a row of words is a title or gives units. */
 static bool is_preamble(const Row *row, const Layout *layout)
 {
+    enum { TITLE_LENGTH = 16 }; /* a shorter cell that starts like a number is a mistyped one */
     if (numbers_at(row, layout) > 0)
         return false;
     for (size_t c = 0; c < layout->count; c++) {
         const char *const text =
             layout->cell[c] < row->count ? row->cells[layout->cell[c]].text : "";
-        if (text[strspn(text, "+-.")] && isdigit((unsigned char)text[strspn(text, "+-.")]) &&
-            row->count >= layout->count && strlen(text) < 16)
+        const bool like_number = isdigit((unsigned char)text[strspn(text, "+-.")]);
+        if (like_number && row->count >= layout->count && strlen(text) < TITLE_LENGTH)
             return false;
     }
     return true;

@@ -6,6 +6,8 @@
 #include "lib/formats/length_unit.h"
 #include "lib/io/input.h"
 
+enum { X, Y, Z, POLARITY };
+
 /* Wavelengths off the plane that still pass: a phase error of 7 degrees. */
 #define FLATNESS 0.02
 
@@ -40,7 +42,7 @@ static Status assign_columns(Columns *columns)
 /* Three numbers may as well be a label with x and y, or x and y with a polarity or a label. */
 static Status check_unnamed_heights(const Columns *columns)
 {
-    const double *const x = columns->values[0], *const z = columns->values[2];
+    const double *const x = columns->values[X], *const z = columns->values[Z];
     bool labels = columns->count == 3, signs = true;
     for (size_t r = 0; r < columns->rows; r++) {
         labels &= x[r] >= 0 && x[r] == floor(x[r]);
@@ -48,7 +50,7 @@ static Status check_unnamed_heights(const Columns *columns)
             labels &= x[before] != x[r];
         signs &= fabs(z[r]) == 1;
     }
-    if (labels || signs || column_is_index(columns, 2))
+    if (labels || signs || column_is_index(columns, Z))
         return FAIL(TB_BAD_DATA,
                     "line %zu: the columns could be x, y, z, or hold the element's number or "
                     "polarity beside x and y: add a header that names them",
@@ -96,20 +98,20 @@ Status geometry_parse(Arena *arena, const char *bytes, size_t size, Unit *unit, 
         TRY(assign_columns(&columns));
     TRY(wavelengths_per_unit(&columns, unit, frequency, &scale));
     double *const xy = ARRAY(arena, double, 2 * columns.rows);
-    double *const z = columns.values[2] ? ARRAY(arena, double, columns.rows) : NULL;
+    double *const z = columns.values[Z] ? ARRAY(arena, double, columns.rows) : NULL;
     TRY(arena_check(arena));
     for (size_t r = 0; r < columns.rows; r++) {
         for (size_t axis = 0; axis < 2; axis++)
             xy[2 * r + axis] = columns.values[axis] ? scale * columns.values[axis][r] : 0;
         if (z)
-            z[r] = scale * columns.values[2][r];
+            z[r] = scale * columns.values[Z][r];
     }
     *array = (Array){columns.rows, xy, z};
     if (!columns.named && !geometry_is_flat(*array))
         TRY(check_unnamed_heights(&columns));
     if (polarity)
-        *polarity = columns.values[3];
-    else if (columns.values[3])
+        *polarity = columns.values[POLARITY];
+    else if (columns.values[POLARITY])
         return FAIL(TB_BAD_DATA, "only receivers take a polarity: put it into tb-import --gains");
     return TB_OK;
 }

@@ -129,7 +129,7 @@ static Status set_capture(const TiSettings *settings, TiConfig *config)
 
 static Status resolve(const TiSettings *settings, TiConfig *config)
 {
-    unsigned first = 0, last = 0;
+    unsigned first = 0, further = 0;
     if (settings->refusal.text[0])
         return refuse(settings->refusal.text);
     if (!settings->frame.set)
@@ -140,11 +140,12 @@ static Status resolve(const TiSettings *settings, TiConfig *config)
                     "it has samples of 12 or 14 bits, which cannot be honoured: capture with 16");
     TRY(ti_whole(settings->frame.first, TI_CHIRPS - 1, "frame's first chirp", &first));
     TRY(ti_whole(settings->frame.last - first, TI_CHIRPS - 1 - first,
-                 "frame's last chirp less its first", &last));
+                 "frame's last chirp less its first", &further));
     const TiChirp *const chirps = settings->chirps + first;
+    const size_t count = further + 1;
     *config = (TiConfig){.rx = antennas_of(settings->rx_mask)};
-    TRY(check_chirps(chirps, last + 1, first));
-    find_code(chirps, last + 1, config);
+    TRY(check_chirps(chirps, count, first));
+    find_code(chirps, count, config);
     TRY(set_timing(&settings->profiles[chirps[0].profile], config));
     return set_capture(settings, config);
 }

@@ -6,7 +6,10 @@
 #include "lib/formats/sandbox.h"
 #include "lib/formats/ti_settings.h"
 
-enum { MOST_ARGUMENTS = 24, CHIRP_STEPS = 64 };
+enum { MOST_ARGUMENTS = 24 };
+
+/* What the sandbox is charged for a command, which may set hundreds of chirps. */
+enum { COMMAND_STEPS = 64 };
 
 typedef struct {
     TiSettings *settings;
@@ -157,7 +160,7 @@ static int call_radar(lua_State *lua)
     for (size_t i = 0; i < COUNT_OF(commands); i++) {
         if (choice_index(commands[i].name, name, length) < 0)
             continue;
-        sandbox_charge(lua, CHIRP_STEPS);
+        sandbox_charge(lua, COMMAND_STEPS);
         if (run_command(lua, i, cascaded, radar->settings) != TB_OK)
             return luaL_error(lua, "%s: %s", name, status_message());
     }

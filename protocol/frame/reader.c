@@ -7,6 +7,9 @@
 /* Reads of this size stay in the cache, and leave a backlog for threads to share. */
 enum { READ_SIZE = 256 * 1024, ZONE_SIZE = 64 * 1024 };
 
+/* Bytes that are asked for beyond the known end of a large frame, for the keys after its data. */
+enum { READ_AHEAD = 4096 };
+
 void reader_release(Reader *reader)
 {
     arena_reset(&reader->frame_arena);
@@ -24,8 +27,9 @@ Status reader_space(Reader *reader, char **space, size_t *size)
      * grows with the bytes that come, not with those that are declared. */
     const size_t missing =
         reader->scan.length > bytes->size ? reader->scan.length - bytes->size : 0;
-    *size = reader->scan.length > READ_SIZE ? size_min(missing, bytes->size + READ_SIZE) + 4096
-                                            : READ_SIZE;
+    *size = reader->scan.length > READ_SIZE
+                ? size_min(missing, bytes->size + READ_SIZE) + READ_AHEAD
+                : READ_SIZE;
     buffer_reserve(bytes, *size);
     TRY(buffer_check(bytes));
     *space = bytes->bytes + bytes->size;

@@ -242,10 +242,11 @@ Map map_from(Arena *arena, const Value *original)
 /* Make the entries ours, with room for one more. */
 static bool map_own(Map *map)
 {
+    enum { SPARE_ENTRIES = 6 };
     msgpack_object_map *const entries = &map->value.via.map;
     if (entries->size < map->capacity)
         return true;
-    const size_t capacity = (size_t)entries->size + 6;
+    const size_t capacity = (size_t)entries->size + SPARE_ENTRIES;
     msgpack_object_kv *const copy = ARRAY(map->arena, msgpack_object_kv, capacity);
     if (!copy)
         return false;

@@ -5,6 +5,7 @@
 
 enum { FLUSH_SIZE = 256 * 1024 };
 
+/* Seconds for which frames may gather. */
 #define LONGEST_DELAY 500e-6
 
 Status writer_flush(Writer *writer)

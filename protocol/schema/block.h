@@ -5,6 +5,9 @@
 #include "lib/signal/sample_rows.h"
 #include "protocol/schema/header.h"
 
+/* Just below the square of the least complex64: an entry with no more power is taken as zero. */
+#define SILENT_POWER 1e-90
+
 /* The sizes of a signal: [entries,] rows, pulses[, samples]. */
 typedef struct {
     const char *batch; /* the name of the leading axis, "range" or "cell"; or NULL */

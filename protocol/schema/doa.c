@@ -82,7 +82,7 @@ Status doa_snapshots(Arena *arena, const Doa *doa, const Block *block, size_t en
     if (!block->shape.batch)
         return TB_OK;
     const double power = energy(data, size) / (double)size;
-    if (!(power > 1e-90))
+    if (!(power > SILENT_POWER))
         snapshots->data = NULL;
     if (doa->cell_snr == NO_COLUMN)
         return TB_OK;

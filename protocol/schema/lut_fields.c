@@ -51,6 +51,7 @@ Status lut_decode(Arena *arena, const Header *header, const Block *block, Lut *l
     return lut_check(lut);
 }
 
+/* Whether `count` doubles agree to one part in 1e9 of their norm. */
 static bool same_numbers(const void *a, const void *b, size_t count)
 {
     const double *const x = a, *const y = b;

@@ -45,17 +45,18 @@ Status parse_sweep(const char *text, void *target)
     *sweep = (Sweep){INFINITY, 0, 1};
     if (strcmp(text, "inf") == 0)
         return TB_OK;
-    double n[3];
-    const size_t found = split_numbers(text, ":", n, 3);
+    double numbers[3];
+    const size_t found = split_numbers(text, ":", numbers, COUNT_OF(numbers));
     if (!found)
         return value_expected(text, "DB, FROM:TO, FROM:STEP:TO or inf");
-    const double last = n[found - 1], step = found == 3 ? n[1] : 1;
-    const double steps = floor((last - n[0]) / step + 1e-9);
-    if (fabs(n[0]) > 300 || fabs(last) > 300 || !(steps >= 0 && steps < (double)LIMIT_SNR_STEPS))
+    const double first = numbers[0], last = numbers[found - 1], step = found == 3 ? numbers[1] : 1;
+    const double rounding = 1e-9; /* so that 0:0.1:0.3 reaches its end */
+    const double steps = floor((last - first) / step + rounding);
+    if (fabs(first) > 300 || fabs(last) > 300 || !(steps >= 0 && steps < (double)LIMIT_SNR_STEPS))
         return FAIL(TB_BAD_USAGE,
                     "\"%s\" must lie within -300:300 dB and reach its end in fewer than %zu steps",
                     text, LIMIT_SNR_STEPS);
-    *sweep = (Sweep){n[0], step, (size_t)steps + 1};
+    *sweep = (Sweep){first, step, (size_t)steps + 1};
     return TB_OK;
 }
 
