@@ -3,7 +3,8 @@
 
 #include <sys/types.h>
 
-/* Paths to remove. The caller keeps each string alive. */
+/* Paths to remove. The caller keeps each string alive, and forgets it by the same pointer.
+ * Eight are kept at a time; a further one is not. */
 void litter_add(const char *path);
 void litter_forget(const char *path);
 

@@ -22,5 +22,5 @@ bool reordering_is_idle(const Reordering *plan);
 /* The two arrays must not overlap, and need no alignment. */
 void reorder(const Reordering *plan, const void *from, void *to);
 
-/* The same, with a large copy shared among threads. Not for a task of parallel_for. */
+/* The same, with a large copy shared among threads. */
 MUST_CHECK Status reorder_shared(const Reordering *plan, const void *from, void *to);

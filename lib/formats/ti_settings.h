@@ -46,11 +46,15 @@ typedef struct {
     Phrase refusal; /* the first thing that cannot be honoured */
 } TiSettings;
 
-/* The commands. `chips` has a bit for each chip that a command is for. Those with a status fail if
- * an index or a mask is no whole number in its range. */
-
+/* Fails, calling the value `name`, unless it is a whole number from 0 to `most`. */
 MUST_CHECK Status ti_whole(double value, unsigned most, const char *name, unsigned *whole);
+
+/* Note what cannot be honoured, and let the reading go on. `what` is copied. */
 void ti_refuse(TiSettings *settings, const char *what);
+
+/* The commands. `chips` has a bit for each chip that a command is for. They fail if an index or a
+ * mask is no whole number in its range. */
+
 MUST_CHECK Status ti_set_receivers(TiSettings *settings, unsigned chips, double mask);
 MUST_CHECK Status ti_set_adc(TiSettings *settings, double bits, double format);
 MUST_CHECK Status ti_set_profile(TiSettings *settings, double id, TiProfile profile);

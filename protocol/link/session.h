@@ -71,5 +71,8 @@ void session_transmit(Session *session, Sender send, void *context, double now);
 /* Fail without waiting for room in the window, unless the peer has been sent a final state. */
 void session_abandon(Session *session, const char *reason);
 
+/* Queue a copy of the bytes, whatever the window. */
 MUST_CHECK Status session_write(Session *session, const char *bytes, size_t size);
+
+/* Take up to `size` of the bytes that have come, and return how many. */
 size_t session_read(Session *session, char *bytes, size_t size);

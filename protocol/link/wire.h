@@ -1,5 +1,6 @@
 /* The socket under a Port: a ROUTER where we bind, so that strangers cannot take a turn, and a
- * DEALER where we connect. Nothing here waits, and nothing is safe for two threads at once. */
+ * DEALER where we connect. Only wire_poll waits for messages, and nothing is safe for two threads
+ * at once. */
 #pragma once
 
 #include <poll.h>
@@ -36,4 +37,6 @@ bool wire_receive(Wire *wire, Route *route, zmq_msg_t *message);
 /* False if it cannot go now; errno is EHOSTUNREACH if the route's connection is down. */
 bool wire_send(Wire *wire, const Route *route, zmq_msg_t *message);
 
+/* Wait at most `seconds` for a message or one of at most two `others`, whose revents are not set.
+ */
 void wire_poll(Wire *wire, double seconds, struct pollfd *others, size_t count);

@@ -33,6 +33,7 @@ typedef struct {
     SampleRows deferred;
 } Block;
 
+/* The block points into the frame, where its data stay, and into the arena. */
 MUST_CHECK Status block_decode(Arena *arena, const Header *header, const Value *frame,
                                Block *block);
 
@@ -43,6 +44,7 @@ const GridAxis *block_grid(const Header *header, const Block *block);
 Block block_create(Arena *arena, uint64_t index);
 void block_set_index(Block *block, uint64_t index);
 
+/* None of these copies the numbers, which must last until the block is written. Check the arena. */
 void block_set_data(Block *block, const Tensor *tensor);
 void block_set_rows(Block *block, const double *rows, size_t count, size_t columns);
 void block_set_grid(Block *block, const GridAxis grid[2]);

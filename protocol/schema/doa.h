@@ -29,8 +29,8 @@ typedef struct {
 MUST_CHECK Status doa_prepare(Header *header, const char *name, const char *method, size_t targets,
                               Doa *doa);
 
-/* The same, and turn the header into that of estimates, whose last columns are the estimator's
- * `details`. */
+/* The same, and turn the header into that of estimates, with the estimator's `details` as the
+ * columns after the flags. */
 MUST_CHECK Status doa_start(Header *header, const char *name, const char *method, Names details,
                             size_t targets, Doa *doa);
 

@@ -7,6 +7,8 @@
 enum { FIRST_FORMAT = 1, NEWEST_FORMAT = 2 };
 #define CONTENT_NAMES "radar|samples|snapshots|folded|doa|table|spectrum|lut"
 
+/* In the order of CONTENT_NAMES. Up to CONTENT_DOA that is the order of a chain, by which
+ * header_expect names the missing stages. */
 typedef enum {
     CONTENT_RADAR,
     CONTENT_SAMPLES,
@@ -46,6 +48,7 @@ typedef struct {
 #define NAMES_OF(array) ((Names){COUNT_OF(array), array})
 #define NO_COLUMN SIZE_MAX
 
+/* The first position of `name`, or NO_COLUMN. */
 size_t names_find(const Names *names, const char *name);
 
 /* A row's value in the column `name`; NaN if there is none. */
@@ -80,9 +83,11 @@ typedef struct {
     size_t measured;    /* of how many real snapshots; 0 if unknown */
 } Header;
 
+/* The header points into the frame and the arena, which must both outlive it. */
 MUST_CHECK Status header_decode(Arena *arena, const Value *frame, Header *header);
 
-/* These edit the map. The decoded fields follow when it is decoded again. */
+/* These edit the map. Of the decoded fields only `content` follows at once; the others do when it
+ * is decoded again. */
 void header_set_content(Header *header, Content content);
 void header_set_columns(Header *header, const char *key, Names names);
 void header_set_estimator(Header *header, const char *name, const char *method);

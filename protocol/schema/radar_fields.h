@@ -1,5 +1,5 @@
-/* The header's "radar", "design" and "fold". The encoders keep keys that they do not know, and
- * point at their arguments' memory. */
+/* The header's "radar", "design" and "fold". The encoders point at their arguments' memory.
+ * radar_encode keeps keys that it does not know; the other two replace the whole map. */
 #pragma once
 
 #include "lib/design/request.h"
