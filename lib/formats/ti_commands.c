@@ -72,10 +72,13 @@ static Status frame(Arguments given)
     return TB_OK;
 }
 
-/* In the second of its two chirps the demo inverts the second of the two transmitters. */
+/* In the second of its two chirps the demo inverts the second of the two transmitters. The
+ * last such line counts. */
 static Status binary_phases(Arguments given)
 {
     unsigned second = 0;
+    for (size_t i = 0; i < TI_CHIRPS; i++)
+        given.settings->chirps[i].inverted = 0;
     if (given.at[1] == 0)
         return TB_OK;
     TRY(ti_whole(given.at[3], TI_CHIRPS - 1, "second chirp", &second));

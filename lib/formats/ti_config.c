@@ -23,13 +23,21 @@ static TiAntennas antennas_of(unsigned mask)
     return antennas;
 }
 
+static bool keeps_to_profile(const TiChirp *chirp, unsigned profile)
+{
+    unsigned on_all_chips = 0;
+    for (unsigned chip = 0; chip < TI_CHIPS; chip++)
+        on_all_chips |= 1U << (chip * TI_PROFILES + profile);
+    return (chirp->profiles & ~on_all_chips) == 0;
+}
+
 static Status check_chirps(const TiChirp *chirps, size_t count, unsigned first)
 {
     for (size_t v = 0; v < count; v++) {
         if (!chirps[v].set)
             return FAIL(TB_BAD_DATA, "the frame uses chirp %zu, which is not configured",
                         first + v);
-        if (chirps[v].profile != chirps[0].profile)
+        if (!keeps_to_profile(&chirps[v], chirps[0].profile))
             return refuse("several profiles in a frame");
         if (chirps[v].varies)
             return refuse("chirps that vary in frequency, slope or timing");

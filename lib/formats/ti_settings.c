@@ -67,11 +67,13 @@ Status ti_set_chirps(TiSettings *settings, unsigned chips, const double numbers[
     TRY(chirp_range(numbers[0], numbers[1], range));
     TRY(ti_whole(numbers[2], TI_PROFILES - 1, "profile's number", &profile));
     TRY(ti_whole(numbers[7], (1 << TI_CHIP_TX) - 1, "transmitters' mask", &mask));
+    const bool varies = numbers[3] != 0 || numbers[4] != 0 || numbers[5] != 0 || numbers[6] != 0;
     for (TiChirp *chirp = settings->chirps + range[0]; chirp <= settings->chirps + range[1];
          chirp++) {
         chirp->set = true;
         chirp->profile = profile;
-        chirp->varies = numbers[3] != 0 || numbers[4] != 0 || numbers[5] != 0 || numbers[6] != 0;
+        set_on_chips(&chirp->profiles, chips, TI_PROFILES, 1U << profile);
+        set_on_chips(&chirp->varies, chips, 1, varies);
         set_on_chips(&chirp->tx_mask, chips, TI_CHIP_TX, mask);
     }
     return TB_OK;

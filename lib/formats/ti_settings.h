@@ -24,8 +24,10 @@ typedef struct {
 
 /* Masks have a bit for each antenna, counted through all chips. */
 typedef struct {
-    bool set, varies, shifts_phase;
+    bool set, shifts_phase;
     unsigned profile, tx_mask, inverted;
+    unsigned varies;   /* a bit for each chip */
+    unsigned profiles; /* TI_PROFILES bits for each chip, of which that of its profile is set */
 } TiChirp;
 
 typedef struct {

@@ -232,3 +232,22 @@ assert np.allclose(radar("--board mmwcas --frequency 79e9")["tx"][3], [16 * 79 /
 PY
     refuses 2 'as in 0,2,1' tb-radar --board xwr1843 --tx-order 0,1.5
 }
+
+@test "the last bpmCfg counts, and no chip's chirps hide another's" {
+    { sed 's/0 0 [124]$/0 0 5/; s/^bpmCfg -1 0/bpmCfg -1 1/; s/^frameCfg 0 2/frameCfg 0 1/' "$CFG"; } >on.cfg
+    tb-radar --board xwr1843 --config on.cfg | tb-print --header | grep -q hadamard
+    { cat on.cfg; echo 'bpmCfg -1 0 0 1'; } >off.cfg
+    tb-radar --board xwr1843 --config off.cfg | tb-print --header | grep -qv hadamard
+    script() {
+        echo 'ar1.ChanNAdcConfig_mult(15, 1, 1, 1, 1, 1, 1, 1, 2, 1, 0, 0)'
+        printf 'ar1.ProfileConfig_mult(15, %d, 77, 7, 6, 60, 0, 0, 0, 0, 0, 0, 30, 0, 256, 5000, 0, 0, 30)\n' 0 1
+        echo "ar1.ChirpConfig_mult(1, 0, 0, $1, 0, 0, 0, 1, 0, 0) ar1.ChirpConfig_mult(14, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)"
+        echo 'ar1.FrameConfig_mult(1, 0, 0, 0, 16, 100, 0, 1)'
+    }
+    script '0, 0' >sound.lua
+    script '0, 5' >offset.lua
+    script '1, 0' >other.lua
+    tb-radar --board mmwcas --config sound.lua >radar.tb
+    refuses 1 'chirps that vary' tb-radar --board mmwcas --config offset.lua
+    refuses 1 'several profiles' tb-radar --board mmwcas --config other.lua
+}
