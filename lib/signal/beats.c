@@ -24,7 +24,8 @@ typedef struct {
     Steps middle;     /* across the middle of a chirp */
     Steps between[2]; /* from the end of an even or an odd channel to the start of the next */
     Steps squares;    /* of each sample with its conjugate, which is 0 if I and Q are a beat's */
-    Steps bends;      /* the same of the second differences */
+    Steps slopes;     /* the same of the differences */
+    Steps bends;      /* and of the second differences */
 } Survey;
 
 static Survey survey(const Cube *cube)
@@ -42,6 +43,7 @@ static Survey survey(const Cube *cube)
             for (size_t l = 0; l + 1 < length; l++) {
                 add_step(&found.inside[l % 2], x[l] - mean, x[l + 1] - mean);
                 add_step(&found.squares, conj(x[l] - mean), x[l] - mean);
+                add_step(&found.slopes, conj(x[l + 1] - x[l]), x[l + 1] - x[l]);
                 const Complex bend = l > 0 ? x[l - 1] - 2 * x[l] + x[l + 1] : 0;
                 add_step(&found.bends, conj(bend), bend);
             }
@@ -62,10 +64,13 @@ Phrase beats_check_layout(const Cube *cube, bool mirrored)
     const Survey found = survey(cube);
     const Complex even = factor_of(found.inside[0]), odd = factor_of(found.inside[1]);
     const Complex usual = (even + odd) / 2;
-    /* Leakage that makes under two turns in a chirp is not round either, so then its bends tell. */
+    /* Leakage that makes under two turns in a chirp is not round either, so then its bends tell;
+     * or beside strong echoes, their slopes. */
     const bool slow = cabs(usual - 1) * (double)cube->samples < 4 * PI;
-    if (cabs(even - odd) > 2 * same ||
-        cabs(factor_of(slow ? found.bends : found.squares)) > 2 * same)
+    const double flatness =
+        slow ? cabs(factor_of(found.bends))
+             : fmin(cabs(factor_of(found.squares)), cabs(factor_of(found.slopes)));
+    if (cabs(even - odd) > 2 * same || flatness > 2 * same)
         return phrase("I and Q do not pair up as a beat's do: check the lanes in --format dca1000 "
                       "or dca1000-4lane, and whether the samples are plain ci16_le, or real");
     if (cabs(usual) < clear)

@@ -62,9 +62,13 @@ static Status check_channels(Arena *scratch, const Cube *cube, Phrase *doubt)
     qsort(sorted, cube->channels, sizeof *sorted, compare_doubles);
     Phrase list = {""};
     const double weakest = (cube->ranges * length < 8 ? 1e-8 : 1e-3) * sorted[cube->channels / 2];
+    enum { MOST_NAMED = 10 };
+    size_t dead = 0;
     for (size_t c = 0; c < cube->channels; c++)
-        if (powers[c] < weakest)
-            list = phrase("%.60s%s%zu", list.text, list.text[0] ? ", " : "", c);
+        if (powers[c] < weakest && dead++ < MOST_NAMED)
+            list = phrase("%s%s%zu", list.text, list.text[0] ? ", " : "", c);
+    if (dead > MOST_NAMED)
+        list = phrase("%s and %zu more", list.text, dead - MOST_NAMED);
     *doubt = list.text[0]
                  ? phrase("dead channel: %s (from 0) is stuck or 30 dB below the others, which "
                           "biases every angle; take the element out of the radar and the file",

@@ -325,3 +325,9 @@ PY
     tb-mfilter <real.tb | tb-detect --pfa 1e-9 | tb-ml | tb-print | expect 'range_bin == [40]' 'near(u, 0.342, 0.01)'
     refuses 1 'bins 0 to 127' tb-mfilter --range 0:128 <real.tb
 }
+
+@test "of many dead channels the first are named, and the rest counted" {
+    line_array 64 >radar.tb
+    py -c 'x = np.random.default_rng(1).normal(size=(64, 100)).view(complex); x[9:26] = 0; np.save("x.npy", x)'
+    refuses 0 'dead channel: 9, 10, .* 17, 18 and 7 more \(' tb-import x.npy --axes rx,pulse <radar.tb
+}

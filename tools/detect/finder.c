@@ -81,11 +81,14 @@ Status finder_run(const Finder *finder, const Header *output, const Frame *frame
     TRY(detector_find(arena, frame->detector, frame->map, frame->ranges, &found, &count));
     Complex *const exact = ARRAY(arena, Complex, count * channels);
     Complex32 *const snapshots = ARRAY(arena, Complex32, count * channels);
+    bool *const lesser = ARRAY(arena, bool, count);
     TRY(arena_check(arena));
     TRY(cells_measure(arena, frame, found, count, exact));
+    for (size_t i = 0; i < count; i++) /* before any is unwrapped or moved */
+        lesser[i] = is_lesser_flank(finder, found, count, &found[i]);
     for (size_t i = 0; i < count; i++) {
         const double bin = range_bin_of(&finder->input, block, found[i].range);
-        if (is_leakage(finder, &found[i], bin) || is_lesser_flank(finder, found, count, &found[i]))
+        if (is_leakage(finder, &found[i], bin) || lesser[i])
             continue;
         TRY(align(arena, finder, bin, &found[i], exact + i * channels));
         found[i].flags |= is_flank(finder, &found[i]) ? FLAG_ALIASED : 0;
