@@ -156,6 +156,15 @@ static void test_repeated_data(void)
     CHECK(reader.session.view.readable == 10, "a message that comes twice counts twice");
 }
 
+static void test_end_before_the_data(void)
+{
+    meet(TIMEOUT);
+    inject(0, 10);
+    const Message early = {ROLE_WRITER, .bits = BIT_END, .from = 11, .to = 22, .offset = 5};
+    session_receive(&reader.session, &early, NULL, now);
+    CHECK(!reader.session.view.ended, "an end that lies within the data is believed");
+}
+
 static bool decodes(Message message, size_t size)
 {
     char head[MESSAGE_HEAD];
@@ -272,6 +281,7 @@ int main(void)
     test_resend();
     test_one_request_for_a_gap();
     test_repeated_data();
+    test_end_before_the_data();
     test_foreign_messages();
     test_blocked_network();
     test_window(MIB / 4, 16);
