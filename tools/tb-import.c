@@ -129,6 +129,12 @@ static Status start(State *self, Header *header)
     return importer_start(&self->importer, header);
 }
 
+static uint64_t expected(const State *self)
+{
+    const uint64_t held = cutter_expected(&self->importer.recording.cutter);
+    return self->most_blocks && (held == 0 || self->most_blocks < held) ? self->most_blocks : held;
+}
+
 static Status produce(State *self, const Header *output, Block *block, bool *done)
 {
     *done = self->most_blocks && block->index == self->most_blocks;
@@ -179,6 +185,7 @@ const Tool tb_import = {
                .threaded = true,
                .check = check,
                .start = start,
+               .expected = expected,
                .produce = produce,
                .complete = complete,
                .may_wait = may_wait,

@@ -91,8 +91,8 @@ const Tool tb_ml = {
          "residual shows them.",
          .reads = "snapshots.",
          .writes = "doa: the columns of tb-esprit, then the standard errors std_theta_deg, "
-                   "std_phi_deg, std_u, std_v, the target's power_db, and the share of the energy "
-                   "left unexplained.",
+                   "std_phi_deg, std_u, std_v, the target's power_db, the share of the energy "
+                   "left unexplained, and correlation_uv of the errors in u and v.",
          .example = "tb-radar --grid 4x4 --jitter 0.25 --pick-rx 4 |\n"
                     "  tb-synth --target 36,66 --target 39,69 | tb-mfilter | tb-ml | tb-print",
          .options = {options}},

@@ -11,11 +11,13 @@ static State parsed;
 static const Option options[] = {
     {"format", TEXT_FORMATS,
      "CSV with a header row, a JSON list of rows, or an aligned table, which is the default on a "
-     "terminal and gives only an outline of signals.",
+     "terminal and gives only an outline of signals. There it keeps to the main columns if not all "
+     "fit.",
      .choice = &parsed.format},
-    {"angles", "polar|boresight",
+    {"angles", ANGLE_STYLES,
      "boresight gives azimuth_deg, from +z towards +x, and elevation_deg, from the x-z plane "
-     "towards +y, in place of theta and phi.",
+     "towards +y, in place of theta and phi. compass is for an array that lies flat with +y to the "
+     "north: bearing_deg, clockwise from +y, and elevation_deg above the array's plane.",
      .choice = &parsed.angles},
     {"xyz", NULL, "Add each estimate's position x_m, y_m, z_m.", .flag = &parsed.printer.xyz},
     {"header", NULL, "Print only the header, as a line of JSON.",
@@ -27,7 +29,7 @@ static Status check(State *self)
     self->printer.presenter = PRINTING;
     self->printer.format = (TextFormat)self->format;
     self->printer.terminal_format = option_given("format") ? self->printer.format : TEXT_TABLE;
-    self->printer.boresight = self->angles == 1;
+    self->printer.angles = (AngleStyle)self->angles;
     return TB_OK;
 }
 

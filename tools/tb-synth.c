@@ -96,6 +96,11 @@ static Status start(State *self, Header *header)
     return TB_OK;
 }
 
+static uint64_t expected(const State *self)
+{
+    return self->end - self->next;
+}
+
 static Status produce(State *self, const Header *output, Block *block, bool *done)
 {
     (void)output;
@@ -136,6 +141,7 @@ const Tool tb_synth = {
                .threaded = true,
                .check = check,
                .start = start,
+               .expected = expected,
                .produce = produce,
                .complete = complete,
                STATE(parsed)}};

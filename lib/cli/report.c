@@ -5,6 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "lib/base/numbers.h"
+#include "lib/base/terminal.h"
 #include "lib/base/text.h"
 
 /* What stands before the text of a line that is held. */
@@ -43,7 +45,8 @@ static void write_line(const Voice *voice, const char *text, bool as_progress)
     if (*text) {
         buffer_printf(&line, "%s: ", voice->tool);
         text_append_printable(&line, text, strlen(text));
-        buffer_puts(&line, as_progress ? "" : "\n");
+        /* From the left margin, the lines of other processes overwrite a progress line too. */
+        buffer_puts(&line, as_progress ? "\r" : "\n");
     }
     progress_shown = as_progress && *text;
     if (line.failed)
@@ -114,8 +117,11 @@ void report_release(Buffer *held)
 
 void report_progress(const char *text)
 {
-    if (isatty(STDERR_FILENO))
-        write_line(current, text, true);
+    if (!terminal_is_ours(STDERR_FILENO))
+        return;
+    const size_t taken = strlen(current->tool) + strlen(": ") + 1;
+    const size_t room = size_max(terminal_size(STDERR_FILENO).columns, taken) - taken;
+    write_line(current, phrase("%.*s", (int)room, text).text, true);
 }
 
 int report_outcome(Status status)

@@ -27,7 +27,7 @@ typedef enum {
     FLAG_ALIASED = 256        /* the velocity, and with it the direction, is ambiguous */
 } Flag;
 
-enum { FLAG_COUNT = 9, ESTIMATE_DETAILS = 6 };
+enum { FLAG_COUNT = 9, ESTIMATE_DETAILS = 7 };
 
 typedef struct {
     Direction direction;

@@ -252,11 +252,14 @@ static void report(const Ml *ml, const Evidence *evidence, const Answer *answer,
         const Angles error =
             reported_deviation(ml->field.grid.response.span, verdict->at[k], spread);
         const double power = answer->energies[k] / (double)evidence->snapshots->count;
-        estimates->at[estimates->count++] = (Estimate){
-            verdict->at[k],
-            verdict->flags[k],
-            {known * error.theta, known * error.phi, known * sqrt(spread.uu),
-             known * sqrt(spread.vv), 10 * log10(power), answer->residual / evidence->data.energy}};
+        const double product = sqrt(spread.uu * spread.vv);
+        const double correlation = product > 0 && isfinite(product) ? spread.uv / product : 0;
+        estimates->at[estimates->count++] =
+            (Estimate){verdict->at[k],
+                       verdict->flags[k],
+                       {known * error.theta, known * error.phi, known * sqrt(spread.uu),
+                        known * sqrt(spread.vv), 10 * log10(power),
+                        answer->residual / evidence->data.energy, known * correlation}};
     }
 }
 

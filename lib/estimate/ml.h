@@ -5,7 +5,8 @@
 #include "lib/estimate/focus.h"
 
 /* The details of an estimate. */
-#define ML_DETAILS "std_theta_deg", "std_phi_deg", "std_u", "std_v", "power_db", "unexplained"
+#define ML_DETAILS                                                                                 \
+    "std_theta_deg", "std_phi_deg", "std_u", "std_v", "power_db", "unexplained", "correlation_uv"
 
 #define PRIOR_NAMES "none|sector"
 typedef enum { PRIOR_NONE, PRIOR_SECTOR } Prior;

@@ -268,6 +268,15 @@ Status cutter_fetch(Arena *arena, const Cutter *cutter, Cut *cut)
     return read_alone(arena, cutter, &copy, cut);
 }
 
+size_t cutter_expected(const Cutter *cutter)
+{
+    const Source *const source = cutter->source;
+    const size_t length = source->shape[cutter->axis];
+    if (length == UNBOUNDED)
+        return source->likely / cutter->cut_length;
+    return round_up(length, cutter->cut_length) / cutter->cut_length;
+}
+
 bool cutter_may_wait(const Cutter *cutter)
 {
     const Source *const source = cutter->source;

@@ -32,6 +32,9 @@ MUST_CHECK Status cutter_next(Arena *arena, Cutter *cutter, Cut *cut);
 /* Read a cut's numbers, unless that was done. Several threads may do so at once. */
 MUST_CHECK Status cutter_fetch(Arena *arena, const Cutter *cutter, Cut *cut);
 
+/* About how many cuts there are in all; 0 if that is not known. */
+size_t cutter_expected(const Cutter *cutter);
+
 /* Whether cutter_next might have to wait for a writer. */
 bool cutter_may_wait(const Cutter *cutter);
 

@@ -130,11 +130,14 @@ static Status open_samples(Arena *arena, const char *path, Format format, const 
     } else {
         TRY(reel_open(arena, hints->paths, groups, unit, &source->reel));
     }
+    uint64_t size;
+    const bool stored = reel_is_stored(source->reel, &size);
+    source->likely = stored ? size / frame_bytes : 0;
     source->input = (Input){.name = path,
                             .descriptor = -1,
                             .feed = reel_read,
                             .context = source->reel,
-                            .stored = reel_is_stored(source->reel)};
+                            .stored = stored};
     if (format != FORMAT_TWO_LANES && format != FORMAT_FOUR_LANES)
         return TB_OK;
     const size_t samples =

@@ -91,15 +91,19 @@ Status reel_adopt(Arena *arena, const Input *file, Reel **reel)
     return TB_OK;
 }
 
-bool reel_is_stored(const Reel *reel)
+bool reel_is_stored(const Reel *reel, uint64_t *size)
 {
+    *size = 0;
     for (const Run *run = reel->runs; run < reel->runs + reel->groups; run++) {
         if (!run->file.seekable)
             return false;
-        struct stat facts;
-        for (size_t i = 0; i < run->left; i++)
+        *size += run->file.size;
+        for (size_t i = 0; i < run->left; i++) {
+            struct stat facts;
             if (stat(run->paths[i], &facts) != 0 || !S_ISREG(facts.st_mode))
                 return false;
+            *size += (uint64_t)facts.st_size;
+        }
     }
     return true;
 }

@@ -25,8 +25,8 @@ MUST_CHECK Status reel_open(Arena *arena, Paths paths, size_t groups, size_t uni
 /* A reel of one file that is open already, and that it will close. */
 MUST_CHECK Status reel_adopt(Arena *arena, const Input *file, Reel **reel);
 
-/* Whether all its files are regular ones. */
-bool reel_is_stored(const Reel *reel);
+/* Whether all its files are regular ones; *size is then that of them all. */
+bool reel_is_stored(const Reel *reel, uint64_t *size);
 
 /* Fits Input.feed. */
 MUST_CHECK Status reel_read(void *reel, void *bytes, size_t size, size_t *got);

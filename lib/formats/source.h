@@ -19,6 +19,7 @@ typedef struct Source Source;
 struct Source {
     DType dtype;
     size_t rank, shape[LIMIT_AXES]; /* in the order of storage, the slowest axis first */
+    size_t likely;                  /* about how long an UNBOUNDED axis will be, or 0 */
     double zero;                    /* the stored value that means no signal */
     bool reversed;   /* its writer lists the axes the other way round, as Fortran and MATLAB do */
     size_t channels; /* that the file says it interleaves; 0 if it does not say */

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lib/base/clock.h"
+#include "lib/cli/progress.h"
 #include "protocol/farm/crew.h"
 #include "protocol/link/settings.h"
 #include "protocol/schema/stream.h"
@@ -24,7 +25,10 @@ typedef struct {
     Buffer end;     /* the input's, while the blocks before it are still out */
     Buffer results;
     bool input_over;
-    Failure failure; /* of the input; the blocks before it are finished first */
+    Failure failure;      /* of the input; the blocks before it are finished first */
+    uint64_t block_bytes; /* of all that were read */
+    uint64_t other_bytes; /* of the headers and ends */
+    Progress progress;
 } Farm;
 
 static bool wants_input(const Farm *farm)
@@ -39,6 +43,10 @@ static Status take_input(Farm *farm)
         Frame frame;
         Block block;
         TRY(stream_next(&farm->stream, &frame, &block));
+        if (frame.kind == FRAME_BLOCK)
+            farm->block_bytes += frame.length;
+        else if (frame.kind != FRAME_NONE)
+            farm->other_bytes += frame.length;
         if (frame.kind == FRAME_HEADER) {
             farm->announced = false;
             TRY(crew_begin(&farm->crew, frame.bytes, frame.length, clock_seconds()));
@@ -59,6 +67,16 @@ static Status take_input(Farm *farm)
     return farm->input_over ? reader_finish(&farm->stream.reader) : TB_OK;
 }
 
+/* All blocks: by the size of a file, or once the input has ended. Until then, what feeds a pipe
+ * shows its own progress. */
+static double expected_blocks(const Farm *farm)
+{
+    const double taken = (double)farm->crew.ledger.next;
+    if (farm->input->size <= farm->other_bytes || farm->block_bytes == 0)
+        return farm->input_over || farm->end.size > 0 ? taken : 0;
+    return taken * (double)(farm->input->size - farm->other_bytes) / (double)farm->block_bytes;
+}
+
 /* Gather what can go out now. *idle is set if nothing is under way. */
 static Status advance(Farm *farm, bool *idle)
 {
@@ -71,6 +89,7 @@ static Status advance(Farm *farm, bool *idle)
         buffer_append(&farm->results, crew->result_header.bytes, crew->result_header.size);
     farm->announced = crew->result_header.size > 0;
     ledger_collect(&crew->ledger, &farm->results);
+    progress_note(&farm->progress, (double)crew->ledger.oldest, expected_blocks(farm));
     *idle = ledger_is_empty(&crew->ledger);
     if (*idle && farm->announced) {
         buffer_append(&farm->results, farm->end.bytes, farm->end.size);
@@ -102,6 +121,7 @@ static Status read_results(Transport *transport, void *bytes, size_t size, size_
 static Status close_farm(Transport *transport, Status outcome)
 {
     Farm *const farm = (Farm *)transport;
+    progress_end(&farm->progress);
     outcome = farm->input->close(farm->input, outcome);
     /* That our reader has left is no failure for the workers. */
     const Status for_workers = outcome == TB_CLOSED ? TB_OK : outcome;

@@ -52,6 +52,7 @@ Status course_produce(const Course *course, Trail *trail, Block *block, bool *do
 {
     Stage *const stage = trail->culprit = course->first;
     stage_enter(stage);
+    progress_note(&stage->progress, (double)block->index, (double)stage->expected);
     const Status status = stage->filter->produce(stage->state, &stage->announced, block, done);
     return *done ? status : settle_own(stage, tally_of(course, trail, stage), block, status);
 }

@@ -65,8 +65,8 @@ Status file_transport_open(const char *place, FileUse use, Transport **transport
         return close_file(&file->transport, status);
     const int descriptor = for_writing ? file->output.descriptor : file->input.descriptor;
     (void)fcntl(descriptor, F_SETPIPE_SZ, PIPE_SIZE); /* fails harmlessly on all else */
-    file->transport =
-        (Transport){read_file, write_file, close_file, is_ready, descriptor, isatty(descriptor)};
+    file->transport = (Transport){read_file,  write_file,         close_file,      is_ready,
+                                  descriptor, isatty(descriptor), file->input.size};
     *transport = &file->transport;
     return TB_OK;
 }

@@ -59,6 +59,9 @@ typedef struct {
     Status (*produce)(State *self, const Header *output, Block *block, bool *done);
     Status (*complete)(State *self, const Header *output, Block *block);
 
+    /* About how many blocks `produce` will make for this stream; 0 if that is not known. */
+    uint64_t (*expected)(const State *self);
+
     /* Whether `produce` might have to wait now. All finished blocks are sent before it does. */
     bool (*may_wait)(const State *self);
 

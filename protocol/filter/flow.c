@@ -98,7 +98,7 @@ Status flow_read(Stage *stage, Frame *frame, bool *more)
     }
 }
 
-Status flow_produced(Stage *stage)
+static Status produce_all(Stage *stage)
 {
     const Course course = course_from(stage, true);
     const Filter *const filter = stage->filter;
@@ -121,4 +121,12 @@ Status flow_produced(Stage *stage)
             TRY(carry_alone(&course, &block));
     }
     return TB_OK;
+}
+
+Status flow_produced(Stage *stage)
+{
+    stage->expected = stage->filter->expected ? stage->filter->expected(stage->state) : 0;
+    const Status status = produce_all(stage);
+    progress_end(&stage->progress);
+    return status;
 }

@@ -5,6 +5,7 @@
 #include <poll.h>
 #include <string.h>
 
+#include "lib/base/terminal.h"
 #include "protocol/filter/flow.h"
 
 static bool writes_stream(const Stage *stage)
@@ -179,7 +180,8 @@ Status loop_run(Stage *first)
         stage->writer.transport = stage->next ? &stage->next->inlet : stage->output;
         stage->tally.last_in_chain = !writes_stream(stage) || stage->presenter;
         if (stage->presenter)
-            stage->presenter->open(stage->presenter, stage->output->terminal);
+            stage->presenter->open(stage->presenter,
+                                   terminal_size(stage->output->descriptor).columns);
     }
     Status status = TB_OK;
     for (Stage *stage = first; stage && status == TB_OK; stage = stage->next) {

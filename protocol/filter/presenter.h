@@ -8,8 +8,8 @@
 typedef struct Presenter Presenter;
 
 struct Presenter {
-    /* First of all, with whether the text goes to a terminal. */
-    void (*open)(Presenter *presenter, bool terminal);
+    /* First of all, with the columns of the terminal that the text goes to, or 0. */
+    void (*open)(Presenter *presenter, size_t terminal_width);
     Status (*header)(Presenter *presenter, const Header *header, Buffer *out);
     Status (*block)(Presenter *presenter, const Header *header, Block *block, Writer *out);
     /* After the last stream, if all went well. */

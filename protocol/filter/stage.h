@@ -3,6 +3,7 @@
 
 #include <pthread.h>
 
+#include "lib/cli/progress.h"
 #include "protocol/filter/tally.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/stream.h"
@@ -38,6 +39,8 @@ struct Stage {
     Writer writer;
     Header edited, announced; /* the tool's copy of the input's header, and what that decodes to */
     Tally tally;
+    Progress progress;
+    uint64_t expected; /* blocks of `produce` */
     Arena block_arena, shape_arena;
     SignalShape shape; /* what `reshape` last saw; no pulses before the first block */
     pthread_rwlock_t shape_lock;

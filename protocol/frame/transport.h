@@ -3,6 +3,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 #include "lib/base/status.h"
 
@@ -22,4 +23,5 @@ struct Transport {
     int descriptor;
 
     bool terminal;
+    uint64_t size; /* of a regular file that is read; else 0 */
 };

@@ -92,8 +92,8 @@ static Status begin_estimates(Printer *printer, const Header *header, Buffer *ou
     const char **const names = ARRAY(header->map.arena, const char *, columns.count + 3);
     TRY(arena_check(header->map.arena));
     memcpy(names, columns.at, columns.count * sizeof *names);
-    if (printer->boresight) {
-        names[printer->theta] = "azimuth_deg";
+    if (printer->angles != ANGLES_POLAR) {
+        names[printer->theta] = printer->angles == ANGLES_COMPASS ? "bearing_deg" : "azimuth_deg";
         names[printer->phi] = "elevation_deg";
     }
     for (size_t i = 0; printer->xyz && i < 3; i++)
@@ -111,7 +111,7 @@ static Status print_header(Presenter *presenter, const Header *header, Buffer *o
     }
     if (header->content == CONTENT_DOA)
         return begin_estimates(printer, header, out);
-    if (printer->boresight || printer->xyz)
+    if (printer->angles != ANGLES_POLAR || printer->xyz)
         return FAIL(TB_BAD_USAGE, "--angles and --xyz apply to estimates, but the input holds %s",
                     choice_name(CONTENT_NAMES, (int)header->content).text);
     if (header->content == CONTENT_RADAR)
@@ -122,12 +122,14 @@ static Status print_header(Presenter *presenter, const Header *header, Buffer *o
 
 static void convert_estimate(const Printer *printer, double *row, size_t columns)
 {
-    const double length = fmax(hypot(row[printer->u], row[printer->v]), 1);
-    const double x = row[printer->u] / length, y = row[printer->v] / length;
-    const double unit[] = {x, y, sqrt(fmax(1 - x * x - y * y, 0))};
-    if (printer->boresight) {
+    double unit[3];
+    direction_vector((Direction){row[printer->u], row[printer->v]}, unit);
+    if (printer->angles == ANGLES_BORESIGHT) {
         row[printer->theta] = atan2(unit[0], unit[2]) / DEGREE;
         row[printer->phi] = asin(unit[1]) / DEGREE;
+    } else if (printer->angles == ANGLES_COMPASS) {
+        row[printer->theta] = fmod(atan2(unit[0], unit[1]) / DEGREE + 360, 360);
+        row[printer->phi] = asin(unit[2]) / DEGREE;
     }
     for (size_t i = 0; printer->xyz && i < 3; i++)
         row[columns + i] = row[printer->range] * unit[i];
@@ -145,7 +147,7 @@ static Status print_table(Printer *printer, const Tensor *data, Writer *out)
     double row[LIMIT_COLUMNS + 3];
     for (size_t r = 0; r < data->shape[0]; r++) {
         dtype_to_double(data->dtype, (const char *)data->data + r * size, columns, row);
-        if (printer->boresight || printer->xyz)
+        if (printer->angles != ANGLES_POLAR || printer->xyz)
             convert_estimate(printer, row, columns);
         TRY(print_row(printer, row, out));
     }
@@ -214,10 +216,11 @@ static Status print_block(Presenter *presenter, const Header *header, Block *blo
                                               : print_items(printer, header, block, out);
 }
 
-static void print_open(Presenter *presenter, bool terminal)
+static void print_open(Presenter *presenter, size_t terminal_width)
 {
     Printer *const printer = (Printer *)presenter;
-    printer->rows = (Rows){terminal ? printer->terminal_format : printer->format};
+    printer->rows =
+        (Rows){terminal_width > 0 ? printer->terminal_format : printer->format, terminal_width};
 }
 
 static void print_finish(Presenter *presenter, Buffer *out)

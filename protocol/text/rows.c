@@ -38,10 +38,18 @@ static void csv_text(const char *text, Buffer *out)
     buffer_puts(out, quoted ? "\"" : "");
 }
 
-static int column_width(const char *name)
+static void write_heading(const Rows *rows, Buffer *heading)
 {
-    const bool narrow = choice_index("block|target|flags|blocks|missed", name, strlen(name)) >= 0;
-    return (int)size_min(size_max(strlen(name), narrow ? 6 : 11), 64);
+    for (size_t i = 0; rows->format == TEXT_CSV && i < rows->columns.count; i++) {
+        buffer_puts(heading, i ? "," : "");
+        csv_text(rows->columns.at[i], heading);
+    }
+    for (size_t i = 0; rows->format == TEXT_TABLE && i < rows->layout.count; i++) {
+        const char *const name = rows->columns.at[rows->layout.column[i]];
+        const size_t width = (size_t)rows->layout.width[i], length = strlen(name);
+        buffer_printf(heading, "%*s", (int)(width - size_min(length, width)) + (i ? 1 : 0), "");
+        text_append_printable(heading, name, rows->room > 0 ? size_min(length, width) : length);
+    }
 }
 
 Status rows_begin(Rows *rows, Names columns, Buffer *out)
@@ -49,22 +57,17 @@ Status rows_begin(Rows *rows, Names columns, Buffer *out)
     rows->columns = columns;
     if (rows->format == TEXT_JSON)
         return TB_OK;
+    if (rows->format == TEXT_TABLE)
+        layout_table(&columns, rows->room, &rows->layout);
     Buffer heading = {0};
-    for (size_t i = 0; i < columns.count; i++) {
-        const char *const name = columns.at[i];
-        const int padding = column_width(name) - (int)size_min(strlen(name), 64);
-        if (rows->format == TEXT_CSV) {
-            buffer_puts(&heading, i ? "," : "");
-            csv_text(name, &heading);
-        } else {
-            buffer_printf(&heading, "%*s", padding + (i ? 1 : 0), "");
-            text_append_printable(&heading, name, strlen(name));
-        }
-    }
+    write_heading(rows, &heading);
     const bool first = rows->heading.size == 0;
     if (first || strcmp(buffer_text(&heading), buffer_text(&rows->heading)) != 0) {
         if (!first && rows->format == TEXT_CSV)
             WARN("the streams have different columns, so a second table follows the first");
+        if (rows->format == TEXT_TABLE && rows->layout.count < columns.count)
+            report_line("for %zu more columns: tb-print --format table | less -S",
+                        columns.count - rows->layout.count);
         buffer_printf(out, "%s%s\n", first ? "" : "\n", buffer_text(&heading));
     }
     buffer_destroy(&rows->heading);
@@ -88,24 +91,50 @@ static void json_number(double value, int digits, Buffer *out)
         buffer_puts(out, isnan(value) ? "null" : value > 0 ? "\"inf\"" : "\"-inf\"");
 }
 
+/* On a terminal a number gives up digits to keep to its column. */
+static void table_number(const Rows *rows, double value, int width, Buffer *out)
+{
+    const size_t start = out->size;
+    if (isnan(value)) {
+        buffer_printf(out, "%*s", width, "-");
+        return;
+    }
+    put_number(value, width, rows->layout.digits, out);
+    const bool whole = fabs(value) < 1e15 && value == floor(value);
+    for (int digits = rows->layout.digits - 1;
+         rows->room > 0 && !whole && out->size - start > (size_t)width && digits > 0; digits--) {
+        out->size = start;
+        put_number(value, width, digits, out);
+    }
+}
+
+static void print_aligned(const Rows *rows, const double *values, Buffer *out)
+{
+    for (size_t i = 0; i < rows->layout.count; i++) {
+        buffer_puts(out, i ? " " : "");
+        table_number(rows, values[rows->layout.column[i]], rows->layout.width[i], out);
+    }
+    buffer_putc(out, '\n');
+}
+
 void rows_print(Rows *rows, const double *values, Buffer *out)
 {
-    enum { FULL_DIGITS = 10, TABLE_DIGITS = 6 };
+    enum { FULL_DIGITS = 10 };
+    if (rows->format == TEXT_TABLE) {
+        print_aligned(rows, values, out);
+        return;
+    }
     if (rows->format == TEXT_JSON)
         buffer_puts(out, rows->any_row ? ",\n{" : "[\n{");
     rows->any_row = true;
     for (size_t i = 0; i < rows->columns.count; i++) {
         const char *const name = rows->columns.at[i];
         if (i > 0)
-            buffer_putc(out, rows->format == TEXT_TABLE ? ' ' : ',');
+            buffer_putc(out, ',');
         if (rows->format == TEXT_JSON) {
             json_text(name, strlen(name), out);
             buffer_putc(out, ':');
             json_number(values[i], FULL_DIGITS, out);
-        } else if (rows->format == TEXT_TABLE && isnan(values[i])) {
-            buffer_printf(out, "%*s", column_width(name), "-");
-        } else if (rows->format == TEXT_TABLE) {
-            put_number(values[i], column_width(name), TABLE_DIGITS, out);
         } else if (!isnan(values[i])) {
             put_number(values[i], 0, FULL_DIGITS, out);
         }

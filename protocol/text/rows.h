@@ -1,15 +1,17 @@
 /* Rows of numbers under named columns, as CSV, JSON or an aligned table. NaN means "no value". */
 #pragma once
 
-#include "protocol/schema/header.h"
+#include "protocol/text/layout.h"
 
 #define TEXT_FORMATS "csv|json|table"
 
 typedef enum { TEXT_CSV, TEXT_JSON, TEXT_TABLE } TextFormat;
 
-/* Zero it and set the format. */
+/* Zero it, and set the format and the room. */
 typedef struct {
     TextFormat format;
+    size_t room; /* characters in a line of the terminal, or 0 */
+    TableLayout layout;
     Names columns;
     Buffer heading; /* the last one printed */
     bool any_row;
