@@ -1,26 +1,37 @@
 #include "protocol/filter/tool.h"
 #include "tools/plot/drawing.h"
-#include "tools/plot/gnuplot.h"
-#include "tools/plot/script.h"
+#include "tools/plot/film.h"
+#include "tools/plot/live.h"
+#include "tools/plot/scene_figures.h"
 
 struct State {
     const char *path, *title;
-    int picture, side;
-    Medium medium;
+    int shown, side;
+    bool is_live, is_film;
+    Picture picture;
+    Scenery scenery; /* its picture is PICTURE_AUTO before the first stream */
     Drawing drawing;
+    Film film;
+    Live live;
 };
 
-static State parsed = {.medium = MEDIUM_TEXT};
+static State parsed;
 
 static const Option options[] = {
-    {"file", "FILE", "A .png or .svg. Without it the picture is drawn in text.",
+    {"file", "FILE",
+     "A .png or .svg; or a .gif, with a picture of each block on fixed axes. Without it the "
+     "picture is drawn in text.",
      .text = &parsed.path, .operand = true},
+    {"live", NULL,
+     "Redraw in place as the blocks come, and skip those that come too fast: in a window if "
+     "DISPLAY is set and gnuplot can open one, or else in the terminal.",
+     .flag = &parsed.is_live},
     {"show", PICTURES,
      "array, pattern and error need a radar, and element one with patterns or coupling; spectrum a "
-     "map from tb-scan or tb-detect; estimates "
+     "map from tb-scan or tb-detect; range-azimuth those of tb-scan for each range bin; estimates "
      "and cloud a doa, cloud with ranges; rmse and resolution tables from tb-score; crb from "
      "tb-crb; bias, against the error of each design, tables from tb-bias and tb-score.",
-     .choice = &parsed.picture},
+     .choice = &parsed.shown},
     {"element", "N", "The antenna whose pattern is shown, from 0. It implies --show element.",
      .fallback = "0", .count = &parsed.drawing.element.index, .min = 0, .max = LIMIT_CHANNELS},
     {"side", "auto|" DESIGN_SIDES,
@@ -30,58 +41,77 @@ static const Option options[] = {
 
 static Status check(State *self)
 {
-    self->drawing.picture = (Picture)self->picture;
+    self->picture = (Picture)self->shown;
     self->drawing.element.among = (Among)self->side;
     if (self->picture == PICTURE_AUTO && option_given("element|side"))
-        self->drawing.picture = PICTURE_ELEMENT;
-    if (self->drawing.picture != PICTURE_ELEMENT)
+        self->picture = PICTURE_ELEMENT;
+    if (self->picture != PICTURE_ELEMENT)
         TRY(option_refuse("element|side", "unless an element is shown"));
-    if (self->path && !text_ends_with(self->path, ".png") && !text_ends_with(self->path, ".svg"))
-        return FAIL(TB_BAD_USAGE, "%s must end in .png or .svg", self->path);
-    if (self->path)
-        self->medium = text_ends_with(self->path, ".png") ? MEDIUM_PNG : MEDIUM_SVG;
+    self->film.title = self->live.screen.title = self->title;
+    if (!self->path)
+        return self->is_live ? live_start(&self->live) : TB_OK;
+    if (self->is_live)
+        return FAIL(TB_BAD_USAGE,
+                    "--live draws to no file: leave %s out, or write a .gif without --live",
+                    self->path);
+    self->is_film = text_ends_with(self->path, ".gif");
+    if (!self->is_film && !text_ends_with(self->path, ".png") &&
+        !text_ends_with(self->path, ".svg"))
+        return FAIL(TB_BAD_USAGE, "%s must end in .png or .svg, or in .gif", self->path);
     return TB_OK;
 }
 
 static Status start(State *self, Header *header)
 {
-    return drawing_start(&self->drawing, header);
+    TRY(picture_choose(header, &self->picture));
+    Scenery scenery = scenery_of(header, self->picture);
+    if (self->scenery.picture != PICTURE_AUTO)
+        TRY(scene_follow(&self->scenery, &scenery));
+    self->scenery = scenery;
+    if (!self->is_live && !self->is_film)
+        return drawing_start(&self->drawing, self->picture, header);
+    if (!picture_is_of_scene(self->picture))
+        return FAIL(
+            TB_BAD_DATA,
+            "a stream of %s, shown as %s, has no picture for each block: draw it to a .png, "
+            "or put tb-detect --map, tb-scan --spectrum or an estimator before this",
+            choice_name(CONTENT_NAMES, (int)header->content).text,
+            choice_name(PICTURES, (int)self->picture).text);
+    return TB_OK;
 }
 
 static Status block(State *self, const Header *header, Block *block)
 {
-    return drawing_add(&self->drawing, header, block);
+    if (self->is_live)
+        return live_offer(&self->live, &self->scenery, header, block);
+    if (self->is_film)
+        return film_add(&self->film, &self->scenery, header, block);
+    return drawing_add(&self->drawing, &self->scenery, header, block);
 }
 
 static Status finish(State *self, Header *header)
 {
     (void)header;
-    drawing_finish(&self->drawing);
-    if (self->title)
-        self->drawing.figure.title = phrase("%s", self->title);
-    if (self->drawing.passed > 0)
-        report_line("the first map or radar is shown; %zu more were passed over",
-                    self->drawing.passed);
-    if (self->drawing.figure.left_out > 0)
-        WARN("only the first %d points of a curve are drawn", MOST_PLOTTED_POINTS);
-    Buffer script = {0};
-    Output output = {.descriptor = -1};
-    Status status = figure_script(&self->drawing.figure, self->medium, &script);
-    if (status == TB_OK)
-        status = output_open(self->path, NEW_FILE_WHOLE, &output);
-    if (status == TB_OK)
-        status = gnuplot_run(&script, self->medium == MEDIUM_SVG, &output);
-    buffer_destroy(&script);
-    return output_close(&output, status);
+    if (self->is_film)
+        return film_finish(&self->film, self->path);
+    return self->is_live ? TB_OK
+                         : drawing_finish(&self->drawing, self->picture, self->title, self->path);
+}
+
+static Status close_pictures(State *self, Status outcome)
+{
+    film_destroy(&self->film);
+    return live_close(&self->live, outcome);
 }
 
 const Tool tb_plot = {
-    .command = {"tb-plot", "Draw the picture that suits a stream",
-                "Runs gnuplot. Concatenated tables or estimates give a curve each.",
-                .reads = "any stream.", .writes = "a picture.",
-                .example =
-                    "tb-radar --grid 4x4 | tb-synth --target 33,66 --snr -10:10:30 --blocks 100 |\n"
+    .command =
+        {"tb-plot", "Draw the picture that suits a stream",
+         "Runs gnuplot. Concatenated tables or estimates give a curve each. Flagged estimates are "
+         "drawn as crosses, and the first 60 others of tb-ml with their error ellipses.",
+         .reads = "any stream.", .writes = "a picture.",
+         .example = "tb-radar --grid 4x4 | tb-synth --target 33,66 --snr -10:10:30 --blocks 100 |\n"
                     "  tb-mfilter | tb-ml --targets 1 | tb-score | tb-plot rmse.png",
-                .options = {options}},
+         .options = {options}},
     .filter = {FILTER_SINK, READS_ALL, .product = &parsed.path, .check = check, .start = start,
-               .block = block, .finish = finish, STATE(parsed)}};
+               .block = block, .finish = finish, .close = close_pictures, STATE(parsed)}};

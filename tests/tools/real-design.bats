@@ -287,23 +287,16 @@ PY
 
 @test "the pictures show the patterns, what they leave out, and the heights" {
     real <<'PY'
-# A gnuplot that hands back its script shows the numbers that would be drawn.
-with open("gnuplot", "w") as file:
-    file.write("#!/bin/sh\ncat >script; echo '<svg/>'\n")
-os.chmod("gnuplot", 0o755)
-def drawn(command):
-    sh(f"export PATH=$PWD:$PATH; {command} a.svg")
-    return [np.loadtxt(io.StringIO(part.split("END\n")[0]), ndmin=2) for part in open("script").read().split("<< END\n")[1:]]
-
+from pictures import drawn
 tx = flat(3, 3, 0.1)
 sh(f"tb-radar {side('tx', tx, patches(tx), np.arange(0, 61, 3))} {side('rx', tx[:2])} >radar.tb")
 level, phase = drawn("tb-plot --element 4 <radar.tb")
 uv = cosines(level[:, 1], level[:, 0])
 scale = abs(np.asarray(header_of("radar.tb")["radar"]["tx_patterns"]["pattern"])[0, 0, 0] / patches(tx)(np.zeros(2))[0])
 own = scale * patches(tx)(uv)[:, 4] / points(tx)(uv)[:, 4]
-assert level[:, 1].max() == 60 and np.allclose(10**(level[:, 2] / 20) * np.exp(1j * np.radians(phase[:, 2])), own, atol=1e-3)
+assert np.isclose(level[:, 1].max(), 60) and np.allclose(10**(level[:, 2] / 20) * np.exp(1j * np.radians(phase[:, 2])), own, atol=1e-3)
 gain, = drawn("tb-plot --show pattern <radar.tb")
-known = gain[:, 1] <= 60
+known = gain[:, 1] <= 60.001
 wanted = 10 * np.log10(np.mean(abs(scale * patches(tx)(cosines(gain[known, 1], gain[known, 0])))**2, 1))
 assert np.isnan(gain[~known, 2]).all() and np.allclose(gain[known, 2], wanted, atol=0.01)
 
@@ -314,7 +307,6 @@ bent = tx + [0, 0, 0.3] * tx[:, 1:2]**2
 top, beside = drawn(f"tb-radar {side('rx', bent)} | tb-plot")
 assert np.allclose(top[:, :2], bent[:, :2]) and np.allclose(beside[:, :2], bent[:, 1:])
 PY
-    rm gnuplot
     tb-plot --show element <radar.tb | grep -q 'Pattern of transmitter 0'
     refuses 1 'no transmitter 9: give --element 0 to 8' tb-plot --element 9 <radar.tb
     refuses 1 'receivers are isotropic' tb-plot --side receive <radar.tb

@@ -12,6 +12,30 @@ Panel *figure_add_panel(Figure *figure, const char *x_label, const char *y_label
     return panel;
 }
 
+/* These come with other curves, and do not count against the limit. */
+static bool is_ornament(Style style)
+{
+    return style == STYLE_ERRORS || style == STYLE_DOUBTFUL;
+}
+
+static size_t count_curves(const Panel *panel)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < panel->curve_count; i++)
+        count += !is_ornament(panel->curves[i].style);
+    return count;
+}
+
+/* The place after the last curve if there is none. */
+static Curve *find_curve(Panel *panel, const char *title, Style style)
+{
+    Curve *curve = panel->curves;
+    while (curve < panel->curves + panel->curve_count &&
+           (curve->style != style || strncmp(curve->title.text, title, sizeof(Phrase) - 1) != 0))
+        curve++;
+    return curve;
+}
+
 Status figure_add_point(Figure *figure, Panel *panel, const char *title, Style style, double x,
                         double y, double shade)
 {
@@ -19,21 +43,37 @@ Status figure_add_point(Figure *figure, Panel *panel, const char *title, Style s
     for (size_t i = 0; i < 3; i++)
         if (!(fabs(point[i]) < 1e100) || (i < 2 && panel->logarithmic[i] && point[i] < 1e-100))
             return TB_OK;
-    Curve *curve = panel->curves;
-    Curve *const end = curve + panel->curve_count;
-    while (curve < end &&
-           (curve->style != style || strncmp(curve->title.text, title, sizeof(Phrase) - 1) != 0))
-        curve++;
-    if (curve == panel->curves + MOST_CURVES)
-        return FAIL(TB_BAD_DATA, "a picture holds at most %d curves: plot fewer streams",
-                    MOST_CURVES);
-    if (curve == end)
+    Curve *const curve = find_curve(panel, title, style);
+    if (curve == panel->curves + panel->curve_count) {
+        if (panel->curve_count == COUNT_OF(panel->curves) ||
+            (!is_ornament(style) && count_curves(panel) == MOST_CURVES))
+            return FAIL(TB_BAD_DATA, "a picture holds at most %d curves: plot fewer streams",
+                        MOST_CURVES);
         panel->curves[panel->curve_count++] = (Curve){phrase("%s", title), style};
+    }
     if (curve->points.size >= MOST_PLOTTED_POINTS * sizeof point)
         figure->left_out++;
     else
         buffer_append(&curve->points, point, sizeof point);
     return buffer_check(&curve->points);
+}
+
+Status figure_lift_pen(Panel *panel, const char *title, Style style)
+{
+    Curve *const curve = find_curve(panel, title, style);
+    if (curve == panel->curves + panel->curve_count)
+        return TB_OK;
+    const double nowhere[3] = {NAN, NAN, NAN};
+    buffer_append(&curve->points, nowhere, sizeof nowhere);
+    return buffer_check(&curve->points);
+}
+
+void figure_clear(Figure *figure)
+{
+    for (Panel *panel = figure->panels; panel < figure->panels + figure->panel_count; panel++)
+        for (size_t i = 0; i < panel->curve_count; i++)
+            buffer_destroy(&panel->curves[i].points);
+    *figure = (Figure){0};
 }
 
 static bool curves_agree(const Curve *a, const Curve *b)

@@ -12,6 +12,8 @@ typedef enum {
     STYLE_CROSSES,
     STYLE_OUTLINE,
     STYLE_SHADED,
+    STYLE_DOUBTFUL,
+    STYLE_ERRORS, /* around the dots of the same title */
     STYLE_COUNT
 } Style;
 
@@ -20,7 +22,7 @@ enum { MOST_CURVES = 24, MOST_PLOTTED_POINTS = 200000 };
 typedef struct {
     Phrase title; /* empty for none */
     Style style;
-    Buffer points; /* x, y, shade */
+    Buffer points; /* x, y, shade; NaN lifts the pen */
 } Curve;
 
 /* Values at first + step * index on both axes, [size[0], size[1]]; NaN leaves a gap. */
@@ -34,10 +36,11 @@ typedef struct {
 typedef struct {
     Phrase labels[3]; /* of x, y and the colours */
     bool logarithmic[2], square;
-    bool is_share; /* y runs from 0 to 1 */
+    bool is_share;  /* y runs from 0 to 1 */
+    bool diverging; /* the colours part at 0 */
     ColourMap map;
     size_t curve_count;
-    Curve curves[MOST_CURVES];
+    Curve curves[2 * MOST_CURVES + 1]; /* with the errors of each, and the flagged points */
 } Panel;
 
 /* A zeroed figure is empty. */
@@ -46,6 +49,7 @@ typedef struct {
     size_t panel_count;
     Panel panels[2];
     size_t left_out; /* points beyond the limit */
+    size_t ellipses;
 } Figure;
 
 /* The next panel, with its axes' names. */
@@ -55,6 +59,12 @@ Panel *figure_add_panel(Figure *figure, const char *x_label, const char *y_label
  * be drawn on the panel's axes are passed over. */
 MUST_CHECK Status figure_add_point(Figure *figure, Panel *panel, const char *title, Style style,
                                    double x, double y, double shade);
+
+/* Let the next point of a curve begin a new line. */
+MUST_CHECK Status figure_lift_pen(Panel *panel, const char *title, Style style);
+
+/* Make it empty again. */
+void figure_clear(Figure *figure);
 
 /* Of dashed curves that agree keep one, and if only one is left call it `title`. */
 void panel_merge_dashed(Panel *panel, const char *title);

@@ -46,10 +46,6 @@ void gnuplot_string(Buffer *script, const char *text)
     buffer_destroy(&shown);
 }
 
-typedef struct {
-    int script, complaints, picture[2];
-} Descriptors;
-
 /* gnuplot escapes < and & in an SVG's text, but not the > of "]]>", which XML forbids there. Our
  * scripts ask for nothing that needs a CDATA section, so every "]]>" is text. `brackets` counts the
  * ] that came last. */
@@ -79,40 +75,116 @@ static Status copy_picture(int descriptor, bool svg, Output *output)
     return input.position > 0 ? TB_OK : FAIL(TB_SYSTEM, "gnuplot drew nothing");
 }
 
-static Status run(const Buffer *script, bool svg, Descriptors *files, Output *output)
+static Status cannot_prepare(void)
 {
-    if (files->script < 0 || files->complaints < 0 || pipe2(files->picture, O_CLOEXEC) != 0)
-        return FAIL(TB_SYSTEM, "cannot prepare for gnuplot: %s", strerror(errno));
-    Output input = {"gnuplot's script", files->script};
-    TRY(output_write(&input, script->bytes, script->size));
-    if (lseek(files->script, 0, SEEK_SET) != 0)
-        return FAIL(TB_SYSTEM, "cannot prepare for gnuplot: %s", strerror(errno));
+    return FAIL(TB_SYSTEM, "cannot prepare for gnuplot: %s", strerror(errno));
+}
+
+static void close_if_open(int *descriptor)
+{
+    if (*descriptor >= 0)
+        close(*descriptor);
+    *descriptor = -1;
+}
+
+static Status spawn(int script, const char *option, Gnuplot *gnuplot)
+{
+    int answers[2];
+    gnuplot->complaints = memfd_create("complaints", MFD_CLOEXEC);
+    if (gnuplot->complaints < 0 || pipe2(answers, O_CLOEXEC) != 0)
+        return cannot_prepare();
+    gnuplot->answers = answers[0];
     pid_t child;
-    TRY(status_at(process_spawn((const char *[]){"gnuplot", "--default-settings", NULL},
-                                (int[]){files->script, files->picture[1], files->complaints}, false,
-                                &child),
-                  "pictures need the package gnuplot-nox"));
-    close(files->picture[1]);
-    const Status status = copy_picture(files->picture[0], svg, output);
-    close(files->picture[0]);
-    files->picture[0] = files->picture[1] = -1;
+    const Status status =
+        process_spawn((const char *[]){"gnuplot", "--default-settings", option, NULL},
+                      (int[]){script, answers[1], gnuplot->complaints}, false, &child);
+    close(answers[1]);
+    gnuplot->child = status == TB_OK ? child : 0;
+    return status_at(status, "pictures need the package gnuplot-nox");
+}
+
+Status gnuplot_stop(Gnuplot *gnuplot, Status outcome)
+{
+    close_if_open(&gnuplot->commands);
+    close_if_open(&gnuplot->answers);
     int ending = 0;
+    const bool failed =
+        gnuplot->child > 0 && (waitpid(gnuplot->child, &ending, 0) < 0 || ending != 0);
+    gnuplot->child = 0;
     char complaint[512] = "";
-    const bool failed = waitpid(child, &ending, 0) < 0 || ending != 0;
-    if (failed && pread(files->complaints, complaint, sizeof complaint - 1, 0) > 0)
-        return FAIL(TB_SYSTEM, "gnuplot failed: %s", complaint + strspn(complaint, " \n"));
-    return failed && status == TB_OK ? FAIL(TB_SYSTEM, "gnuplot was killed") : status;
+    const off_t said = failed ? lseek(gnuplot->complaints, 0, SEEK_END) : 0;
+    const off_t room = (off_t)sizeof complaint - 1;
+    if (said > 0 &&
+        pread(gnuplot->complaints, complaint, (size_t)room, said > room ? said - room : 0) > 0)
+        outcome = FAIL(TB_SYSTEM, "gnuplot failed: %s", complaint + strspn(complaint, " \n"));
+    else if (failed && outcome == TB_OK)
+        outcome = FAIL(TB_SYSTEM, "gnuplot was killed");
+    close_if_open(&gnuplot->complaints);
+    return outcome;
+}
+
+Status gnuplot_run_file(int script, bool svg, Output *output)
+{
+    Gnuplot gnuplot = {0, -1, -1, -1};
+    Status status =
+        lseek(script, 0, SEEK_SET) == 0 ? spawn(script, NULL, &gnuplot) : cannot_prepare();
+    if (status == TB_OK)
+        status = copy_picture(gnuplot.answers, svg, output);
+    return gnuplot_stop(&gnuplot, status);
 }
 
 Status gnuplot_run(const Buffer *script, bool svg, Output *output)
 {
     TRY(buffer_check(script));
-    Descriptors files = {
-        memfd_create("script", MFD_CLOEXEC), memfd_create("complaints", MFD_CLOEXEC), {-1, -1}};
-    const Status status = run(script, svg, &files, output);
-    const int all[] = {files.script, files.complaints, files.picture[0], files.picture[1]};
-    for (size_t i = 0; i < COUNT_OF(all); i++)
-        if (all[i] >= 0)
-            close(all[i]);
+    Output file = {"gnuplot's script", memfd_create("script", MFD_CLOEXEC)};
+    if (file.descriptor < 0)
+        return cannot_prepare();
+    Status status = output_write(&file, script->bytes, script->size);
+    if (status == TB_OK)
+        status = gnuplot_run_file(file.descriptor, svg, output);
+    close(file.descriptor);
     return status;
+}
+
+Status gnuplot_start(Gnuplot *gnuplot)
+{
+    int commands[2];
+    *gnuplot = (Gnuplot){0, -1, -1, -1};
+    if (pipe2(commands, O_CLOEXEC) != 0)
+        return cannot_prepare();
+    gnuplot->commands = commands[1];
+    const Status status = spawn(commands[0], "--persist", gnuplot);
+    close(commands[0]);
+    return status;
+}
+
+/* No text of a picture holds this. */
+#define LAST_WORD "\001\n"
+
+static Status read_answer(const Gnuplot *gnuplot, Buffer *answer)
+{
+    const size_t length = strlen(LAST_WORD);
+    answer->size = 0;
+    while (answer->size < length ||
+           memcmp(answer->bytes + answer->size - length, LAST_WORD, length) != 0) {
+        char bytes[4096];
+        const ssize_t count = read(gnuplot->answers, bytes, sizeof bytes);
+        if (count == 0 || (count < 0 && errno != EINTR))
+            return FAIL(TB_SYSTEM, "gnuplot has ended");
+        buffer_append(answer, bytes, count > 0 ? (size_t)count : 0);
+        TRY(buffer_check(answer));
+    }
+    answer->size -= length;
+    return TB_OK;
+}
+
+Status gnuplot_ask(Gnuplot *gnuplot, Buffer *script, Buffer *answer)
+{
+    buffer_puts(script, "set print '-'\nprint \"\\001\"\n");
+    TRY(buffer_check(script));
+    Status status =
+        output_write(&(Output){"to gnuplot", gnuplot->commands}, script->bytes, script->size);
+    if (status == TB_OK)
+        status = read_answer(gnuplot, answer);
+    return status == TB_CLOSED ? TB_SYSTEM : status; /* it is not our reader who has left */
 }
