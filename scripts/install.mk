@@ -25,6 +25,7 @@ install: all $(MAN_PAGES) $(COMPLETIONS)
 	@install -D -m 644 -t '$(TARGET)/share/man/man1' $(MAN_PAGES)
 	@install -D -m 644 -t '$(TARGET)/share/bash-completion/completions' $(COMPLETIONS)
 	@install -D -m 644 -t '$(PACKAGE)' $(PYTHON_FILES)
+	@install -D -m 644 -t '$(TARGET)/share/tensorbeam/matlab' protocol/matlab/tb_estimate.m
 	@rm -f '$(PACKAGE).py' # what version 0.1 installed
 	@set -e; for file in $(DATA); do \
 	    install -D -m $$([ -x $$file ] && echo 755 || echo 644) $$file '$(TARGET)/share/tensorbeam/'$$file; done
@@ -35,6 +36,7 @@ install: all $(MAN_PAGES) $(COMPLETIONS)
 uninstall:
 	@rm -f $(NAMES:%='$(TARGET)/bin/%') $(NAMES:%='$(TARGET)/share/man/man1/%.1') \
 	    $(NAMES:%='$(TARGET)/share/bash-completion/completions/%') \
+	    '$(TARGET)/share/tensorbeam/matlab/tb_estimate.m' \
 	    $(DATA:%='$(TARGET)/share/tensorbeam/%') $(MANUAL:%='$(TARGET)/share/doc/tensorbeam/%') \
 	    $(patsubst %,'$(PACKAGE)/%',$(notdir $(PYTHON_FILES))) '$(PACKAGE)/__pycache__/'*.pyc
 	@for folder in '$(TARGET)/share/tensorbeam' '$(TARGET)/share/doc/tensorbeam' '$(PACKAGE)'; do \
@@ -43,8 +45,8 @@ uninstall:
 dist:
 	@mkdir -p $(BUILD)
 	tar -czf $(BUILD)/tensorbeam-$(VERSION).tar.gz --sort=name --owner=0 --group=0 \
-	    --exclude=__pycache__ --transform 's|^|tensorbeam-$(VERSION)/|S' \
-	    .ci .clang-format .clang-tidy .gitignore LICENSE Makefile README.md \
+	    --exclude=__pycache__ --exclude="*.egg-info" --transform 's|^|tensorbeam-$(VERSION)/|S' \
+	    .ci .clang-format .clang-tidy .gitignore LICENSE Makefile README.md pyproject.toml \
 	    boards docs lib pipelines protocol scripts tests tools
 
 deb: all

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import io
 import os
 import sys
-from typing import Iterator, Optional
+from typing import Iterator, Optional, Union
 
 import numpy as np
 import numpy.typing as npt
@@ -14,12 +15,14 @@ from ._frames import Frame, StreamError, unpack, whole_number
 from ._schema import ROWS, Layout
 
 
-def read(source: Place = None) -> Iterator[Frame]:
-    """Yield every frame of a path, a binary file or standard input: headers, blocks and ends.
+def read(source: Union[bytes, Place] = None) -> Iterator[Frame]:
+    """Yield the headers, blocks and ends of bytes, a path, a binary file or standard input.
 
     An "error" that is nil is left out. Raises StreamError if the stream is malformed or lacks its
     end.
     """
+    if isinstance(source, bytes):
+        source = io.BytesIO(source)
     if isinstance(source, (str, os.PathLike)):
         with open(source, "rb") as file:
             yield from read(file)
@@ -50,7 +53,7 @@ def read(source: Place = None) -> Iterator[Frame]:
         raise StreamError("the stream has no end: an earlier stage failed, or the file is cut")
 
 
-def blocks(source: Place = None) -> Iterator[tuple[Frame, Frame]]:
+def blocks(source: Union[bytes, Place] = None) -> Iterator[tuple[Frame, Frame]]:
     """Yield (header, block) for every block. One that failed has "error" and empty data."""
     header: Frame = {}
     for frame in read(source):
@@ -60,7 +63,7 @@ def blocks(source: Place = None) -> Iterator[tuple[Frame, Frame]]:
             yield header, frame
 
 
-def table(source: Place = None) -> dict[str, npt.NDArray[np.float64]]:
+def table(source: Union[bytes, Place] = None) -> dict[str, npt.NDArray[np.float64]]:
     """Return the rows of a doa or table stream, as an array for each column."""
     names: list[str] = []
     parts = []
