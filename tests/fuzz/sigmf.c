@@ -1,4 +1,4 @@
-/* The metadata of a SigMF recording. */
+/* The metadata of a SigMF recording, or of a collection. */
 #include "lib/formats/sigmf.h"
 
 #include "tests/fuzz/fuzz.h"
@@ -13,6 +13,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         for (size_t i = 1; i < format.gap_count; i++)
             HOLDS(format.gaps[i - 1].at <= format.gaps[i].at);
     }
+    Paths names;
+    if (sigmf_parse_collection(&arena, (const char *)data, size, &names) == TB_OK)
+        HOLDS(names.count > 0 && names.at[names.count - 1][0] != '\0');
     arena_destroy(&arena);
     return 0;
 }

@@ -1,6 +1,9 @@
 """Writers of an array in each container that tb-import reads."""
 import json
+import os
 import struct
+import tarfile
+import zipfile
 from typing import Callable, Optional
 
 import h5py
@@ -72,6 +75,35 @@ def writers(rng: np.random.Generator) -> dict[str, Callable[[np.ndarray], str]]:
         save_v73("x.mat", x, **options)
         return "x.mat"
 
+    def npz(save: Callable[..., None], arguments: str, **arrays: np.ndarray) -> str:
+        save("x.npz", **arrays)
+        return "x.npz" + arguments
+
+    def records(x: np.ndarray, names: tuple[str, str]) -> np.ndarray:
+        part = pick("<f4", ">f8", "<i2", "i1")
+        stored = np.empty(x.shape, [(name, part) for name in rng.permutation(names)])
+        stored[names[0]], stored[names[1]] = x.real, x.imag
+        return stored
+
+    def npy_records(x: np.ndarray) -> str:
+        np.save("x.npy", records(x, (("re", "im"), ("real", "imag"), ("I", "Q"))[rng.integers(3)]))
+        return "x.npy"
+
+    def hdf5(arguments: str, arrays: dict[str, np.ndarray], **storage: object) -> str:
+        with h5py.File("x.h5", "w") as file:
+            file["rate"], file["note"] = 1e6, "text"
+            for name, array in arrays.items():
+                file.create_dataset(name, data=array, **storage)
+        return "x.h5" + arguments
+
+    def hdf5_pairs(x: np.ndarray) -> str:
+        with h5py.File("x.h5", "w") as file:
+            file.create_dataset("x", x.shape, np.dtype(("<f4", 2)))[...] = np.stack([x.real, x.imag], -1)
+        return "x.h5"
+
+    def mat_parts(x: np.ndarray) -> str:
+        return scipy_mat({"I": x.real.astype("i2"), "Q": x.imag}, "I,Q", rng.random() < 0.5)
+
     def chunks(x: np.ndarray) -> tuple[int, ...]:
         return tuple(int(rng.integers(size // 5 + 1, size + 1)) for size in x.T.shape)
 
@@ -88,11 +120,39 @@ def writers(rng: np.random.Generator) -> dict[str, Callable[[np.ndarray], str]]:
         "v7.3 with imag first": lambda x: v73(x, names=("imag", "real")),
         "v7.3 in chunks": lambda x: v73(x, chunks=chunks(x)),
         "v7.3 compressed": lambda x: v73(x, chunks=chunks(x), compression=1),
+        "npz": lambda x: npz(np.savez, "", x=x.copy(pick("C", "F"))),
+        "deflated npz": lambda x: npz(np.savez_compressed, " --variable x", before=[1], x=x),
+        "npz of I and Q": lambda x: npz(np.savez, " --variable a,b", b=x.imag.copy("C"), a=x.real.copy("C")),
+        "records": npy_records,
+        "MATLAB's I and Q": mat_parts,
+        "HDF5": lambda x: hdf5("", {"deep/down/x": x}),
+        "HDF5 records": lambda x: hdf5(" --variable /b", {"a": [1], "b": records(x, ("Re", "Im"))}),
+        "HDF5 pairs": hdf5_pairs,
+        "HDF5 of I and Q": lambda x: hdf5(" --variable g/i,g/q", {"g/i": x.real.astype("f2"), "g/q": x.imag},
+                                          chunks=chunks(x.T), compression=1),
     }
 
 
-def save_sigmf(stem: str, x: np.ndarray, channels: Optional[int]) -> None:
+def save_sigmf(stem: str, x: np.ndarray, channels: Optional[int], **more: object) -> None:
     x.astype("<c8").tofile(stem + ".sigmf-data")
-    fields = {"core:datatype": "cf32_le", **({"core:num_channels": channels} if channels else {})}
+    fields = {"core:datatype": "cf32_le", **({"core:num_channels": channels} if channels else {}), **more}
     with open(stem + ".sigmf-meta", "w") as file:
         json.dump({"global": fields, "captures": []}, file)
+
+
+def save_collection(path: str, names: list[str], as_lists: bool = False) -> None:
+    streams = [[name, "0"] if as_lists else {"name": name, "hash": "0"} for name in names]
+    with open(path, "w") as file:
+        json.dump({"collection": {"core:version": "1.2.0", "core:streams": streams}}, file)
+
+
+def save_archive(path: str, stems: list[str], collection: Optional[str] = None) -> str:
+    """Each recording gets a folder of its own, with its data before its metadata."""
+    members = [(f"{stem}.sigmf-{kind}", f"{stem}/{stem}.sigmf-{kind}") for stem in stems for kind in ("data", "meta")]
+    members += [(collection, collection)] if collection else []
+    ending = os.path.splitext(path)[1][1:]
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) if ending == "zip" else tarfile.open(
+            path, "w:" + ending.replace("sigmf", "")) as archive:
+        for source, name in members:
+            (archive.write if ending == "zip" else archive.add)(source, name)
+    return path

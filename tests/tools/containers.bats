@@ -28,7 +28,7 @@ PY
     with_check <<'PY'
 orders = list(itertools.permutations(range(4)))
 for name, write in writers(rng).items():
-    for order in orders[::5] if os.environ.get("TB_SANITIZED") else orders:
+    for order in orders[rng.integers(5)::5] if os.environ.get("TB_SANITIZED") else orders:
         cut = rng.random() < 0.3
         blocks, pulses = (int(2 ** rng.uniform(0, 7)) for _ in range(2))
         x = noise(1 if cut else blocks, 3, 2, pulses * (blocks if cut else 1) + cut, dtype=rng.choice(["c8", "c16"]))
@@ -43,7 +43,7 @@ PY
 edges = 64, 2048, 2048 + 256, 2048 + 512, 8192
 for name, write in writers(rng).items():
     # The orders that make pulse the fastest axis in the file, and block the slowest or the next.
-    orders = [(1, 2, 0, 3), (0, 1, 2, 3)] if name == "npy" else [(3, 0, 2, 1), (3, 2, 1, 0)]
+    orders = [(3, 0, 2, 1), (3, 2, 1, 0)] if name[0] in "vFM" else [(1, 2, 0, 3), (0, 1, 2, 3)]
     for edge, step in itertools.product(edges, (0, 1) if name in ("npy", "v5", "v7", "v7.3") else (1,)):
         check(noise(1, 2, 1, edge + step), orders[0], write, 32, name)
         check(noise(3, 2, 1, edge - step), orders[0], write, 0, name)

@@ -39,9 +39,9 @@ PY
     refuses 2 'shape \[4, 16, 8, 8\].*--axes' tb-import "$blocks" <radar.tb
     head -c 9000 "$blocks" >cut.npy
     refuses 1 'holds 8872 bytes of numbers.*needs 32768' tb-import cut.npy --axes block,waveform,rx,pulse <radar.tb
-    py -c 'np.save("o.npy", np.array([{}], object)), np.savez("z.npz", a=1), np.save("s.npy", np.zeros(2, "f4,f4"))'
+    py -c 'np.save("o.npy", np.array([{}], object)), np.savez("z.npz", a=1, b=[2]), np.save("s.npy", np.zeros(2, "f4,f4"))'
     refuses 1 'holds Python objects' tb-import o.npy <radar.tb
-    refuses 1 'archive of several arrays' tb-import z.npz <radar.tb
+    refuses 1 'a \(\[\]\), b \(\[1\]\): choose one with --variable' tb-import z.npz <radar.tb
     refuses 1 'records with named fields' tb-import s.npy <radar.tb
 }
 
