@@ -18,7 +18,7 @@ for method in "ml", "esprit", "hosvd", "matrix", "music", "capon":
 right(tb.estimate(y.T.conj(), ["pulse", "rx"], rx=grid * 12.5, units="mm", frequency=299792458 / 12.5e-3,
                   phase_sign="plus", targets=2, tolerance=(0.1, 1)))
 rows = tb.estimate(y[::4].reshape(4, 2, 100), "rx,block,sample", rx=np.arange(4) / 2)
-right(rows, [[0.1, 0], [-0.5, 0]] * 2)
+right(rows, [[-0.5, 0], [0.1, 0]] * 2)
 assert list(rows["block"]) == [0, 0, 1, 1] and rows["flags"].dtype.kind == "i"
 right(tb.estimate(y.reshape(4, 4, 200), "waveform,rx,pulse", rx=grid[:4], tx=grid[::4]))
 assert len(tb.estimate(gauss(rng, 16, 200), "rx,pulse", rx=grid)) == 0

@@ -16,7 +16,13 @@ def run(script):
                           stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True).stdout
 
 
-def check(path):
+def agree(output, shown, tolerance=2e-3):
+    return re.sub(NUMBER, "0", output).split() == re.sub(NUMBER, "0", shown).split() and all(
+        abs(float(found) - float(wanted)) <= tolerance * abs(float(wanted))
+        for found, wanted in zip(re.findall(NUMBER, output), re.findall(NUMBER, shown)))
+
+
+def check(path, tolerance=2e-3):
     """Returns how many outputs were compared. Other processors round differently, hence the tolerance."""
     compared = 0
     for script, shown in blocks(path, "sh"):
@@ -24,8 +30,6 @@ def check(path):
             continue
         output = run(script)
         if shown is not None:
-            assert re.sub(NUMBER, "0", output).split() == re.sub(NUMBER, "0", shown).split(), output
-            for found, wanted in zip(re.findall(NUMBER, output), re.findall(NUMBER, shown)):
-                assert abs(float(found) - float(wanted)) <= 2e-3 * abs(float(wanted)), output
+            assert agree(output, shown, tolerance), output
             compared += 1
     return compared

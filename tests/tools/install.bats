@@ -13,6 +13,7 @@ works_from() {
         expect 'near(theta_deg, [33, 39] * 3, 1)' 'near(phi_deg, [66, 71] * 3, 1)'
     tb-radar --board xwr1843 | tb-synth --target 20,30 --snr inf --emit snapshots | tb-ml >doa.tb
     /usr/bin/python3 -c 'import tensorbeam; assert abs(tensorbeam.table("doa.tb")["phi_deg"] - 30) < 1e-3'
+    [ -s "$1/share/tensorbeam/matlab/tb_estimate.m" ]
     grep -q '^\.TH tb-design 1' "$1/share/man/man1/tb-design.1"
     # shellcheck disable=SC1091 # made by the installation
     source "$1/share/bash-completion/completions/tb-esprit"
@@ -20,24 +21,23 @@ works_from() {
     [[ ${COMPREPLY[*]} == hosvd ]]
 }
 
-@test "the tarball installs under DESTDIR and PREFIX, works there, and uninstalls" {
+# Made from a clone, the tarball shows that both hold all that is needed, with one build.
+@test "the tarball of a clone installs into a prefix or under DESTDIR, works with the source gone, and uninstalls" {
     sanitized && skip "it makes a plain build of its own"
-    fresh_make "$ROOT" dist BUILD="$PWD/dist"
+    local tree=$ROOT
+    if [[ -e $ROOT/.git ]]; then
+        git clone -q "file://$ROOT" clone
+        tree=$PWD/clone
+    fi
+    fresh_make "$tree" dist BUILD="$PWD/dist"
     mkdir source
     tar -xzf dist/tensorbeam-*.tar.gz -C source --strip-components=1
     fresh_make source install DESTDIR="$PWD/the stage" PREFIX=/opt/tb
+    fresh_make source install PREFIX="$PWD/prefix"
     mv source gone
     works_from "$PWD/the stage/opt/tb"
+    works_from "$PWD/prefix"
     touch 'the stage/opt/tb/share/tensorbeam/boards/mine'
     fresh_make gone uninstall DESTDIR="$PWD/the stage" PREFIX=/opt/tb
     [[ $(find 'the stage' -type f -printf %f) == mine ]]
-}
-
-@test "a clone installs into a prefix and works with the source gone" {
-    sanitized && skip "it makes a plain build of its own"
-    [[ -e $ROOT/.git ]] || skip "this tree is no git checkout"
-    git clone -q "file://$ROOT" source
-    fresh_make source install PREFIX="$PWD/prefix"
-    rm -rf source
-    works_from "$PWD/prefix"
 }

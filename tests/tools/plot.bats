@@ -8,7 +8,7 @@ scenes() {
 from pictures import *
 rng = np.random.default_rng(1)
 board = Board('${1-xwr1642}')
-truth = np.array([[40 - 4 * i, -3 - i, 0.1 * i - 0.2, 0.3 * board.spans[1], 40] for i in range(6)])
+truth = np.array([[40 - 4 * i, -i, 0.1 * i - 0.2, 0.3 * board.spans[1], 40] for i in range(6)])
 np.save('y.npy', [board.frame(rng, truth[i:i + (i != 3)]) for i in range(6)])
 header = header_of('radar.tb')
 header['radar']['capture'] = dict(layout='dca1000', loops=32, frame_period=0.1)
@@ -73,7 +73,7 @@ points = np.vstack(drawn("tb-plot <doa.tb", "a.gif"))
 assert np.allclose(points[:, :2], np.delete(places, 3, 0), atol=0.05)
 x, z, speed = limits()[0]
 assert x[0] < places[:, 0].min() < places[:, 0].max() < x[1] and z[0] < places[:, 1].min() < places[:, 1].max() < z[1]
-assert np.allclose(speed, [-8 * board.speed, 8 * board.speed], atol=0.02)
+assert np.allclose(speed, [-5 * board.speed, 5 * board.speed], atol=0.02)
 assert "".join(f"\\{byte:03o}" for byte in b"frame 5, 0.500 s").encode() in open("script", "rb").read()
 for chain in "cat doa.tb", "tb-detect --map <ranges.tb", "tb-scan --method capon --spectrum <ranges.tb":
     sh(chain + " | tb-plot a.gif")
@@ -111,8 +111,8 @@ with Terminal("tb-plot --live", 100, 30, stdin=subprocess.PIPE, bufsize=0) as te
     terminal.process.stdin.write(end)
     terminal.process.stdin.close()
     pictures = terminal.rest().split("\033[H")[1:]
-assert len(pictures) >= 2 and all(each.count("\n") < 30 for each in pictures)
-assert max(len(line.replace("\033[K", "")) for line in pictures[-1].splitlines()) in range(90, 100)
+assert len(pictures) >= 2 and all(each.rstrip("\n").count("\n") < 30 for each in pictures)
+assert max(len(line.split("\033")[0]) for line in pictures[-1].splitlines()) in range(90, 100)
 
 # Nobody reads this picture until the whole stream has gone in.
 sh("tb-radar --grid 3x3 | tb-synth --target 20,30 --blocks 300 --emit snapshots | tb-scan --spectrum >maps.tb")

@@ -31,3 +31,22 @@ PY
     tb-mfilter <"$STORED/fmcw-samples.tb" | tb-detect --guard 1 --train 2 | tb-ml | found 30 0
     tb-ml <"$STORED/fmcw-cells.tb" | tb-print | expect 'range_bin == 3' 'doppler_bin == 1'
 }
+
+# A design is the release's only to its tolerance, and the better search lowers one RMSE by 2%.
+@test "the commands of the first release's manual run unchanged, and print what it showed" {
+    ln -s "$ROOT/pipelines" .
+    PYTHONPATH=$ROOT/protocol:$ROOT/tests/support py -c 'import manual
+pages = os.environ["ROOT"] + "/tests/fixtures/manual/1/"
+assert [manual.check(pages + name, 0.025) for name in ("README.md", "tutorial.md", "tools.md")] == [1, 6, 0]'
+}
+
+@test "so do its commands for real recordings" {
+    need_data lofar-rs509
+    cp "$DATA"/{rx.csv,covariance.npy} .
+    need_data ti-2tx4rx
+    cp "$DATA/adc.bin" .
+    cp adc.bin reflector.bin
+    py -c 'import manual; manual.check(os.environ["ROOT"] + "/tests/fixtures/manual/1/recordings.md")'
+    expect 'len(range_m) >= 29' 'near(np.hypot(x_m, z_m), range_m, 1e-6)' <cloud.csv
+    [[ -s map.png && -s sky.png ]]
+}

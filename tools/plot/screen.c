@@ -74,6 +74,8 @@ Status screen_show(Screen *screen, Shot *shot)
 
 Status screen_close(Screen *screen, Status outcome)
 {
+    if (outcome == TB_OK && screen->canvas.medium == MEDIUM_TEXT && screen->canvas.size.columns > 0)
+        outcome = output_write(&screen->output, "\n", 1); /* for the prompt */
     figure_clear(&screen->figure);
     buffer_destroy(&screen->script);
     buffer_destroy(&screen->answer);

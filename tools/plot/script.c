@@ -116,8 +116,21 @@ static void write_axes(const Panel *panel, size_t index, const Canvas *canvas, c
                   panel->diverging ? DIVERGING_PALETTE : PALETTE);
 }
 
+/* gnuplot would give the points of a text any letter. */
+static Phrase lettered(const Curve *curve, size_t order)
+{
+    static const char dots[] = "o*#@%&";
+    const char letters[STYLE_COUNT] = {[STYLE_DOTS] = dots[order % strlen(dots)],
+                                       [STYLE_RINGS] = 'O',
+                                       [STYLE_CROSSES] = '+',
+                                       [STYLE_SHADED] = 'o',
+                                       [STYLE_DOUBTFUL] = 'x'};
+    return letters[curve->style] ? phrase("points pt '%c'", letters[curve->style])
+                                 : style_of(curve, order, true);
+}
+
 /* Dashed curves go last, on top of those that they are to be compared with. */
-static void list_curves(const Panel *panel, Buffer *script)
+static void list_curves(const Panel *panel, bool text, Buffer *script)
 {
     size_t totals[STYLE_COUNT] = {0};
     for (size_t i = 0; i < panel->curve_count; i++)
@@ -128,9 +141,10 @@ static void list_curves(const Panel *panel, Buffer *script)
             const Curve *const curve = &panel->curves[i];
             if ((curve->style == STYLE_DASHED) != dashed)
                 continue;
+            const size_t order = order_of(panel, curve);
             buffer_printf(script, "$curve%zu using 1:2%s with %s title ", i,
-                          curve->style == STYLE_SHADED ? ":3" : "",
-                          style_of(curve, order_of(panel, curve), black).text);
+                          curve->style == STYLE_SHADED && !text ? ":3" : "",
+                          text ? lettered(curve, order).text : style_of(curve, order, black).text);
             gnuplot_string(script, curve->style == STYLE_ERRORS ? "" : curve->title.text);
             buffer_puts(script, ", ");
         }
@@ -153,11 +167,11 @@ static void write_panel(Panel *panel, size_t index, const Canvas *canvas, const 
     if (map)
         buffer_printf(script, "%s notitle, ",
                       text ? "$map using 1:2:3 with labels" : map_image_source(map).text);
-    list_curves(panel, script);
+    list_curves(panel, text, script);
     /* A point that is never there keeps the axes and the colours of a frame that has no other. */
     if (canvas->moving && !map)
         buffer_printf(script, "NaN with points%s notitle, ",
-                      panel->labels[2].text[0] ? " lc palette frac 0" : "");
+                      panel->labels[2].text[0] && !text ? " lc palette frac 0" : "");
     script->size -= script->failed ? 0 : strlen(", ");
     buffer_putc(script, '\n');
     if (map && !text)
@@ -190,12 +204,12 @@ void script_setup(const Canvas *canvas, size_t panels, Buffer *script)
     else
         buffer_printf(script,
                       "set terminal %s noenhanced size %d,580 font 'DejaVu Sans,%d'\n"
-                      "set grid lt 1 lw 0.5 lc rgb '#d8d8d8'\nset key height 1\n"
+                      "set grid lt 1 lw 0.5 lc rgb '#d8d8d8'\nset key height 2\n"
                       "set xlabel offset 0,0.5\nset cblabel offset 1,0\n",
                       terminal_of(canvas).text, panels > 1 ? 1200 : 860,
                       canvas->medium == MEDIUM_SVG ? 14 : 11);
     if (canvas->moving && canvas->medium != MEDIUM_TEXT)
-        buffer_puts(script, "set lmargin 10\nset rmargin 5\nset bmargin 6\n");
+        buffer_puts(script, "set lmargin 10\nset rmargin 5\nset bmargin 7\n");
     if (canvas->medium == MEDIUM_GIF) /* it has 256 colours in all */
         buffer_puts(script, "set palette maxcolors 128\n");
     buffer_puts(script,
