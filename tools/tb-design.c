@@ -68,7 +68,7 @@ static const Option options[] = {
      "Solve only on a theta-phi grid of this step, as the paper does. The bounds then fail between "
      "its points, and the summary shows by how much.",
      .number = &parsed.request.grid_step, .min = 0.05, .max = 90, .excludes = "tolerance"},
-    {"weights", "FILE", "Take E as given: [element, waveform], as .npy or .mat.",
+    {"weights", "FILE", "Take E as given: [element, waveform], as .npy, .npz, .mat or HDF5.",
      .text = &parsed.weights_path, .reads_file = true, .excludes = "minimize"},
     {0}};
 

@@ -87,7 +87,8 @@ static const Option options[] = {
      "Samples in a coded pulse: by default 32, or the number of waveforms if that is more. For "
      "FMCW, samples in a chirp: by default those of the recording, or 256 in a simulation.",
      .count = &parsed.radar.samples, .min = 1, .max = LIMIT_SAMPLES},
-    {"waveforms", "FILE", "Your own coded waveforms, [waveform, sample], as .npy or .mat.",
+    {"waveforms", "FILE",
+     "Your own coded waveforms, [waveform, sample], as .npy, .npz, .mat or HDF5.",
      .text = &parsed.waveforms_path, .reads_file = true, .excludes = "samples|chirp-slope"},
     {"chirp-slope", "HZ_PER_S", "Makes the radar FMCW.", .number = &parsed.radar.chirp_slope,
      .min = 1, .max = 1e24, .needs = "sample-rate|config"},

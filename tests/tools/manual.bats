@@ -7,6 +7,29 @@ load ../support/common
     py -c 'import manual; assert manual.check(os.environ["ROOT"] + "/README.md") >= 1'
 }
 
+@test "the README's capture gives the rows that it shows" {
+    need_data ti-2tx4rx
+    cp "$DATA/adc.bin" adc_data_Raw_0.bin
+    cp "$ROOT/tests/fixtures/ti/profile.cfg" .
+    py <<'PY'
+import manual, terminals
+(command, shown), = manual.blocks(os.environ["ROOT"] + "/README.md", "bash")
+lines = terminals.shown("exec 2>/dev/null; " + command)
+assert all(any(manual.agree(line, wanted) for line in lines) for wanted in shown.splitlines()), lines
+PY
+}
+
+@test "the examples in Python and of pictures run, and give the output that is shown" {
+    py <<'PY'
+import manual
+for page in "README.md", "docs/python.md":
+    (code, shown), = manual.blocks(f"{os.environ['ROOT']}/{page}", "python")
+    assert manual.agree(subprocess.check_output([sys.executable, "-c", code], text=True), shown), page
+manual.check(os.environ["ROOT"] + "/docs/pictures.md")
+PY
+    [[ -s above.png && -s cloud.gif && -s cloud.ply ]]
+}
+
 @test "the tutorial gives the output that it shows" {
     py -c 'import manual; assert manual.check(os.environ["ROOT"] + "/docs/tutorial.md") >= 6'
     [[ -s rmse.png && -s pattern.png ]]
