@@ -29,6 +29,11 @@ static Status choose_axis(const Radar *radar, FileHints *hints, Axis *role)
         if (axes_have(axes, AXIS_CHANNEL))
             return FAIL(TB_BAD_USAGE, "--join rx needs an rx axis in --axes, in place of channel");
         TRY(axes_check_share(radar->rx.count, hints->paths.count));
+    } else if (radar->rx.count > 1 && !axes_have(axes, AXIS_RX) && !axes_have(axes, AXIS_CHANNEL)) {
+        return FAIL(
+            TB_BAD_USAGE,
+            "no axis of --axes holds the radar's %zu receivers: if each has a file, give --join rx",
+            radar->rx.count);
     }
     if (!axes_have(axes, *role)) {
         memmove(axes->at + 1, axes->at, axes->count++ * sizeof *axes->at);

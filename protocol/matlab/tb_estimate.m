@@ -2,6 +2,7 @@ function rows = tb_estimate(y, axes, varargin)
 %TB_ESTIMATE Directions from an array in memory, by the tensorbeam tools.
 %   ROWS = TB_ESTIMATE(Y, AXES, 'rx', RX) gives a struct with a column vector for each of the
 %   estimator's columns: ROWS.theta_deg, ROWS.phi_deg, ROWS.flags and so on, a row a target.
+%   The signed azimuth_deg and elevation_deg come last.
 %
 %   AXES names the axes of Y in the order of size(Y), as for tb-import --axes: 'rx,pulse'.
 %
@@ -12,6 +13,9 @@ function rows = tb_estimate(y, axes, varargin)
 %     'method'     'ml', the default; 'esprit', 'tev', 'hosvd' or 'matrix'; 'music', 'capon' or
 %                  'bartlett'
 %     'targets'    how many there are in each block or cell, or 'auto', the default
+%     'theta', 'phi'  [from, to], to narrow the search
+%     'gains'      a file for tb-import --gains
+%     'radar'      the file of a designed or calibrated radar, in place of all that describes one
 %   Any other is an option of tb-radar, as in 'frequency', 77e9 or 'phase_sign', 'plus'.
 %
 %   A radar's raw samples go through tb-mfilter, and those of FMCW through tb-detect too. A failure
@@ -28,10 +32,15 @@ function rows = tb_estimate(y, axes, varargin)
     recording = fullfile(folder, 'y.mat');
     result = fullfile(folder, 'rows.mat');
     save(recording, 'y', '-v6');
-    run_chain([{'tb-radar'}, radar_words(options, folder), {'!', 'tb-import', recording, ['--axes=' axes], '!'}, ...
-               stages(options, strsplit(axes, ',')), {'!', 'tb-export', result, '--concatenate'}]);
+    radar = radar_file(options, folder);
+    header = run_chain({'tb-print', '--header', '--in', radar});
+    run_chain([{'tb-import', recording, '--in', radar, ['--axes=' axes]}, as_words(options, {'gains'}, folder), {'!'}, ...
+               stages(options, header, strsplit(axes, ',')), {'!', 'tb-export', result, '--concatenate'}]);
     found = load(result);
     rows = cell2struct(num2cell(found.data, 1), strsplit(found.columns, ','), 2);
+    reach = max(hypot(rows.u, rows.v), 1);
+    rows.azimuth_deg = atan2d(rows.u, sqrt(max(reach.^2 - rows.u.^2 - rows.v.^2, 0)));
+    rows.elevation_deg = asind(rows.v ./ reach);
 end
 
 function options = read_options(pairs)
@@ -50,14 +59,27 @@ function options = read_options(pairs)
     end
 end
 
-function words = stages(options, axes)
-    has = @(names) any(isfield(options, names));
+function path = radar_file(options, folder)
+    names = setdiff(fieldnames(options), {'method', 'targets', 'theta', 'phi', 'gains', 'radar'});
+    if ~isfield(options, 'radar')
+        path = fullfile(folder, 'radar.tb');
+        run_chain([{'tb-radar', '--out', path}, as_words(options, names, folder)]);
+    elseif isempty(names)
+        path = options.radar;
+    else
+        error('tensorbeam:usage', 'radar describes all of it: leave out %s', names{1});
+    end
+end
+
+% From tb-import's blocks to estimates. The header is a line of JSON.
+function words = stages(options, header, axes)
+    says = @(pattern) ~isempty(regexp(header, pattern, 'once'));
     names = @(wanted) any(ismember(wanted, axes));
     words = {};
-    if has({'tx', 'tx_patterns', 'board', 'grid'}) && names({'sample', 'time'})
+    if ~says('"passive": true') && names({'sample', 'time'})
         words = {'tb-mfilter', '!'};
     end
-    if has({'chirp_slope', 'config'}) && names({'sample', 'time', 'range'}) && names({'pulse', 'chirp', 'time'})
+    if says('"chirp_slope": [1-9]') && names({'sample', 'time', 'range'}) && names({'pulse', 'chirp', 'time'})
         words = [words, {'tb-detect', '!'}];
     end
     switch options.method
@@ -70,11 +92,15 @@ function words = stages(options, axes)
         otherwise
             error('tensorbeam:usage', 'method is %s, not one of ml, esprit, tev, hosvd, matrix, music, capon, bartlett', options.method);
     end
-    words = [words, {['--targets=' as_text(options.targets, ',')]}];
+    words = [words, as_words(options, {'targets', 'theta', 'phi'}, '')];
+    if ismember('tb-esprit', words) && says('"design": \{')
+        words = [words, {'!', 'tb-lut'}];
+    end
 end
 
-function words = radar_words(options, folder)
-    names = fieldnames(rmfield(options, {'method', 'targets'}));
+% Those of the named options that were given, as words of a command line.
+function words = as_words(options, names, folder)
+    names = names(isfield(options, names));
     words = cell(1, numel(names));
     for i = 1:numel(names)
         value = options.(names{i});
@@ -85,6 +111,8 @@ function words = radar_words(options, folder)
             value = fullfile(folder, 'waveforms.mat');
         elseif strcmp(names{i}, 'grid')
             value = as_text(value, 'x');
+        elseif any(strcmp(names{i}, {'theta', 'phi'}))
+            value = as_text(value, ':');
         end
         words{i} = ['--' strrep(names{i}, '_', '-') '=' as_text(value, ',')];
     end
@@ -120,7 +148,8 @@ function path = save_positions(positions, side, folder)
     end
 end
 
-function run_chain(words)
+% What the chain prints is returned if that is asked for, and else is a warning.
+function said = run_chain(words)
     quote = '''';
     quoted = strcat(quote, strrep(words, quote, [quote '"' quote '"' quote]), quote);
     [status, said] = system(['tb-chain ' strjoin(quoted, ' ') ' </dev/null 2>&1']);
@@ -129,7 +158,7 @@ function run_chain(words)
               '"make deps all" there, and then "sudo make install" or put its build/bin on PATH']);
     elseif status ~= 0
         error('tensorbeam:tool', '%s', strtrim(said));
-    elseif ~isempty(said)
+    elseif nargout == 0 && ~isempty(said)
         warning('tensorbeam:tool', '%s', strtrim(said));
     end
 end

@@ -78,6 +78,39 @@ def stages(blocks=40000):
     row("`tb-ml`", 2, 1e6 * seconds("tb-ml --targets 2 <snapshots.tb >/dev/null") / blocks, "", "", "")
 
 
+def likelihood(blocks=40000):
+    prepare(f"tb-synth {PAIR} --blocks {blocks} --emit snapshots <design.tb >snapshots.tb")
+    heading("One core", "µs a block", "The first release", "Ratio", "RMSE over the CRB", "The first release")
+    for command in "tb-ml --targets 2", "tb-ml":
+        times, excess = [], []
+        for version in (f"{command} <snapshots.tb >doa.tb", released(f"{command} <snapshots.tb >doa.tb")):
+            times.append(1e6 * seconds(version, 1, 3) / blocks)
+            prepare("tb-score <doa.tb >score.tb")
+            score = tb.table("score.tb")
+            excess.append(" / ".join(f"{score[f'rmse_{angle}_deg'][0] / score[f'crb_{angle}_deg'][0]:.4f}" for angle in ("theta", "phi")))
+        row(f"`{command}`", *times, times[0] / times[1], *excess)
+
+
+def files(numbers=1 << 27):
+    import containers
+    import scipy.io
+    prepare("tb-radar --grid 4x4 --pick-rx 8 >radar.tb")
+    noise = np.random.default_rng(1).random(2 * numbers, "f4").view("c8")
+    heading("`--axes`", "Block", "`.npy`", "`.mat` v5", "`.mat` v7.3")
+    for axes in "block,waveform,rx,pulse", "waveform,block,pulse,rx", "pulse,rx,waveform,block":
+        for size, pulses in ("8 KiB", 8), ("1 MiB", 1024):
+            shape = [dict(block=-1, waveform=16, rx=8, pulse=pulses)[name] for name in axes.split(",")]
+            cells = []
+            for path, order, save in (("x.npy", "C", np.save), ("x.mat", "F", lambda path, x: scipy.io.savemat(path, {"x": x})),
+                                      ("x.mat", "F", containers.save_v73)):
+                save(path, noise.reshape(shape, order=order))
+                os.sync()
+                taken = seconds(watched(f"tb-import {path} --axes {axes} <radar.tb >/dev/null"))
+                cells.append(f"{taken:.2f} s, {peak_megabytes('tb-import'):.0f} MB")
+                os.remove(path)
+            row(f"`{axes}`", size, *cells)
+
+
 def monte_carlo(blocks=200000):
     pipeline = f"tb-synth {PAIR} --blocks {blocks} <design.tb | {CHAIN} >/dev/null"
     times = [seconds(command) for command in (released(pipeline), pipeline, chained(pipeline))]
@@ -255,7 +288,7 @@ def network():
 
 
 def main():
-    sections = {section.__name__: section for section in (stages, monte_carlo, fmcw, design, designs, largest, latency, memory, scaling, network)}
+    sections = {section.__name__: section for section in (stages, likelihood, files, monte_carlo, fmcw, design, designs, largest, latency, memory, scaling, network)}
     print(next((line.split(":")[1].strip() for line in open("/proc/cpuinfo") if "model name" in line), ""), f"with NumPy {np.__version__}")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)

@@ -21,6 +21,13 @@ rows = tb.estimate(y[::4].reshape(4, 2, 100), "rx,block,sample", rx=np.arange(4)
 right(rows, [[-0.5, 0], [0.1, 0]] * 2)
 assert list(rows["block"]) == [0, 0, 1, 1] and rows["flags"].dtype.kind == "i"
 right(tb.estimate(y.reshape(4, 4, 200), "waveform,rx,pulse", rx=grid[:4], tx=grid[::4]))
+assert np.allclose(rows["azimuth_deg"], [-30, 5.74] * 2, atol=0.2) and not rows["elevation_deg"].any()
+gains = np.exp(gauss(rng, 16, 1))
+np.save("gains.npy", gains[:, 0])
+right(tb.estimate(y * gains, "rx,pulse", rx=grid, gains="gains.npy", theta=(0, 50), phi=(30, 180)))
+design = tb.run("tb-radar --grid 4x4 --jitter 0.2 --pick-rx 4 | tb-design --theta 20:30 --phi 40:60 --virtual ura:2x2")
+echo = response(header_of(design)["radar"], cosines(24, 47)).reshape(4, 4, 1) * gauss(rng, 8)
+right(tb.estimate(echo, "waveform,rx,pulse", radar=design, method="esprit", targets=1), cosines(24, 47), 1e-4)
 assert len(tb.estimate(gauss(rng, 16, 200), "rx,pulse", rx=grid)) == 0
 
 from frames import Board
@@ -92,6 +99,8 @@ rng = np.random.default_rng(2)
 rx = rng.uniform(0, 1.5, (9, 2))
 y = steering(rx, np.array([[0.1, 0.2], [-0.5, 0.3]])).T @ gauss(rng, 2, 50) + 0.05 * gauss(rng, 9, 50)
 rows = tb.estimate(y, "rx,pulse", rx=rx, tolerance=(0.1, 1))
+open("design.tb", "wb").write(tb.run("tb-radar --grid 4x4 --jitter 0.2 --pick-rx 4 | tb-design --theta 20:30 --phi 40:60 --virtual ura:2x2"))
+sh("tb-synth --target 24,47 --snr inf <design.tb | tb-export echo.mat")
 scipy.io.savemat("scene.mat", {"y": y, "rx": rx, "wanted": np.array(rows.tolist()), "names": ",".join(rows.dtype.names)})
 PY
     mkdir "it's here"
@@ -105,6 +114,9 @@ line = exp(1i * pi * 0.3 * (0:7)') * y(1, :);
 for method = {'esprit', 'music'}
     assert(tb_estimate(line.', {'pulse', 'rx'}, 'rx', (0:7) / 2, 'phase_sign', 'plus', 'method', method{1}, 'targets', 1).u, 0.3, 1e-4);
 end
+echoes = load('echo.mat');
+assert(tb_estimate(echoes.data, 'block,rx,pulse,sample', 'radar', 'design.tb', 'method', 'tev', 'targets', 1).phi_deg, 47, 0.005);
+assert(tb_estimate(y, 'rx,pulse', 'rx', rx, 'theta', [0, 50], 'phi', [30, 180]).u, rows.u, 1e-6);
 randn('state', 1);
 assert(size(tb_estimate(complex(randn(9, 50), randn(9, 50)), 'rx,pulse', 'rx', rx).u), [0, 1]);
 fail("tb_estimate(y, 'pulse,rx', 'rx', rx)", 'tb-import: .* has shape \[9, 50\]');

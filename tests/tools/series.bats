@@ -104,6 +104,7 @@ PY
     refuses 1 'no I and Q' load_file two.npz --variable y,y
     refuses 1 'must be of one size' load_file a.npy short.npy --join rx --axes rx,pulse
     refuses 1 'opposite orders' load_file a.npy turned.npy --join rx --axes rx,pulse
+    refuses 2 'give --join rx' load_file a.npy a.npy --axes pulse
     refuses 2 '5 files do not share 12' load_file a.npy a.npy a.npy a.npy a.npy --join rx --axes rx,pulse
     refuses 1 '2000000 samples a second' load_file slow.sigmf-meta fast.sigmf-meta --join rx
     refuses 1 'cannot open gone.sigmf-meta' load_file lacking.sigmf-collection

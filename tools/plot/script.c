@@ -194,13 +194,20 @@ static Phrase terminal_of(const Canvas *canvas)
     }
 }
 
+/* A terminal has too few lines for two. */
+static size_t panels_drawn(const Canvas *canvas, size_t panels)
+{
+    return canvas->moving && canvas->medium == MEDIUM_TEXT ? 1 : panels;
+}
+
 void script_setup(const Canvas *canvas, size_t panels, Buffer *script)
 {
+    panels = panels_drawn(canvas, panels);
     const TerminalSize size =
         canvas->size.columns > 0 ? canvas->size : (TerminalSize){80, 28 * panels + 1};
     if (canvas->medium == MEDIUM_TEXT)
         buffer_printf(script, "set terminal dumb nofeed noenhanced size %zu,%zu\n",
-                      size_max(size.columns, 40) - 1, size_max(size.rows, 12 * panels) - 1);
+                      size_max(size.columns, 40) - 1, size_max(size.rows, 12) - 1);
     else
         buffer_printf(script,
                       "set terminal %s noenhanced size %d,580 font 'DejaVu Sans,%d'\n"
@@ -229,7 +236,7 @@ void script_extent(const Extent *extent, Buffer *script)
 
 Status script_frame(Figure *figure, const Canvas *canvas, const Extent *extent, Buffer *script)
 {
-    const size_t panels = figure->panel_count;
+    const size_t panels = panels_drawn(canvas, figure->panel_count);
     const char *const layout =
         canvas->medium == MEDIUM_TEXT ? "multiplot layout 2,1 title" : "multiplot layout 1,2 title";
     set_text(script, panels == 1 ? "title" : layout, figure->title.text);

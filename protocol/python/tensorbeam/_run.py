@@ -34,10 +34,19 @@ def require(tool: str) -> None:
     if shutil.which(tool) is None:
         raise ToolError(
             f"{tool} is not on PATH. This package only calls the tools, which are built from "
-            "tensorbeam's source: run \"make deps all\" there, and then \"sudo make install\" or put "
-            "its build/bin on PATH",
+            "tensorbeam's source: run \"make deps all\" there, and then \"sudo make install\" or "
+            "put its build/bin on PATH",
             127,
         )
+
+
+def stream_bytes(stream: Union[bytes, Place]) -> bytes:
+    if isinstance(stream, (str, os.PathLike)):
+        with open(stream, "rb") as file:
+            return file.read()
+    if stream is None or isinstance(stream, (bytes, bytearray, memoryview)):
+        return bytes(stream or b"")
+    return stream.read()
 
 
 def execute(command: Sequence[str], stream: Optional[bytes], stacklevel: int) -> bytes:
@@ -62,15 +71,10 @@ def run(pipeline: str, stream: Union[bytes, Place] = None) -> bytes:
     tool that failed; anything else that the tools say becomes a ToolWarning.
 
         radar = tensorbeam.run("tb-radar --grid 4x4")
-        rows = tensorbeam.table(tensorbeam.run("tb-synth --target 30,45 | tb-mfilter | tb-ml", radar))
+        found = tensorbeam.run("tb-synth --target 30,45 | tb-mfilter | tb-ml", radar)
     """
-    if isinstance(stream, (str, os.PathLike)):
-        with open(stream, "rb") as file:
-            stream = file.read()
-    elif stream is not None and not isinstance(stream, (bytes, bytearray, memoryview)):
-        stream = stream.read()
     try:
-        return execute(["bash", "-o", "pipefail", "-c", pipeline], stream, 2)
+        return execute(["bash", "-o", "pipefail", "-c", pipeline], stream_bytes(stream), 2)
     except ToolError as error:
         for tool in _TOOL.findall(pipeline):
             if f"{tool}: command not found" in str(error) or error.status == 127:
