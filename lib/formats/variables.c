@@ -17,8 +17,9 @@ Status variables_check(const VariableList *list, const char *file, const char *v
     if (list->count == 0)
         return FAIL(TB_BAD_DATA, "%s holds no variable: save it again", file);
     if (!found || (!variable && list->count > 1))
-        return FAIL(TB_BAD_DATA, "%s holds %s%s: choose one with --variable", file, list->text,
-                    list->cut_short ? " and more" : "");
+        return FAIL(TB_BAD_DATA, "%s holds %s%s%s%s: choose one with --variable", file, list->text,
+                    list->cut_short ? " and more" : "", variable ? ", but no " : "",
+                    variable ? variable : "");
     return TB_OK;
 }
 

@@ -44,7 +44,7 @@ Phrase advice_on_aperture(const Radar *radar)
         return (Phrase){""};
     return phrase("the aperture is %.4g x %.4g wavelengths, and the closest elements are %.4g "
                   "apart: if the positions are in metres or millimetres, give --units and "
-                  "--frequency",
+                  "--frequency in Hz",
                   width, height, closest);
 }
 

@@ -6,8 +6,8 @@ load ../support/common
     for tool in "$BUILD_DIR"/bin/tb-*; do
         "$tool" --help >help.txt
         grep -q "^Usage: ${tool##*/} " help.txt
-        sed -n '/^Example:/,$p' help.txt | grep -q "${tool##*/}"
-        "$tool" --version | grep -Eq "^${tool##*/} \(tensorbeam\) [0-9]+\.[0-9]+\.[0-9]+$"
+        sed -n '/^Example:/,$p' help.txt | grep "${tool##*/}"
+        "$tool" --version | grep -E "^${tool##*/} \(tensorbeam\) [0-9]+\.[0-9]+\.[0-9]+$"
     done
 }
 
@@ -40,8 +40,8 @@ load ../support/common
 }
 
 @test "a terminal gets a table, and a tool that would wait on one says so" {
-    script -qec 'tb-radar --grid 2x2' /dev/null | grep -Eq '^ *transmitters +receivers'
-    script -qec 'tb-radar --grid 2x2 | tb-synth --target 1,2' /dev/null | grep -Eq 'sample +power_db'
+    script -qec 'tb-radar --grid 2x2' /dev/null | grep -E '^ *transmitters +receivers'
+    script -qec 'tb-radar --grid 2x2 | tb-synth --target 1,2' /dev/null | grep -E 'sample +power_db'
     run script -qec tb-fold /dev/null
     [[ $status == 2 && $output == *'waiting for a stream, but the input is a terminal'* ]]
 }

@@ -176,5 +176,5 @@ PY
 @test "progress shows on a terminal" {
     small_radar >radar.tb
     script -qec 'tb-design --theta 30:40 --phi 65:75 --virtual ura:2x2 --in radar.tb --out a.tb' /dev/null |
-        grep -q 'minimising power: round'
+        grep 'minimising power: round'
 }

@@ -51,7 +51,7 @@ for path, end, names in (("a.ply", b"end_header\n", r"property float (\w+)"), ("
     assert np.allclose(np.c_[points["x"], points["y"], points["z"]], wanted, atol=0.05)
     assert np.allclose(points["velocity_mps"], tb.table("doa.tb")["velocity_mps"]) and list(points["block"]) == [0, 0, 1, 1, 2, 2]
 PY
-    assimp info a.ply --raw | grep -Eq 'Vertices: +6'
+    assimp info a.ply --raw | grep -E 'Vertices: +6'
     tb-radar --grid 2x2 | tb-synth | tb-mfilter | tb-ml | refuses 1 'needs estimates with ranges' tb-export b.ply
     refuses 2 'no effect on a point cloud' tb-export b.pcd --concatenate <doa.tb
     [[ ! -e b.ply && ! -e b.pcd ]]

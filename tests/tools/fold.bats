@@ -47,7 +47,7 @@ for axis in 0, 1:
 PY
     for axis in 0 1; do
         tb-radar --rx holed$axis.csv | tb-synth --blocks 0 >line.tb
-        capped 600000 2 tb-fold <line.tb | tb-print --header | grep -Eq '"size": \[(9000, 1|1, 9000)\]'
+        capped 600000 2 tb-fold <line.tb | tb-print --header | grep -E '"size": \[(9000, 1|1, 9000)\]'
     done
     tb-radar --grid 11x11 --jitter 0.25 | tb-synth --blocks 0 --emit snapshots >irregular.tb
     capped 600000 3 tb-fold <irregular.tb >folded.tb 2>log

@@ -229,7 +229,9 @@ def check(path, wanted, more=""):
 counts = [0, 0]
 for path in glob.glob(os.environ["DATA"] + "/npy/*.np?"):
     if path.endswith("z"):
-        assert b"archive" in load(path, ()).stderr
+        assert b"choose one with --variable" in load(path, ()).stderr
+        for name, value in np.load(path).items():
+            check(path, value, f"--variable {name}")
     else:
         check(path, np.load(path))
 for path in glob.glob(os.environ["DATA"] + "/mat/**/*.mat", recursive=True):

@@ -314,7 +314,7 @@ told(1, "element 5 (from 0) is zero", pattern=good["pattern"] * (np.arange(6) < 
 told(1, "[N, 19, 72] is needed: reorder", pattern=good["pattern"].T)
 told(1, "not a mesh", theta_deg=THETA[:, None] + 0 * PHI)
 told(1, "theta holds nan", theta_deg=THETA * np.nan)
-told(1, "holds phi_deg, pattern, theta, but no theta_deg", theta_deg=None, theta=THETA)
+told(1, "theta ([19]), but no theta_deg: save", theta_deg=None, theta=THETA)
 told(1, "holds Python objects", pattern=np.array([None]))
 told(1, "turn the model", **variables(field, [90]))
 told(1, "if theta is an elevation", **variables(lambda t, f: field(90 - t, f), np.arange(-90, 91, 5)))

@@ -307,7 +307,7 @@ bent = tx + [0, 0, 0.3] * tx[:, 1:2]**2
 top, beside = drawn(f"tb-radar {side('rx', bent)} | tb-plot")
 assert np.allclose(top[:, :2], bent[:, :2]) and np.allclose(beside[:, :2], bent[:, 1:])
 PY
-    tb-plot --show element <radar.tb | grep -q 'Pattern of transmitter 0'
+    tb-plot --show element <radar.tb | grep 'Pattern of transmitter 0'
     refuses 1 'no transmitter 9: give --element 0 to 8' tb-plot --element 9 <radar.tb
     refuses 1 'receivers are isotropic' tb-plot --side receive <radar.tb
     refuses 2 'no effect' tb-plot --show array --element 1 <radar.tb

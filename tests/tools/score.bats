@@ -77,7 +77,7 @@ PY
     while read -r stream show text; do
         tb-plot a.svg --show "$show" <"$stream.tb"
         grep -qF "$text" a.svg
-        tb-plot --show "$show" <"$stream.tb" | grep -q -- '-----'
+        tb-plot --show "$show" <"$stream.tb" | grep -- '-----'
     done <<'LIST'
 design auto gain over no beam (dB)
 design array x (wavelengths)

@@ -234,10 +234,13 @@ PY
 }
 
 @test "the last bpmCfg counts, and no chip's chirps hide another's" {
-    { sed 's/0 0 [124]$/0 0 5/; s/^bpmCfg -1 0/bpmCfg -1 1/; s/^frameCfg 0 2/frameCfg 0 1/' "$CFG"; } >on.cfg
-    tb-radar --board xwr1843 --config on.cfg | tb-print --header | grep -q hadamard
+    sed '/^chirpCfg/s/[124]$/5/; s/^bpmCfg -1 0/bpmCfg -1 1/; s/^frameCfg 0 2/frameCfg 0 1/' "$CFG" >on.cfg
     { cat on.cfg; echo 'bpmCfg -1 0 0 1'; } >off.cfg
-    tb-radar --board xwr1843 --config off.cfg | tb-print --header | grep -qv hadamard
+    py <<'PY'
+on, off = (header_of(sh(f"tb-radar --board xwr1843 --config {name}.cfg"))["radar"] for name in ("on", "off"))
+assert np.allclose(on["weights"] / on["weights"][0, 0], [[1, 1], [1, -1]]) and np.ptp(on["tx"]) > 0, on
+assert np.allclose(off["weights"], np.eye(2)) and np.ptp(off["tx"]) == 0, off
+PY
     script() {
         echo 'ar1.ChanNAdcConfig_mult(15, 1, 1, 1, 1, 1, 1, 1, 2, 1, 0, 0)'
         printf 'ar1.ProfileConfig_mult(15, %d, 77, 7, 6, 60, 0, 0, 0, 0, 0, 0, 30, 0, 256, 5000, 0, 0, 30)\n' 0 1

@@ -14,8 +14,8 @@ for flags, column, least in [("", "antenna_gain_db", 10.5), ("--power-limit ante
     assert all(abs(found[name] - summary[name]) < 0.02 for name in found), (found, summary)
     assert summary["duality_gap"] < 0.01
 PY
-    tb-design "${SECTOR[@]}" <radar.tb | tb-print | head -1 |
-        grep -q 'peak_to_mean,antenna_gain_db,peak_gain_db,expected_error,expected_sidelobe_db$'
+    tb-design "${SECTOR[@]}" <radar.tb | tb-print |
+        grep 'peak_to_mean,antenna_gain_db,peak_gain_db,expected_error,expected_sidelobe_db$'
 }
 
 @test "every limit, with and without a tolerance, agrees with CVXOPT to 1e-4" {
