@@ -1,6 +1,6 @@
 # The builds with sanitizers. Each is this Makefile again, with clang and a folder of its own.
 
-SANITIZERS := -O2 -g -fno-omit-frame-pointer -fsanitize=address,undefined,float-cast-overflow \
+SANITIZERS := -O2 -gline-tables-only -fno-omit-frame-pointer -fsanitize=address,undefined,float-cast-overflow \
               -fno-sanitize-recover=all
 FUZZ_SECONDS ?= 600
 FUZZ_RUNS ?= -1
@@ -17,7 +17,7 @@ races:
 	@scripts/packages.sh check lint
 	@TB_SANITIZED=1 TSAN_OPTIONS='halt_on_error=1 exitcode=66 suppressions=$(CURDIR)/tests/support/races.supp' \
 	    $(MAKE) --no-print-directory test BUILD=$(BUILD)/races CC=clang UNIT_TESTS= \
-	    CFLAGS='-O1 -g -fsanitize=thread -Werror' TESTS=tests/tools/chain.bats
+	    CFLAGS='-O1 -gline-tables-only -fsanitize=thread -Werror' TESTS=tests/tools/chain.bats
 
 fuzz:
 	@scripts/packages.sh check lint

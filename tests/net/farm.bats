@@ -16,7 +16,7 @@ trap_filter() {
     py <<'PY'
 from net import *
 rng, endpoint = np.random.default_rng(1), loopback()
-blocks = 10000 if os.environ.get("TB_SANITIZED") else 100000
+blocks = 10000 if SANITIZED else 100000
 source = f"tb-synth --target 33,66 --target 39,71 --blocks {blocks} --emit snapshots <design.tb"
 stage = "tb-fold | tb-esprit --targets 2"
 sh(f"{source} | {stage} | tb-print >wanted.csv")

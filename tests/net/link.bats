@@ -102,7 +102,7 @@ reader = start("/usr/bin/time -f %M -o reader tb-cat --in ipc://a.sock --timeout
 time.sleep(2)
 assert writer.poll() is None
 ends(writer), ends(reader)
-assert os.environ.get("TB_SANITIZED") or max(int(open(name).read()) for name in ("writer", "reader")) < 30000
+assert SANITIZED or max(int(open(name).read()) for name in ("writer", "reader")) < 30000
 writer = start("tb-cat --out @ipc://a.sock --wait 0.5 <design.tb")
 ends(writer, 1, saying="no reader appeared")
 PY

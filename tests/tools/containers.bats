@@ -28,7 +28,7 @@ PY
     with_check <<'PY'
 orders = list(itertools.permutations(range(4)))
 for name, write in writers(rng).items():
-    for order in orders[rng.integers(5)::5] if os.environ.get("TB_SANITIZED") else orders:
+    for order in orders[rng.integers(5)::5] if SANITIZED else orders:
         cut = rng.random() < 0.3
         blocks, pulses = (int(2 ** rng.uniform(0, 7)) for _ in range(2))
         x = noise(1 if cut else blocks, 3, 2, pulses * (blocks if cut else 1) + cut, dtype=rng.choice(["c8", "c16"]))

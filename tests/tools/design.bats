@@ -91,7 +91,7 @@ rng, followed, hopeless = np.random.default_rng(1), set(), 0
 def design(options):
     flags = " ".join(f"--{name}={value}" for name, value in options.items())
     return subprocess.run(f"tb-design {flags} <radar.tb", shell=True, capture_output=True)
-for trial in range(4 if os.environ.get("TB_SANITIZED") else 12):
+for trial in range(4 if SANITIZED else 12):
     np.savetxt("tx.csv", rng.uniform(0, 2, (rng.integers(5, 9), 2)))
     sh("tb-radar --tx tx.csv --rx tx.csv >radar.tb")
     options = {"theta": f"10:{rng.choice([20, 30, 60])}", "phi": f"0:{rng.choice([20, 60])}", "virtual": "ura:2x2",
@@ -106,7 +106,7 @@ for trial in range(4 if os.environ.get("TB_SANITIZED") else 12):
         again = design(options | {name: value})
         assert again.returncode == 0, (options, done.stderr, again.stderr)
         followed.add(name)
-assert os.environ.get("TB_SANITIZED") or (len(followed) == 3 and hopeless), (followed, hopeless)
+assert SANITIZED or (len(followed) == 3 and hopeless), (followed, hopeless)
 PY
 }
 

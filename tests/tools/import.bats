@@ -81,7 +81,7 @@ with open("73.mat", "r+b") as file:
 for name in "5.mat", "73.mat":
     sh(f"/usr/bin/time -f %M -o memory tb-import {name} --axes rx,pulse,block <radar.tb >a.tb")
     assert np.array_equal(signals("a.tb")[:, 0], x.transpose(0, 2, 1)), name
-    assert os.environ.get("TB_SANITIZED") or int(open("memory").read()) < 36000
+    assert SANITIZED or int(open("memory").read()) < 36000
 PY
 }
 

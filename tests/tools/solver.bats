@@ -41,7 +41,7 @@ import re
 import cone_reference
 rng = np.random.default_rng(int(os.environ.get("SEED", 2026)))
 outcomes = []
-for trial in range(100):
+for trial in range(30 if SANITIZED else 100):
     count = rng.integers(5, 13)
     np.savetxt("tx.csv", rng.uniform(0, 0.55 * count**0.5, (count, 2)))
     theta, phi = rng.uniform(0, 60), rng.uniform(-180, 180)
@@ -76,6 +76,6 @@ for trial in range(100):
             break
     assert bounds[0] < lower <= best * 1.001, (command, lower, best)
 print(np.bincount(outcomes))
-assert 10 < sum(outcomes) < 90
+assert 0.1 < np.mean(outcomes) < 0.9
 PY
 }

@@ -57,7 +57,8 @@ PY
 import re
 import drawn
 rng, solved = np.random.default_rng(int(os.environ.get("SEED", 16))), 0
-for trial in range(40):
+trials = 10 if SANITIZED else 40
+for trial in range(trials):
     count = rng.integers(6, 20)
     np.savetxt("tx.csv", rng.uniform(0, 0.55 * count**0.5, (count, 2)))
     theta, phi, norms = rng.uniform(0, 60), rng.uniform(-180, 180), rng.choice(["l1", "l2", "linf"], 2)
@@ -90,7 +91,7 @@ for trial in range(40):
     assert all(found[name] <= b + 1e-4 * abs(b) for name, b in bounds.items()), (command, found)
     gap = header["design"]["summary"]["duality_gap"]
     assert gap is None if bits else gap < 0.01, (command, gap)
-assert solved > 30
+assert solved > 0.75 * trials
 PY
 }
 
