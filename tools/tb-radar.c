@@ -68,7 +68,8 @@ static const Option options[] = {
     {"seed", "N", "Seeds the jitter and the picks.", .fallback = "1", .count = &parsed.seed,
      .max = LARGEST_COUNT, .needs = "jitter|pick-rx"},
     {"board", "NAME",
-     "In place of files: xwr1642, xwr1843, mmwcas, iwr6843-aop, iwr6843-isk or iwr6843-ods.",
+     "In place of files: xwr1443, xwr1642, xwr1843, mmwcas, iwr6843-aop, iwr6843-isk, iwr6843-ods "
+     "or bgt60tr13c.",
      .text = &parsed.board, .excludes = "tx|rx|grid"},
     {"config", "FILE",
      "A TI configuration: the SDK's .cfg, or mmWave Studio's .mmwave.json or .lua. It gives the "

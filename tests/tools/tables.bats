@@ -128,5 +128,5 @@ np.save("y.npy", response(header["radar"], cosines(25, 50)).reshape(3, 4) * [1, 
 found = table("tb-import y.npy --axes waveform,rx <radar.tb | tb-ml")
 assert np.allclose([found["theta_deg"], found["phi_deg"]], [[25], [50]], atol=1e-3)
 PY
-    refuses 2 'known are: iwr6843-aop, iwr6843-isk, iwr6843-ods, mmwcas, xwr1642, xwr1843' tb-radar --board xwr
+    refuses 2 'known are: bgt60tr13c, iwr6843-aop, iwr6843-isk, iwr6843-ods, mmwcas, xwr1443, xwr1642, xwr1843' tb-radar --board xwr
 }

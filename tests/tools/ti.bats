@@ -97,6 +97,21 @@ right(configured("-1 0 1 1 1", "-1 0 0 0 1").replace("--board xwr1843", "--tx tx
 PY
 }
 
+@test "an xWR1443's four lanes and a BGT60TR13C's real samples give their target" {
+    captures 13 <<'PY'
+x = beats()
+save(a=words(x.swapaxes(2, 3).imag, x.swapaxes(2, 3).real))
+right(configured("adcbufCfg -1 0 1 1 1", "adcbufCfg 0 1 0 1", board="xwr1443"))
+
+CARRIER = 61e9
+rx = np.array([(2.5e-3, 0), (0, 2.5e-3), (0, 0)]) * CARRIER / C
+x = 2048 + beats(np.zeros((1, 2)), rx, speed=2).real
+np.save("x.npy", x.reshape(3, 32, 3, 128).swapaxes(1, 2).round().astype("u2"))
+right("--board bgt60tr13c --frequency 61e9 --chirp-slope 30e12 --sample-rate 5e6 --chirp-period 60e-6",
+      "x.npy --axes block,rx,pulse,sample", speed=2)
+PY
+}
+
 @test "captures are read as they are: split, cut short, with headers, with lost packets, or as a matrix" {
     captures 3 <<'PY'
 import scipy.io
