@@ -7,6 +7,12 @@ FUZZ_RUNS ?= -1
 FUZZERS ?= $(basename $(notdir $(wildcard tests/fuzz/*.c)))
 FUZZED_TOOLS := print mfilter detect fold esprit ml scan lut crb bias
 
+# UBSan's checks keep a kernel's sums out of the registers, which makes it several times slower. The
+# portable kernels come from the same source and keep them; the unit tests run all kernels.
+ifneq ($(findstring sanitize=address,$(CFLAGS)),)
+$(BUILD)/obj/kernels-avx%.o: override CFLAGS += -fno-sanitize=undefined
+endif
+
 sanitize:
 	@scripts/packages.sh check lint
 	@TB_SANITIZED=1 $(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitize CC=clang \

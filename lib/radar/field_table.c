@@ -9,7 +9,7 @@ static bool looks_like_decibels(const FieldTable *table)
         low = fminf(low, crealf(table->values[i]));
         high = fmaxf(high, crealf(table->values[i]));
     }
-    return low < -1.01 && -low > 0.3 * high && fabs(high + low) > 0.05 * high;
+    return low < -1.01 && -low > 0.3 * high && fabsf(high + low) > 0.05 * high;
 }
 
 Status table_check_values(const FieldTable *table, bool real)

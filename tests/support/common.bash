@@ -9,7 +9,8 @@ export ROOT=${BATS_TEST_DIRNAME%/tests/*}
 export BUILD_DIR=${TB_BUILD:-$ROOT/build}
 export REFERENCE=$ROOT/tests/fixtures/reference
 export PATH=$BUILD_DIR/bin:$PATH
-export PYTHONPATH=$ROOT/protocol/python:$ROOT/tests/support PYTHONDONTWRITEBYTECODE=1
+export PYTHONPATH=$ROOT/protocol/python:$ROOT/tests/support PYTHONPYCACHEPREFIX=$BUILD_DIR/pycache
+unset PYTHONDONTWRITEBYTECODE
 export OPENBLAS_NUM_THREADS=1
 export PAIR=(--target '33,66' --target '39,71')
 export SECTOR=(--theta 30:40 --phi 65:75)

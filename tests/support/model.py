@@ -20,11 +20,11 @@ checked_for_leaks = set()
 
 
 def environment_for(command):
-    """The search for leaks takes most of a short sanitized run. A command that a test repeats with
-    other numbers gets it the first time."""
-    kind = re.sub(r"-?[0-9][-0-9.e]*", "", command)
-    repeated = SANITIZED and kind in checked_for_leaks
-    checked_for_leaks.add(kind)
+    """The search for leaks takes most of a short sanitized run, so a command gets it only if it
+    has a tool, an option or a kind of file that is new in its test."""
+    words = set(re.findall(r"(?:tb-|--|\.)[a-z][-a-z0-9]*", command))
+    repeated = SANITIZED and words <= checked_for_leaks
+    checked_for_leaks.update(words)
     return {**os.environ, "LSAN_OPTIONS": "detect_leaks=0"} if repeated else None
 
 

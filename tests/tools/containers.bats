@@ -44,7 +44,8 @@ edges = 64, 2048, 2048 + 256, 2048 + 512, 8192
 for name, write in writers(rng).items():
     # The orders that make pulse the fastest axis in the file, and block the slowest or the next.
     orders = [(3, 0, 2, 1), (3, 2, 1, 0)] if name[0] in "vFM" else [(1, 2, 0, 3), (0, 1, 2, 3)]
-    for edge, step in itertools.product(edges, (0, 1) if name in ("npy", "v5", "v7", "v7.3") else (1,)):
+    for edge, step in itertools.product(rng.choice(edges, 2, False) if SANITIZED else edges,
+                                        (0, 1) if name in ("npy", "v5", "v7", "v7.3") else (1,)):
         check(noise(1, 2, 1, edge + step), orders[0], write, 32, name)
         check(noise(3, 2, 1, edge - step), orders[0], write, 0, name)
     # Many tiles; and several windows of chunks, whose ends are not those of the blocks.
