@@ -35,7 +35,8 @@ INLINE Complex small_dot(const Complex *a, const Complex *b, size_t n)
 INLINE void leading_row(const Complex *g, size_t n, double trace, Complex *row)
 {
     enum { MOST_SQUARINGS = 48 };
-    Complex both[2][LARGEST_DOMINANT * LARGEST_DOMINANT], spare[LARGEST_DOMINANT];
+    _Alignas(VECTOR_BYTES) Complex both[2][LARGEST_DOMINANT * LARGEST_DOMINANT],
+        spare[LARGEST_DOMINANT];
     Complex *power = both[0], *next = both[1];
     small_scale(g, n * n, 1 / trace, power);
     trace = 1;
@@ -68,7 +69,8 @@ INLINE void leading_row(const Complex *g, size_t n, double trace, Complex *row)
 INLINE void project_out(const Complex *g, size_t n, const Complex *row, const Complex *image,
                         double value, Complex *rest)
 {
-    Complex rows[3 * LARGEST_DOMINANT], update[LARGEST_DOMINANT * LARGEST_DOMINANT];
+    _Alignas(VECTOR_BYTES) Complex rows[3 * LARGEST_DOMINANT],
+        update[LARGEST_DOMINANT * LARGEST_DOMINANT];
     for (size_t i = 0; i < n; i++) {
         rows[i] = rows[2 * n + i] = row[i];
         rows[n + i] = image[i] - 0.5 * value * row[i];
@@ -82,7 +84,8 @@ INLINE void project_out(const Complex *g, size_t n, const Complex *row, const Co
 INLINE size_t dominant_of_size(const Complex *g, size_t n, double floor, size_t count,
                                Complex *basis)
 {
-    Complex rest[LARGEST_DOMINANT * LARGEST_DOMINANT], image[LARGEST_DOMINANT];
+    _Alignas(VECTOR_BYTES) Complex rest[LARGEST_DOMINANT * LARGEST_DOMINANT],
+        image[LARGEST_DOMINANT];
     double least = 0;
     size_t found = 0;
     for (; found < count; found++) {
