@@ -40,13 +40,13 @@ static bool provide_chunk(ArenaChunk **link, size_t size)
     size = size_max(size, SMALLEST_CHUNK);
     if (!memory_has_room(size))
         return false;
-    ArenaChunk *const chunk = aligned_alloc(ALIGNMENT, sizeof(ArenaChunk) + size);
+    size_t given;
+    ArenaChunk *const chunk = memory_allocate(ALIGNMENT, sizeof *chunk + size, &given);
     if (!chunk)
         return false;
-    memory_prefer_huge_pages(chunk);
     chunk->next = old ? old->next : NULL;
-    chunk->size = size;
-    ASAN_POISON_MEMORY_REGION(chunk->bytes, size);
+    chunk->size = given - sizeof *chunk;
+    ASAN_POISON_MEMORY_REGION(chunk->bytes, chunk->size);
     free(old);
     *link = chunk;
     return true;

@@ -3,6 +3,7 @@
 #include <malloc.h>
 #include <pthread.h>
 #include <stdint.h>
+#include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -52,6 +53,17 @@ void memory_prefer_huge_pages(void *allocation)
     /* Advice on a part would split the mapping, which realloc could then only copy. */
     const size_t before = (uintptr_t)allocation % (size_t)sysconf(_SC_PAGESIZE);
     (void)madvise((char *)allocation - before, before + size, MADV_HUGEPAGE);
+}
+
+void *memory_allocate(size_t alignment, size_t size, size_t *given)
+{
+    if (size >= HUGE_PAGE / 2 && !memory_is_capped())
+        alignment = HUGE_PAGE;
+    *given = (size + alignment - 1) / alignment * alignment;
+    void *const allocation = aligned_alloc(alignment, *given);
+    if (allocation)
+        memory_prefer_huge_pages(allocation);
+    return allocation;
 }
 
 Status memory_check_threads(const char *library, size_t count)

@@ -22,5 +22,10 @@ bool memory_has_room(size_t size);
  * working on them. */
 void memory_prefer_huge_pages(void *allocation);
 
+/* aligned_alloc with that hint, for `free`. A megabyte or more becomes whole huge pages unless
+ * there is a cap, since a part of one is mapped in small pages. *given is the size that may be
+ * used. */
+void *memory_allocate(size_t alignment, size_t size, size_t *given);
+
 /* TB_NO_MEMORY unless `library` has room to start `count` threads with the default stack. */
 MUST_CHECK Status memory_check_threads(const char *library, size_t count);
