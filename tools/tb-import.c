@@ -99,6 +99,7 @@ static Status check(State *self)
     self->importer.path = self->paths[0];
     self->importer.dc = option_given("dc") ? (DcChoice)self->dc : DC_MARK;
     self->importer.hints.by_rx = self->join == 1;
+    self->importer.hints.join_stated = option_given("join");
     if (self->importer.hints.paths.count > 1 && is_endpoint(self->importer.path))
         return FAIL(TB_BAD_USAGE, "an endpoint is read by itself: give no file after it");
     if (strcmp(self->importer.path, "-") == 0 && options_stream_on_stdin())

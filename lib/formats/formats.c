@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "lib/cli/report.h"
 #include "lib/formats/dca.h"
 #include "lib/formats/raw_frame.h"
 #include "lib/formats/series.h"
@@ -138,6 +139,8 @@ static Status open_samples(Arena *arena, const char *path, Format format, const 
                             .feed = reel_read,
                             .context = source->reel,
                             .stored = stored};
+    if (stored && !hints->from_ti && hints->pulses == 0 && size % frame_bytes == 0)
+        source->input.size = size; /* so that, as one file does, they may make one block */
     if (format != FORMAT_TWO_LANES && format != FORMAT_FOUR_LANES)
         return TB_OK;
     const size_t samples =
@@ -158,6 +161,11 @@ static Status open_raw(Arena *arena, const char *path, Format format, RawFormat 
     TRY(raw_frame_of(radar, &raw, hints, &frame));
     if (raw.lanes && hints->axes.at[hints->axes.count - 1] != AXIS_SAMPLE)
         return FAIL(TB_BAD_USAGE, "the last axis of a DCA1000 capture is sample");
+    const size_t files = hints->paths.count;
+    if (files > 1 && files == radar->rx.count && !hints->join_stated && !hints->from_ti)
+        WARN("the %zu files are taken to continue one another: give --join rx if each holds one "
+             "of the %zu receivers, or else --join time",
+             files, files);
     if (!source->input.feed)
         TRY(open_samples(arena, path, format, radar, hints, &raw, &frame, source));
     return raw_open(arena, &raw, &frame, source);

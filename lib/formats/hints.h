@@ -8,7 +8,8 @@ typedef struct {
     Shape shape;
     Axes axes;
     size_t pulses;
-    Paths paths;  /* all files */
-    bool by_rx;   /* each holds some of the receivers */
+    Paths paths; /* all files */
+    bool by_rx;  /* each holds some of the receivers */
+    bool join_stated;
     bool from_ti; /* set on opening: the format is one of TI's */
 } FileHints;

@@ -159,6 +159,11 @@ static Status choose_cut(Recording *recording, const Axes *axes, size_t pulses)
             recording->size[recording->role[i]] =
                 pulses ? size_min(pulses, recording->size[AXIS_PULSE]) : 1;
         }
+    if (recording->size[AXIS_PULSE] == UNBOUNDED)
+        return FAIL(TB_BAD_DATA,
+                    "the length of %s is not known ahead, or is no whole number of frames, so it "
+                    "cannot be one block: cut it with --pulses",
+                    source->input.name);
     size_t bytes = sizeof(Complex32);
     for (Axis axis = 0; axis < AXIS_KINDS; axis++)
         bytes = size_product(bytes, recording->size[axis]);

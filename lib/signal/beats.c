@@ -22,6 +22,7 @@ static Complex factor_of(Steps steps)
 typedef struct {
     Steps inside[2];  /* from even and from odd samples */
     Steps middle;     /* across the middle of a chirp */
+    Steps beside;     /* just before and after it: slow leakage may outweigh the beats elsewhere */
     Steps between[2]; /* from the end of an even or an odd channel to the start of the next */
     Steps squares;    /* of each sample with its conjugate, which is 0 if I and Q are a beat's */
     Steps slopes;     /* the same of the differences */
@@ -48,6 +49,8 @@ static Survey survey(const Cube *cube)
                 add_step(&found.bends, conj(bend), bend);
             }
             add_step(&found.middle, x[length / 2 - 1] - mean, x[length / 2] - mean);
+            for (size_t l = length / 2 - 2; l <= length / 2; l += 2)
+                add_step(&found.beside, x[l] - mean, x[l + 1] - mean);
             if (c + 1 < cube->channels)
                 add_step(&found.between[c % 2], x[length - 1] - mean,
                          x[cube->pulses * length] - mean);
@@ -75,7 +78,8 @@ Phrase beats_check_layout(const Cube *cube, bool mirrored)
                       "or dca1000-4lane, and whether the samples are plain ci16_le, or real");
     if (cabs(usual) < clear)
         return (Phrase){""};
-    if (cabs(factor_of(found.middle) - usual) > other)
+    const Complex middle = factor_of(found.middle);
+    if (cabs(middle - usual) > other && cabs(middle - factor_of(found.beside)) > same)
         return phrase(
             "each chirp breaks in its middle: the capture may hold %zu samples a chirp, not %zu",
             cube->samples / 2, cube->samples);

@@ -74,6 +74,17 @@ assert np.array_equal(blocks(" ".join(f"r{i}.npy" for i in range(11, -1, -1)) + 
 PY
 }
 
+@test "raw files make one block as one does, and as many as receivers must say how they join" {
+    with_recording <<'PY'
+for i, (row, piece) in enumerate(zip(x, np.split(x.T, 12))):
+    row.astype("c8").tofile(f"rx{i}.cf32"), piece.astype("c8").tofile(f"piece{i}.cf32")
+for arguments, doubted in ("rx*.cf32 --join rx", False), ("piece*.cf32 --join time", False), ("piece*.cf32", True):
+    found = signals(io.BytesIO(sh(f"tb-import {arguments} --format cf32_le <radar.tb 2>said")))
+    assert np.array_equal(found, [[x]]) and ("give --join rx" in open("said").read()) == doubted, arguments
+PY
+    refuses 1 'not known ahead.*--pulses' tb-import <(cat piece0.cf32) --format cf32_le <radar.tb
+}
+
 @test "several arrays are listed, and parts that do not belong together are refused" {
     with_recording <<'PY'
 np.savez("two.npz", y=x, t=np.arange(300), I=x.real, Q=x.imag[:, 1:])

@@ -270,11 +270,12 @@ PY
     refuses 1 'several profiles' tb-radar --board mmwcas --config other.lua
 }
 
-@test "an echo beside leakage five times as strong raises no doubt of I and Q" {
+@test "an echo beside leakage five times as strong raises no doubt of the layout" {
     captures 12 <<'PY'
 for turns in 0.1, 0.3, 0.6, 1.3:
     leakage = 1500 * gauss(rng, 3, 4, 1) * np.exp(2j * np.pi * turns * np.arange(128) / 128)
-    save(a=two_lanes(beats(size=300, metres=5) + leakage))
-    assert "pair up" not in said(configured()), turns
+    for metres in 2, 5, 9:
+        save(a=two_lanes(beats(size=300, metres=metres) + leakage))
+        assert not said(configured()), (turns, metres, said(configured()))
 PY
 }
