@@ -1,7 +1,7 @@
 # The builds with sanitizers. Each is this Makefile again, with clang and a folder of its own.
 
-SANITIZERS := -O2 -gline-tables-only -fno-omit-frame-pointer -fsanitize=address,undefined,float-cast-overflow \
-              -fno-sanitize-recover=all
+SANITIZERS := -O2 -gline-tables-only -fno-omit-frame-pointer -fno-sanitize-recover=all \
+              -fsanitize=address,undefined,float-cast-overflow
 FUZZ_SECONDS ?= 600
 FUZZ_RUNS ?= -1
 FUZZERS ?= $(basename $(notdir $(wildcard tests/fuzz/*.c)))
@@ -13,10 +13,12 @@ ifneq ($(findstring sanitize=address,$(CFLAGS)),)
 $(BUILD)/obj/kernels-avx%.o: override CFLAGS += -fno-sanitize=undefined
 endif
 
+$(TOOLS): $(TOOL_EXTRAS:%.c=$(BUILD)/obj/%.o)
+
 sanitize:
 	@scripts/packages.sh check lint
 	@TB_SANITIZED=1 $(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitize CC=clang \
-	    CFLAGS='$(SANITIZERS) -Werror'
+	    CFLAGS='$(SANITIZERS) -Werror' TOOL_EXTRAS=tests/support/leak_roots.c
 
 # ThreadSanitizer excludes the others, so it has a build of its own, for the suite on threads.
 races:

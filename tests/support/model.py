@@ -20,7 +20,7 @@ checked_for_leaks = set()
 
 
 def environment_for(command):
-    """The search for leaks takes most of a short sanitized run, so a command gets it only if it
+    """The search for leaks takes a third of a short sanitized run, so a command gets it only if it
     has a tool, an option or a kind of file that is new in its test."""
     words = set(re.findall(r"(?:tb-|--|\.)[a-z][-a-z0-9]*", command))
     repeated = SANITIZED and words <= checked_for_leaks

@@ -7,6 +7,15 @@ fresh_make() {
     env -u MAKEFLAGS -u MAKELEVEL -u CC -u CFLAGS -u BUILD make -s -j2 CFLAGS=-O0 -C "$@" >/dev/null
 }
 
+# Gives the tree in $1 this run's objects, if they were made from the same source. make still misses
+# any file that the tree lacks: a header by the objects' lists of them, and a source when it links.
+lend_objects() {
+    if [[ $BUILD_DIR -ef $ROOT/build && (! -e $ROOT/.git || -z $(git -C "$ROOT" status --porcelain)) ]]; then
+        mkdir "$1/build"
+        cp -r "$BUILD_DIR/obj" "$1/build"
+    fi
+}
+
 works_from() {
     local -x PATH=$1/bin:/usr/bin:/bin PYTHONPATH=$1/lib/python3/dist-packages
     "$1/share/tensorbeam/pipelines/demo.sh" | tr -s ' ' , | sed 's/^,//' |
@@ -32,6 +41,7 @@ works_from() {
     fresh_make "$tree" dist BUILD="$PWD/dist"
     mkdir source
     tar -xzf dist/tensorbeam-*.tar.gz -C source --strip-components=1
+    lend_objects source
     fresh_make source install DESTDIR="$PWD/the stage" PREFIX=/opt/tb
     fresh_make source install PREFIX="$PWD/prefix"
     mv source gone

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
-# How tests/run.sh and .ci/run count, in a small project whose make does nothing but run one suite.
+# How tests/run.sh and .ci/run count, in a small project whose make does nothing but run one suite,
+# and what the search for leaks finds.
 load ../support/common
 
 # Each argument is the body of a test.
@@ -42,4 +43,33 @@ closes() {
     closes 1 '1 passed, 2 failed, 1 skipped' .ci/run
     grep -q 'must not skip.*: case 2 ' said
     grep -q 'must not skip.*: case 3 ' said
+}
+
+@test "the shortened search for leaks finds what is lost, and nothing that a global holds" {
+    local roots=$BUILD_DIR/obj/tests/support/leak_roots.o size holder
+    [[ -e $roots ]] || skip "only make sanitize has that search"
+    cat >leak.c <<'C'
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+void *in_data = &in_data, *in_table[1 << 20];
+/* Allocates several, since a stale copy on the stack may hide the last. */
+int main(int argc, char **argv) {
+    for (int i = 0; i < 4; i++) {
+        char *block = malloc(atoi(argv[1]));
+        if (!strcmp(argv[2], "table")) in_table[i * 300001] = block + 5;
+        if (!strcmp(argv[2], "list")) *(void **)block = in_data, in_data = block;
+        if (!strcmp(argv[2], "library") && i < 2) setvbuf(i ? stdin : stdout, block, _IOFBF, 16);
+        if (!strcmp(argv[2], "library") && i >= 2) free(block);
+    }
+    return 0;
+}
+C
+    clang -fsanitize=address,undefined leak.c "$roots" -o leak
+    for size in 16 5000 3000000; do
+        refuses 1 "Direct leak of .* in [34] object" ./leak $size nothing
+        for holder in table list library; do
+            ./leak $size $holder
+        done
+    done
 }
