@@ -81,7 +81,7 @@ def writers(rng: np.random.Generator) -> dict[str, Callable[[np.ndarray], str]]:
 
     def records(x: np.ndarray, names: tuple[str, str]) -> np.ndarray:
         part = pick("<f4", ">f8", "<i2", "i1")
-        stored = np.empty(x.shape, [(name, part) for name in rng.permutation(names)])
+        stored = np.empty(x.shape, [(str(name), part) for name in rng.permutation(names)])
         stored[names[0]], stored[names[1]] = x.real, x.imag
         return stored
 
