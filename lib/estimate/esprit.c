@@ -1,7 +1,6 @@
 #include "lib/estimate/esprit.h"
 
 #include "lib/estimate/shift.h"
-#include "lib/linalg/eigen.h"
 #include "lib/linalg/matrix.h"
 
 enum { RECEIVER_MODE = 2 };
@@ -22,6 +21,10 @@ Status esprit_create(Arena *arena, EspritMethod method, const Folding *folding,
     const Box box = virtual_box(array, sector);
     for (size_t axis = 0; axis < 2; axis++) {
         esprit->shifts[axis] = virtual_shifts(arena, array, axis);
+        Virtual line = *array;
+        if (grid)
+            line.size[1 - axis] = 1;
+        esprit->in_mode[axis] = virtual_shifts(arena, &line, axis);
         esprit->turns[axis] = phase_sign * array->spacing[axis];
         if (array->spacing[axis] > 0.5)
             esprit->centre[axis] = 0.5 * (box.low[axis] + box.high[axis]);
@@ -52,110 +55,43 @@ Status esprit_check_targets(const Esprit *esprit, size_t snapshots, size_t targe
                                                      : "use a larger virtual array or tb-ml");
 }
 
-/* The leading vectors of the middle axis of x [outer, n, inner], where n is the longer side. */
-static Status long_mode_subspace(Arena *scratch, const Complex *x, size_t outer, size_t n,
-                                 size_t inner, size_t *rank, Complex *basis, double *held)
+static size_t mode_of(const Esprit *esprit, size_t axis)
 {
-    Complex *const fibres = ARRAY(scratch, Complex, outer * inner * n);
-    TRY(arena_check(scratch));
-    for (size_t o = 0; o < outer; o++)
-        matrix_copy(transposed(view(x + o * n * inner, n, inner)), fibres + o * inner * n);
-    const Snapshots unfolded = {outer * inner, n, fibres, 0};
-    Gram gram;
-    TRY(gram_create(scratch, &unfolded, &gram));
-    return signal_subspace_held(scratch, &gram, rank, basis, held);
+    return esprit->folding.array.shape == VIRTUAL_URA ? axis : 0;
 }
 
-/* The leading `*rank` vectors of one mode of `outer` stacked tensors, and unless `held` is NULL the
- * energy in them. */
-static Status mode_subspace(Arena *scratch, const Esprit *esprit, const Complex *x, size_t outer,
-                            size_t mode, size_t *rank, Complex *basis, double *held)
+static Status pair(Arena *scratch, const Esprit *esprit, const Tucker *basis, Pairing *pairing)
 {
-    const size_t n = esprit->modes[mode];
-    size_t inner = 1;
-    for (size_t before = 0; before < mode; before++)
-        outer *= esprit->modes[before];
-    for (size_t after = mode + 1; after < COUNT_OF(esprit->modes); after++)
-        inner *= esprit->modes[after];
-    if (n > LARGEST_DOMINANT && n > outer * inner)
-        return long_mode_subspace(scratch, x, outer, n, inner, rank, basis, held);
-    Complex *const gram = ARRAY(scratch, Complex, n * n);
-    TRY(arena_check(scratch));
-    kernels->gram(x, outer, n, inner, gram);
-    TRY(dominant_subspace(scratch, gram, n, ROUNDING_POWER, rank, basis));
-    return held ? energy_within(scratch, gram, view(basis, *rank, n), held) : TB_OK;
-}
-
-/* out = x [outer, n, inner] with its middle axis projected on the rows of `vectors`. */
-static Status project_mode(Arena *scratch, View vectors, const Complex *x, size_t outer,
-                           size_t inner, Complex *out)
-{
-    const size_t n = vectors.columns, rank = vectors.rows;
-    if (n > LARGEST_DOMINANT) {
-        Complex *const shares = ARRAY(scratch, Complex, outer * rank * inner);
-        Complex *const spare = ARRAY(scratch, Complex, rank * n);
-        TRY(arena_check(scratch));
-        mode_product(conjugated(vectors), x, outer, inner, spare, shares);
-        mode_product(transposed(vectors), shares, outer, inner, spare, out);
-        return TB_OK;
-    }
-    /* The transpose of the projector, which is how the innermost mode needs it. */
-    Complex *const projector = ARRAY(scratch, Complex, n * n);
-    TRY(arena_check(scratch));
-    multiply(adjoint(vectors), vectors.data, n, projector);
-    if (inner == 1)
-        multiply(view(x, outer, n), projector, n, out);
-    else
-        mode_product(transposed(view(projector, n, n)), x, outer, inner, NULL, out);
-    return TB_OK;
-}
-
-/* The truncated HOSVD: project the subspace on the leading vectors of each mode of the data. */
-static Status project_modes(Arena *scratch, const Esprit *esprit, const Snapshots *snapshots,
-                            size_t count, Complex **basis, double *in_receivers)
-{
-    Complex *other = ARRAY(scratch, Complex, count * esprit->channels);
-    size_t outer = count, inner = esprit->channels;
-    for (size_t mode = 0; mode < COUNT_OF(esprit->modes); outer *= esprit->modes[mode++]) {
-        const size_t n = esprit->modes[mode];
-        inner /= n;
-        if (n <= count)
-            continue;
-        size_t rank = count;
-        Complex *const vectors = ARRAY(scratch, Complex, rank * n);
-        TRY(arena_check(scratch));
-        TRY(mode_subspace(scratch, esprit, snapshots->data, snapshots->count, mode, &rank, vectors,
-                          mode == RECEIVER_MODE ? in_receivers : NULL));
-        TRY(project_mode(scratch, view(vectors, rank, n), *basis, outer, inner, other));
-        Complex *const result = other;
-        other = *basis;
-        *basis = result;
-    }
-    return TB_OK;
+    Fibres fibres[2];
+    for (size_t axis = 0; axis < 2; axis++)
+        TRY(tucker_expand(scratch, basis, mode_of(esprit, axis), &fibres[axis]));
+    return shift_pairing(scratch, esprit->in_mode, fibres, basis->count, pairing);
 }
 
 /* TEV: unmix the subspace into one tensor per target, and read each target's phase steps from the
  * leading vectors of its own tensor. */
-static Status rank_one_steps(Arena *scratch, const Esprit *esprit, const Complex *basis,
-                             size_t count, Pairing *pairing)
+static Status rank_one_steps(Arena *scratch, const Esprit *esprit, const Tucker *basis,
+                             Pairing *pairing)
 {
-    const bool grid = esprit->folding.array.shape == VIRTUAL_URA;
-    Complex *const slices = ARRAY(scratch, Complex, count * esprit->channels);
+    const size_t count = basis->count, size = basis->size[0] * basis->size[1] * basis->size[2];
+    Complex *const slices = ARRAY(scratch, Complex, count * size);
     Complex *const vector = ARRAY(scratch, Complex, esprit->elements);
     TRY(arena_check(scratch));
-    multiply(view(pairing->vectors, count, count), basis, esprit->channels, slices);
-    for (size_t k = 0; k < count; k++)
+    multiply(view(pairing->vectors, count, count), basis->core, size, slices);
+    Tucker own = *basis;
+    own.count = 1;
+    for (size_t k = 0; k < count; k++) {
+        own.core = slices + k * size;
         for (size_t axis = 0; axis < 2; axis++) {
-            const Shifts *const shifts = &esprit->shifts[axis];
-            size_t rank = 1;
-            if (grid || axis == 0)
-                TRY(mode_subspace(scratch, esprit, slices + k * esprit->channels, 1, axis, &rank,
-                                  vector, NULL));
-            Complex step = grid ? inner_product(vector, vector + 1, esprit->modes[axis] - 1) : 0;
-            for (size_t i = 0; !grid && i < shifts->count; i++)
+            const Shifts *const shifts = &esprit->in_mode[axis];
+            if (mode_of(esprit, axis) == axis)
+                TRY(tucker_leading(scratch, &own, axis, vector));
+            Complex step = 0;
+            for (size_t i = 0; i < shifts->count; i++)
                 step += conj(vector[shifts->from[i]]) * vector[shifts->to[i]];
             pairing->steps[axis][k] = step;
         }
+    }
     return TB_OK;
 }
 
@@ -189,9 +125,9 @@ static void read_pairing(const Esprit *esprit, const Pairing *pairing, size_t co
 Status esprit_of_subspace(Arena *scratch, const Esprit *esprit, const Complex *basis, size_t count,
                           Estimates *estimates)
 {
+    const Tucker whole = tucker_of(basis, count, esprit->modes);
     Pairing pairing;
-    TRY(shift_pairing(scratch, esprit->shifts, basis, count, esprit->elements,
-                      esprit->folding.receivers, &pairing));
+    TRY(pair(scratch, esprit, &whole, &pairing));
     read_pairing(esprit, &pairing, count, estimates);
     return TB_OK;
 }
@@ -200,27 +136,29 @@ Status esprit_run(Arena *scratch, const Esprit *esprit, const Gram *gram, size_t
                   Estimates *estimates, Held *held)
 {
     size_t count = wanted;
-    Complex *basis = ARRAY(scratch, Complex, count * esprit->channels);
+    Complex *const vectors = ARRAY(scratch, Complex, count * esprit->channels);
     TRY(arena_check(scratch));
-    TRY(signal_subspace_held(scratch, gram, &count, basis, held ? &held->channels : NULL));
-    const Snapshots *const snapshots = gram->snapshots;
+    TRY(signal_subspace_held(scratch, gram, &count, vectors, held ? &held->channels : NULL));
+    const Tucker data = tucker_of(gram->snapshots->data, gram->snapshots->count, esprit->modes);
+    Tucker basis = tucker_of(vectors, count, esprit->modes);
     if (held)
         held->receivers = 0;
     if (esprit->method != ESPRIT_MATRIX) {
-        TRY(project_modes(scratch, esprit, snapshots, count, &basis,
-                          held ? &held->receivers : NULL));
+        for (size_t mode = 0; mode < MODES; mode++)
+            if (esprit->modes[mode] > count)
+                TRY(tucker_truncate(scratch, &basis, mode, &data,
+                                    held && mode == RECEIVER_MODE ? &held->receivers : NULL));
     } else if (held && esprit->folding.receivers > count) {
         size_t rank = count;
-        Complex *const vectors = ARRAY(scratch, Complex, rank * esprit->folding.receivers);
+        Complex *const leading = ARRAY(scratch, Complex, rank * esprit->folding.receivers);
         TRY(arena_check(scratch));
-        TRY(mode_subspace(scratch, esprit, snapshots->data, snapshots->count, RECEIVER_MODE, &rank,
-                          vectors, &held->receivers));
+        TRY(fibres_subspace(scratch, tucker_fibres(&data, RECEIVER_MODE), &rank, leading,
+                            &held->receivers));
     }
     Pairing pairing;
-    TRY(shift_pairing(scratch, esprit->shifts, basis, count, esprit->elements,
-                      esprit->folding.receivers, &pairing));
+    TRY(pair(scratch, esprit, &basis, &pairing));
     if (esprit->method == ESPRIT_TEV)
-        TRY(rank_one_steps(scratch, esprit, basis, count, &pairing));
+        TRY(rank_one_steps(scratch, esprit, &basis, &pairing));
     pairing.doubtful |= count < wanted;
     read_pairing(esprit, &pairing, count, estimates);
     return TB_OK;

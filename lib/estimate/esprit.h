@@ -1,7 +1,7 @@
 /* Search-free direction estimates from the shift invariance of a virtual array. */
 #pragma once
 
-#include "lib/estimate/subspace.h"
+#include "lib/estimate/tucker.h"
 #include "lib/signal/fold.h"
 
 #define ESPRIT_METHODS "tev|hosvd|matrix"
@@ -13,10 +13,11 @@ typedef struct {
     Folding folding;
     Sector sector;
     size_t elements, channels; /* channels = elements * receivers */
-    size_t modes[3];           /* the tensor's sizes: (vx, vy, rx), or (elements, 1, rx) */
-    Shifts shifts[2];
-    double turns[2];  /* of phase in one step, per unit of mu or nu */
-    double centre[2]; /* (mu, nu) around which phases are unwrapped */
+    size_t modes[MODES];       /* the tensor's sizes: (vx, vy, rx), or (elements, 1, rx) */
+    Shifts shifts[2];          /* among the elements */
+    Shifts in_mode[2];         /* the same, within the mode that the axis runs along */
+    double turns[2];           /* of phase in one step, per unit of mu or nu */
+    double centre[2];          /* (mu, nu) around which phases are unwrapped */
 } Esprit;
 
 /* The shifts live in the arena. The folding's arrays are not copied, and must last as long. */

@@ -23,16 +23,16 @@ static bool solve_normal(Complex *a, size_t n, Complex *b)
     return regular;
 }
 
-static Status shift_matrix(Arena *scratch, const Shifts *shifts, const Complex *basis, size_t count,
-                           size_t elements, size_t receivers, Complex *psi, bool *doubtful)
+static Status shift_matrix(Arena *scratch, const Shifts *shifts, Fibres basis, size_t count,
+                           Complex *psi, bool *doubtful)
 {
-    const size_t length = shifts->count * receivers, size = count * count;
+    const size_t length = basis.outer / count * shifts->count * basis.inner, size = count * count;
     Complex *const both = ARRAY(scratch, Complex, 2 * count * length);
     Complex *const products = ARRAY(scratch, Complex, 2 * size);
     Complex *const normal = ARRAY(scratch, Complex, size);
     TRY(arena_check(scratch));
-    shift_select(shifts->from, shifts->count, basis, count, elements, receivers, both);
-    shift_select(shifts->to, shifts->count, basis, count, elements, receivers,
+    shift_select(shifts->from, shifts->count, basis.data, basis.outer, basis.n, basis.inner, both);
+    shift_select(shifts->to, shifts->count, basis.data, basis.outer, basis.n, basis.inner,
                  both + count * length);
     kernels->dots(both, 2 * count, both, count, length, products);
     matrix_copy(transposed(view(products, count, count)), normal);
@@ -106,8 +106,8 @@ static Status diagonalise(Arena *scratch, const Complex *psi, size_t count, Pair
     return TB_OK;
 }
 
-Status shift_pairing(Arena *scratch, const Shifts shifts[2], const Complex *basis, size_t count,
-                     size_t elements, size_t receivers, Pairing *pairing)
+Status shift_pairing(Arena *scratch, const Shifts shifts[2], const Fibres basis[2], size_t count,
+                     Pairing *pairing)
 {
     const size_t size = count * count;
     Complex *const psi[2] = {ZEROS(scratch, Complex, size), ZEROS(scratch, Complex, size)};
@@ -117,7 +117,7 @@ Status shift_pairing(Arena *scratch, const Shifts shifts[2], const Complex *basi
     TRY(arena_check(scratch));
     for (size_t axis = 0; axis < 2; axis++)
         if (shifts[axis].count > 0)
-            TRY(shift_matrix(scratch, &shifts[axis], basis, count, elements, receivers, psi[axis],
+            TRY(shift_matrix(scratch, &shifts[axis], basis[axis], count, psi[axis],
                              &pairing->doubtful));
     TRY(best_combination(scratch, psi, count, combined));
     TRY(general_eigen(scratch, combined, count, pairing->steps[0], pairing->vectors));

@@ -1,6 +1,7 @@
 /* The shift equations of ESPRIT, and the pairing of their eigenvalues. */
 #pragma once
 
+#include "lib/estimate/tucker.h"
 #include "lib/radar/virtual.h"
 
 typedef struct {
@@ -13,7 +14,8 @@ typedef struct {
 void shift_select(const size_t *list, size_t shifts, const Complex *x, size_t count,
                   size_t elements, size_t receivers, Complex *out);
 
-/* Solve J1 U Psi = J2 U by least squares on both axes, for U the rows of basis
- * [count, elements, receivers], and diagonalise both solutions with the same vectors. */
-MUST_CHECK Status shift_pairing(Arena *scratch, const Shifts shifts[2], const Complex *basis,
-                                size_t count, size_t elements, size_t receivers, Pairing *pairing);
+/* Solve J1 U Psi = J2 U by least squares on both axes, and diagonalise both solutions with the
+ * same vectors. U is `count` tensors, given for each axis as the fibres that its shifts pick from.
+ */
+MUST_CHECK Status shift_pairing(Arena *scratch, const Shifts shifts[2], const Fibres basis[2],
+                                size_t count, Pairing *pairing);

@@ -41,9 +41,25 @@ static Status iterate_subspace(Arena *scratch, const Complex *g, size_t n, size_
     return TB_OK;
 }
 
+/* The leading vector of g [2, 2] in closed form; false if there is none, or its length is too near
+ * the end of the numbers' range. */
+static bool leading_of_two(const Complex *g, Complex *vector)
+{
+    const double half = 0.5 * creal(g[0] - g[3]), root = sqrt(half * half + norm2(g[1]));
+    const double larger = fabs(half) + root, length = 2 * root * larger;
+    if (!isnormal(length))
+        return false;
+    const double scale = 1 / sqrt(length);
+    vector[0] = scale * (half >= 0 ? larger : g[1]);
+    vector[1] = scale * (half >= 0 ? conj(g[1]) : larger);
+    return true;
+}
+
 Status dominant_subspace(Arena *scratch, const Complex *g, size_t n, double floor, size_t *count,
                          Complex *basis)
 {
+    if (n == 2 && *count == 1 && leading_of_two(g, basis))
+        return TB_OK;
     const size_t found = n <= LARGEST_DOMINANT ? kernels->dominant(g, n, floor, *count, basis) : 0;
     bool done = found > 0;
     if (done)
