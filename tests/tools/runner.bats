@@ -36,6 +36,13 @@ closes() {
     closes 1 '2 passed, 2 failed, 1 skipped' .ci/run
 }
 
+@test "CI fails if a step that ran in the background does" {
+    project true
+    printf 'lint:\n\t@echo a finding; false\n' >>project/Makefile
+    closes 1 '1 passed, 1 failed' .ci/run
+    grep -qx 'a finding' said
+}
+
 @test "CI fails if a test of measured data skips while the data are there" {
     project 'need_data present' 'need_data misspelt' $'skip\n    need_data present' 'skip "no data needed"'
     closes 0 '0 passed, 0 failed, 4 skipped' .ci/run
