@@ -7,12 +7,13 @@ fresh_make() {
     env -u MAKEFLAGS -u MAKELEVEL -u CC -u CFLAGS -u BUILD make -s -j2 CFLAGS=-O0 -C "$@" >/dev/null
 }
 
-# Gives the tree in $1 this run's objects, if they were made from the same source. make still misses
-# any file that the tree lacks: a header by the objects' lists of them, and a source when it links.
+# Gives the tree in $1 this run's objects, if they were made from the same source. A source that the
+# tree lacks is missed when it links; the headers, which the objects list, are looked for here.
 lend_objects() {
     if [[ $BUILD_DIR -ef $ROOT/build && (! -e $ROOT/.git || -z $(git -C "$ROOT" status --porcelain)) ]]; then
         mkdir "$1/build"
         cp -r "$BUILD_DIR/obj" "$1/build"
+        find "$1/build" -name '*.d' -exec sed -n 's/:$//p' {} + | sort -u | (cd "$1" && xargs ls >/dev/null)
     fi
 }
 
