@@ -20,11 +20,10 @@ Status esprit_create(Arena *arena, EspritMethod method, const Folding *folding,
         .modes = {grid ? array->size[0] : elements, grid ? array->size[1] : 1, folding->receivers}};
     const Box box = virtual_box(array, sector);
     for (size_t axis = 0; axis < 2; axis++) {
-        esprit->shifts[axis] = virtual_shifts(arena, array, axis);
         Virtual line = *array;
         if (grid)
             line.size[1 - axis] = 1;
-        esprit->in_mode[axis] = virtual_shifts(arena, &line, axis);
+        esprit->shifts[axis] = virtual_shifts(arena, &line, axis);
         esprit->turns[axis] = phase_sign * array->spacing[axis];
         if (array->spacing[axis] > 0.5)
             esprit->centre[axis] = 0.5 * (box.low[axis] + box.high[axis]);
@@ -32,12 +31,19 @@ Status esprit_create(Arena *arena, EspritMethod method, const Folding *folding,
     return arena_check(arena);
 }
 
+static size_t mode_of(const Esprit *esprit, size_t axis)
+{
+    return esprit->folding.array.shape == VIRTUAL_URA ? axis : 0;
+}
+
 size_t esprit_most(const Esprit *esprit, size_t snapshots)
 {
     size_t most = size_min(snapshots, LIMIT_TARGETS);
-    for (size_t axis = 0; axis < 2; axis++)
+    for (size_t axis = 0; axis < 2; axis++) {
+        const size_t fibres = esprit->channels / esprit->modes[mode_of(esprit, axis)];
         if (esprit->shifts[axis].count > 0)
-            most = size_min(most, esprit->shifts[axis].count * esprit->folding.receivers);
+            most = size_min(most, esprit->shifts[axis].count * fibres);
+    }
     return most;
 }
 
@@ -55,17 +61,14 @@ Status esprit_check_targets(const Esprit *esprit, size_t snapshots, size_t targe
                                                      : "use a larger virtual array or tb-ml");
 }
 
-static size_t mode_of(const Esprit *esprit, size_t axis)
-{
-    return esprit->folding.array.shape == VIRTUAL_URA ? axis : 0;
-}
-
 static Status pair(Arena *scratch, const Esprit *esprit, const Tucker *basis, Pairing *pairing)
 {
     Fibres fibres[2];
-    for (size_t axis = 0; axis < 2; axis++)
-        TRY(tucker_expand(scratch, basis, mode_of(esprit, axis), &fibres[axis]));
-    return shift_pairing(scratch, esprit->in_mode, fibres, basis->count, pairing);
+    TRY(tucker_expand(scratch, basis, 0, &fibres[0]));
+    fibres[1] = fibres[0];
+    if (mode_of(esprit, 1) == 1)
+        TRY(tucker_expand(scratch, basis, 1, &fibres[1]));
+    return shift_pairing(scratch, esprit->shifts, fibres, basis->count, pairing);
 }
 
 /* TEV: unmix the subspace into one tensor per target, and read each target's phase steps from the
@@ -83,7 +86,7 @@ static Status rank_one_steps(Arena *scratch, const Esprit *esprit, const Tucker 
     for (size_t k = 0; k < count; k++) {
         own.core = slices + k * size;
         for (size_t axis = 0; axis < 2; axis++) {
-            const Shifts *const shifts = &esprit->in_mode[axis];
+            const Shifts *const shifts = &esprit->shifts[axis];
             if (mode_of(esprit, axis) == axis)
                 TRY(tucker_leading(scratch, &own, axis, vector));
             Complex step = 0;

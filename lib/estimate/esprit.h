@@ -14,8 +14,7 @@ typedef struct {
     Sector sector;
     size_t elements, channels; /* channels = elements * receivers */
     size_t modes[MODES];       /* the tensor's sizes: (vx, vy, rx), or (elements, 1, rx) */
-    Shifts shifts[2];          /* among the elements */
-    Shifts in_mode[2];         /* the same, within the mode that the axis runs along */
+    Shifts shifts[2];          /* within the mode that the axis runs along */
     double turns[2];           /* of phase in one step, per unit of mu or nu */
     double centre[2];          /* (mu, nu) around which phases are unwrapped */
 } Esprit;

@@ -71,11 +71,9 @@ Status tucker_expand(Arena *scratch, const Tucker *tucker, size_t mode, Fibres *
         return TB_OK;
     const View vectors = view(tucker->vectors[mode], x.n, tucker->whole[mode]);
     Complex *const out = ARRAY(scratch, Complex, x.outer * vectors.columns * x.inner);
+    Complex *const spare = ARRAY(scratch, Complex, x.n * vectors.columns);
     TRY(arena_check(scratch));
-    if (x.inner == 1)
-        multiply(view(x.data, x.outer, x.n), vectors.data, vectors.columns, out);
-    else
-        mode_product(transposed(vectors), x.data, x.outer, x.inner, NULL, out);
+    mode_product(transposed(vectors), x.data, x.outer, x.inner, spare, out);
     *fibres = (Fibres){out, x.outer, vectors.columns, x.inner};
     return TB_OK;
 }
