@@ -16,7 +16,7 @@ MSGPACK = $(shell pkg-config --libs msgpack-c 2>/dev/null || pkg-config --libs m
 HDF5 = $(shell pkg-config --libs hdf5 2>/dev/null || echo -lhdf5)
 # With --as-needed each tool keeps only the libraries that it calls.
 LIBRARIES = -Wl,--as-needed $(MSGPACK) -lzmq -llapacke -lopenblas -lfftw3f -lmatio -ljansson \
-            $(HDF5) -lzip -larchive -llua5.1 -llpsolve55 -lcolamd -ldl -lm $(LDLIBS)
+            $(HDF5) -larchive -llua5.1 -llpsolve55 -lcolamd -ldl -lm $(LDLIBS)
 LINK = $(CC) -pthread $(CFLAGS) $(LDFLAGS) -o $@ $(sort $(filter %.o,$^)) $(ARCHIVE) $(LIBRARIES)
 
 # The compiler names the target, which need not be this machine. Rules are read before `make deps`
@@ -27,11 +27,11 @@ FLAGS_avx2 := -mavx2 -mfma
 FLAGS_avx512 := -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512
 
 SOURCES := $(filter-out lib/kernels/vector.c tools/common/entry.c, \
-                        $(wildcard lib/*/*.c protocol/*/*.c tools/*/*.c))
+                        $(wildcard lib/*/*.c lib/*/*/*.c protocol/*/*.c tools/*/*.c))
 OBJECTS := $(SOURCES:%.c=$(BUILD)/obj/%.o) $(INSTRUCTION_SETS:%=$(BUILD)/obj/kernels-%.o)
 ARCHIVE := $(BUILD)/libtensorbeam.a
 TOOLS := $(patsubst tools/%.c,$(BUILD)/bin/%,$(wildcard tools/tb-*.c))
-UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/*/*.c))
+UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(shell find tests/unit -name '*.c'))
 
 $(BUILD)/checked: scripts/packages.txt | $(filter deps,$(MAKECMDGOALS))
 	@CC='$(CC)' CPPFLAGS='$(CPPFLAGS)' scripts/packages.sh check build
@@ -73,4 +73,4 @@ $(BUILD)/unit/%: $(BUILD)/obj/tests/unit/%.o $(ARCHIVE)
 show = $(if $(V),,@echo '$1 $2' && )
 
 .SECONDARY:
--include $(wildcard $(addprefix $(BUILD)/obj/,*.d */*.d */*/*.d */*/*/*.d))
+-include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -35,7 +35,7 @@ fuzz:
 # Tracing comparisons helps a fuzzer guess keys and sizes. In the loops of the mathematics it has
 # nothing to guess, and would take most of the time.
 ifneq ($(findstring fuzzer-no-link,$(CFLAGS)),)
-NUMERIC := kernels- $(addprefix lib/,kernels/ linalg/ radar/ signal/ bound/ estimate/ base/arena base/special)
+NUMERIC := kernels- $(addprefix lib/,kernels/ linalg/ radar/ signal/ bound/ estimate/ base/arena base/special_functions)
 $(NUMERIC:%=$(BUILD)/obj/%%): override CFLAGS += -fno-sanitize-coverage=trace-cmp
 endif
 

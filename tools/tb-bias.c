@@ -1,7 +1,7 @@
 #include <string.h>
 
-#include "lib/design/reach.h"
-#include "lib/estimate/bias.h"
+#include "lib/design/pattern_coverage.h"
+#include "lib/estimate/esprit/bias_prediction.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/truth.h"
 #include "tools/common/scene_options.h"
@@ -45,7 +45,7 @@ static Status tabulate(State *self, const Header *header, const Angles *angles, 
                        Block *block)
 {
     for (size_t k = 0; k < count; k++)
-        TRY(reach_check_target(&header->radar, angles[k]));
+        TRY(coverage_check_target(&header->radar, angles[k]));
     Bias biases[LIMIT_TARGETS];
     double *const rows = ARRAY(block->map.arena, double, COUNT_OF(columns) * count);
     TRY(arena_check(block->map.arena));

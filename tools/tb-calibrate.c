@@ -1,7 +1,7 @@
 #include <string.h>
 
-#include "lib/signal/calibrate.h"
-#include "lib/signal/coupling.h"
+#include "lib/signal/calibrate/channel_gains.h"
+#include "lib/signal/calibrate/coupling.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/radar_fields.h"
 #include "tools/calibrate/fitting.h"

@@ -1,5 +1,5 @@
-#include "lib/bound/hybrid.h"
-#include "lib/design/reach.h"
+#include "lib/bound/hybrid_crb.h"
+#include "lib/design/pattern_coverage.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/truth.h"
 #include "tools/common/scene_options.h"
@@ -36,7 +36,7 @@ static Status start(State *self, Header *header)
         return FAIL(TB_BAD_USAGE, "a table of bounds needs at least one --target THETA,PHI");
     TRY(targets_check_plain(&self->targets));
     for (size_t k = 0; k < self->targets.count; k++)
-        TRY(reach_check_target(&header->radar, self->targets.at[k].angles));
+        TRY(coverage_check_target(&header->radar, self->targets.at[k].angles));
     self->scene.targets = &self->targets;
     self->scene.input_snr = option_given("input-snr");
     header_set_columns(header, "columns", NAMES_OF(columns));
@@ -68,10 +68,12 @@ static Status produce(State *self, const Header *output, Block *block, bool *don
                                  "coincide, alias, or are too many");
     for (size_t step = 0; step < self->sweep.count; step++) {
         const double snr_db = sweep_value(&self->sweep, step);
-        Spread spreads[LIMIT_TARGETS];
-        TRY(hybrid_spreads(arena, &hybrid, synth_noise_variance(&self->synth, snr_db), spreads));
+        Covariance2 covariances[LIMIT_TARGETS];
+        TRY(hybrid_covariances(arena, &hybrid, synth_noise_variance(&self->synth, snr_db),
+                               covariances));
         for (size_t k = 0; k < count; k++) {
-            const Angles bound = reported_deviation(self->response.span, directions[k], spreads[k]);
+            const Angles bound =
+                reported_deviation(self->response.span, directions[k], covariances[k]);
             double *const row = rows + (step * count + k) * COUNT_OF(columns);
             row[0] = snr_db;
             row[1] = (double)k;

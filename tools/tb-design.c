@@ -1,9 +1,9 @@
-#include "lib/design/reach.h"
-#include "lib/design/remedy.h"
+#include "lib/design/infeasibility.h"
+#include "lib/design/pattern_coverage.h"
+#include "lib/design/pattern_scale.h"
 #include "lib/design/request.h"
-#include "lib/design/scale.h"
-#include "lib/formats/matrix_file.h"
-#include "lib/radar/advice.h"
+#include "lib/formats/array/matrix_file.h"
+#include "lib/radar/setup_warnings.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/radar_fields.h"
 #include "tools/common/radar_values.h"
@@ -108,15 +108,16 @@ static Status check(State *self)
     return minimax_check(&self->request.goal, &self->request.method);
 }
 
-static Status read_weights(State *self, Arena *arena, const Fit *fit, Design *design)
+static Status read_weights(State *self, Arena *arena, const DesignGeometry *geometry,
+                           Design *design)
 {
     Matrix given;
     TRY(matrix_read(arena, self->weights_path, &given));
-    if (given.rows != fit->real.count || given.columns != fit->ideal.count)
-        return FAIL(TB_BAD_DATA,
-                    "%s has shape [%zu, %zu], but this radar and --virtual %s need [%zu, %zu]",
-                    self->weights_path, given.rows, given.columns, virtual_name(&fit->array).text,
-                    fit->real.count, fit->ideal.count);
+    if (given.rows != geometry->real.count || given.columns != geometry->ideal.count)
+        return FAIL(
+            TB_BAD_DATA, "%s has shape [%zu, %zu], but this radar and --virtual %s need [%zu, %zu]",
+            self->weights_path, given.rows, given.columns, virtual_name(&geometry->array).text,
+            geometry->real.count, geometry->ideal.count);
     design->weights = given.values;
     return status_at(weights_check(given.values, given.rows * given.columns, "weights"), "%s",
                      self->weights_path);
@@ -129,37 +130,39 @@ static void warn_of(Phrase doubt)
 }
 
 /* Say where the bounds do not hold although one might think so. */
-static void explain_regions(const Radar *radar, const Design *design, const Fit *fit)
+static void explain_regions(const Radar *radar, const Design *design,
+                            const DesignGeometry *geometry)
 {
     const Pattern *const tx = &radar->tx_hardware.pattern, *const rx = &radar->rx_hardware.pattern;
     const bool both = design->side == SIDE_RECEIVE && tx->values && rx->values;
     const Pattern *const first = tx->values ? tx : rx;
-    if (fit->clipped)
+    if (geometry->clipped)
         report_line("the sidelobes are held and measured only where the patterns are known: %s%s%s",
-                    reach_name(first).text, both ? ", and for the receivers " : "",
-                    both ? reach_name(rx).text : "");
-    const char axis = fit->span == SPAN_Y ? 'y' : 'x';
-    if (fit->on_sphere && span_is_axis(fit->span) && !(first->values && pattern_is_cut(first)))
+                    coverage_name(first).text, both ? ", and for the receivers " : "",
+                    both ? coverage_name(rx).text : "");
+    const char axis = geometry->span == SPAN_Y ? 'y' : 'x';
+    if (geometry->on_sphere && span_is_axis(geometry->span) &&
+        !(first->values && pattern_is_cut(first)))
         report_line(
             "the antennas lie along %c, so the %s are held and measured only in the %c-z plane",
-            axis, fit->on_cut ? "error and the sidelobes" : "sidelobes", axis);
+            axis, geometry->on_cut ? "error and the sidelobes" : "sidelobes", axis);
 }
 
 static Status start(State *self, Header *header)
 {
     Arena *const arena = header->map.arena;
     Design design = self->wanted;
-    Fit fit;
+    DesignGeometry geometry;
     Outcome outcome;
     bool scaled;
     TRY(scale_radar(arena, &design, &header->radar, &scaled));
-    TRY(fit_create(arena, &header->radar, &design, &fit));
-    explain_regions(&header->radar, &design, &fit);
+    TRY(geometry_create(arena, &header->radar, &design, &geometry));
+    explain_regions(&header->radar, &design, &geometry);
     warn_of(virtual_ambiguity(&design.array, &design.sector));
     warn_of(advice_on_virtual_line(&header->radar, &design.array, &design.sector));
     if (self->weights_path)
-        TRY(read_weights(self, arena, &fit, &design));
-    const Status status = request_fulfil(arena, &self->request, &fit, &design, &outcome);
+        TRY(read_weights(self, arena, &geometry, &design));
+    const Status status = request_solve(arena, &self->request, &geometry, &design, &outcome);
     report_progress("");
     TRY(status);
     for (size_t i = 0; i < COUNT_OF(outcome.doubts); i++)
@@ -173,7 +176,7 @@ static Status start(State *self, Header *header)
         header->radar.weights = design.weights;
         header->radar.code = CODE_TDM;
         header->radar.capture.factors = NULL; /* they were those of other channels */
-        header->radar.waveforms = fit.ideal.count;
+        header->radar.waveforms = geometry.ideal.count;
     }
     if (design.side == SIDE_TRANSMIT || scaled)
         radar_encode(header, &header->radar);

@@ -1,4 +1,4 @@
-#include "lib/estimate/review.h"
+#include "lib/estimate/esprit/checked_esprit.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/doa.h"
 #include "tools/common/count_options.h"
@@ -8,8 +8,8 @@ struct State {
     size_t targets;
     Esprit esprit;
     Header input;
-    Review whole, thinned;
-    Review *review; /* the one that suits the blocks' shape */
+    CheckedEsprit whole, thinned;
+    CheckedEsprit *checked; /* the one that suits the blocks' shape */
     Doa doa;
 };
 
@@ -26,7 +26,7 @@ static const Option options[] = {
 static Status estimate(const void *self, Arena *scratch, const Snapshots *snapshots,
                        Estimates *estimates)
 {
-    return review_run(scratch, ((const State *)self)->review, snapshots, estimates);
+    return checked_run(scratch, ((const State *)self)->checked, snapshots, estimates);
 }
 
 static Status start(State *self, Header *header)
@@ -37,8 +37,8 @@ static Status start(State *self, Header *header)
     const Sector sector = header_sector(header);
     TRY(esprit_create(header->map.arena, (EspritMethod)self->method, &header->folding, &sector,
                       header->radar.phase_sign, &self->esprit));
-    TRY(review_create(header->map.arena, &self->esprit, &header->radar,
-                      header->has_design ? &header->design : NULL, &self->whole));
+    TRY(checked_create(header->map.arena, &self->esprit, &header->radar,
+                       header->has_design ? &header->design : NULL, &self->whole));
     self->input = *header;
     self->doa = (Doa){estimate, self, virtual_span(array)};
     return doa_start(header, "esprit", choice_name(ESPRIT_METHODS, self->method).text,
@@ -47,14 +47,14 @@ static Status start(State *self, Header *header)
 
 static Status reshape(State *self, const Block *block, Arena *arena)
 {
-    self->review = &self->whole;
+    self->checked = &self->whole;
     if (block->shape.pulses % self->whole.unfolding.copies != 0) {
-        self->review = &self->thinned;
-        TRY(review_create_thinned(arena, &self->esprit, &self->input.radar, self->input.has_design,
-                                  self->review));
+        self->checked = &self->thinned;
+        TRY(checked_create_thinned(arena, &self->esprit, &self->input.radar, self->input.has_design,
+                                   self->checked));
     }
-    return review_expect(self->review, block->shape.pulses,
-                         self->doa.covariance ? &self->doa.measured : NULL, self->targets);
+    return checked_expect(self->checked, block->shape.pulses,
+                          self->doa.covariance ? &self->doa.measured : NULL, self->targets);
 }
 
 static Status block(State *self, const Header *output, Block *block)

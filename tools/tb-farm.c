@@ -1,10 +1,10 @@
 #include "protocol/farm/farm.h"
 #include "protocol/farm/worker.h"
-#include "protocol/filter/stage.h"
+#include "protocol/filter/open_and_run.h"
 #include "protocol/link/settings.h"
 
 /* The default of --block-timeout, in units of --timeout. */
-enum { TIMEOUTS_PER_BLOCK = 10 };
+enum { PATIENCE_PER_BLOCK = 10 };
 
 struct State {
     const char *listen_at, *join_at, *pipeline;
@@ -37,12 +37,12 @@ static Status job(State *self, Stage *stage)
             TB_BAD_USAGE,
             "give --listen ENDPOINT for the farm, or --join ENDPOINT --run PIPELINE for a worker");
     /* The farm stands between the input and a filter that only relays. */
-    TRY(stage_open(stage));
+    TRY(stages_open(stage));
     TRY(farm_open(self->listen_at,
                   self->block_timeout > 0 ? self->block_timeout
-                                          : TIMEOUTS_PER_BLOCK * link_timeout(),
+                                          : PATIENCE_PER_BLOCK * link_timeout(),
                   &stage->input));
-    return stage_run(stage);
+    return stages_run(stage);
 }
 
 const Tool tb_farm = {

@@ -1,6 +1,6 @@
-#include "lib/estimate/focus.h"
+#include "lib/estimate/search/near_field_search.h"
 #include "lib/linalg/matrix.h"
-#include "lib/radar/code.h"
+#include "lib/radar/mimo_code.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/cells.h"
 #include "protocol/schema/radar_fields.h"
@@ -89,7 +89,7 @@ static Status flat_entry(State *self, Arena *scratch, const Block *block, size_t
     const size_t channels = block->shape.rows, pulses = block->shape.pulses;
     const double range = ranging_at(&self->ranging, block, entry);
     block_entry(block, entry, in);
-    if (near_range(&self->ranging.nearness, range) == 0 ||
+    if (near_range(&self->ranging.near_field, range) == 0 ||
         !(energy(in, channels * pulses) > SILENT_POWER))
         return TB_OK;
     Complex *const turned = ARRAY(scratch, Complex, channels * pulses);
@@ -97,7 +97,7 @@ static Status flat_entry(State *self, Arena *scratch, const Block *block, size_t
     TRY(arena_check(scratch));
     block_entry_turned(block, entry, turned);
     const Snapshots snapshots = {pulses, channels, turned, .range = range};
-    TRY(focus_flatten(scratch, &self->grid, &self->ranging.nearness, &snapshots, factors));
+    TRY(focus_flatten(scratch, &self->grid, &self->ranging.near_field, &snapshots, factors));
     for (size_t i = 0; i < channels * pulses; i++)
         in[i] *= factors[i / pulses];
     return TB_OK;

@@ -132,7 +132,7 @@ static Status start(State *self, Header *header)
 
 static uint64_t expected(const State *self)
 {
-    const uint64_t held = cutter_expected(&self->importer.recording.cutter);
+    const uint64_t held = slab_reader_expected(&self->importer.recording.slab_reader);
     return self->most_blocks && (held == 0 || self->most_blocks < held) ? self->most_blocks : held;
 }
 
@@ -149,7 +149,7 @@ static Status complete(State *self, const Header *output, Block *block)
 
 static bool may_wait(const State *self)
 {
-    return cutter_may_wait(&self->importer.recording.cutter);
+    return slab_reader_may_wait(&self->importer.recording.slab_reader);
 }
 
 static Status finish(State *self, Header *header)

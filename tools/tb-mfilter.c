@@ -1,6 +1,6 @@
 #include "lib/cli/values.h"
 #include "lib/kernels/kernels.h"
-#include "lib/signal/mfilter.h"
+#include "lib/signal/matched_filter.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/cells.h"
 

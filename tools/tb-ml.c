@@ -1,6 +1,6 @@
 #include "lib/cli/report.h"
-#include "lib/estimate/ml.h"
-#include "lib/estimate/posterior.h"
+#include "lib/estimate/ml/maximum_likelihood.h"
+#include "lib/estimate/ml/posterior_mean.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/doa.h"
 #include "tools/common/count_options.h"
@@ -48,7 +48,7 @@ static void remark(const void *context, size_t count, double range)
 {
     const State *const self = context;
     const Phrase doubt =
-        range > 0 && count > 0 ? near_doubt(&self->ml.nearness, range) : (Phrase){""};
+        range > 0 && count > 0 ? near_doubt(&self->ml.near_field, range) : (Phrase){""};
     if (doubt.text[0])
         report_seldom(NULL, 1, "%s", doubt.text);
     if (self->prior == PRIOR_SECTOR && count > POSTERIOR_TARGETS)
@@ -63,7 +63,7 @@ static Status start(State *self, Header *header)
     Sector sector;
     TRY(search_sector(&self->wanted, header, &sector));
     TRY(ml_create(header->map.arena, &header->radar, &sector, (Prior)self->prior, &self->ml));
-    self->doa = (Doa){estimate, self, self->ml.field.grid.response.span, remark};
+    self->doa = (Doa){estimate, self, self->ml.space.grid.response.span, remark};
     const char *const method = self->prior == PRIOR_SECTOR ? "posterior" : "ml";
     return doa_start(header, "ml", method, NAMES_OF(details), self->targets, &self->doa);
 }

@@ -1,17 +1,17 @@
 #include "protocol/filter/tool.h"
+#include "tools/plot/animation.h"
 #include "tools/plot/drawing.h"
-#include "tools/plot/film.h"
 #include "tools/plot/live.h"
 #include "tools/plot/scene_figures.h"
 
 struct State {
     const char *path, *title;
     int shown, side;
-    bool is_live, is_film;
+    bool is_live, is_animation;
     Picture picture;
-    Scenery scenery; /* its picture is PICTURE_AUTO before the first stream */
+    ViewKind view_kind; /* its picture is PICTURE_AUTO before the first stream */
     Drawing drawing;
-    Film film;
+    Animation animation;
     Live live;
 };
 
@@ -47,15 +47,15 @@ static Status check(State *self)
         self->picture = PICTURE_ELEMENT;
     if (self->picture != PICTURE_ELEMENT)
         TRY(option_refuse("element|side", "unless an element is shown"));
-    self->film.title = self->live.screen.title = self->title;
+    self->animation.title = self->live.screen.title = self->title;
     if (!self->path)
         return self->is_live ? live_start(&self->live) : TB_OK;
     if (self->is_live)
         return FAIL(TB_BAD_USAGE,
                     "--live draws to no file: leave %s out, or write a .gif without --live",
                     self->path);
-    self->is_film = text_ends_with(self->path, ".gif");
-    if (!self->is_film && !text_ends_with(self->path, ".png") &&
+    self->is_animation = text_ends_with(self->path, ".gif");
+    if (!self->is_animation && !text_ends_with(self->path, ".png") &&
         !text_ends_with(self->path, ".svg"))
         return FAIL(TB_BAD_USAGE, "%s must end in .png or .svg, or in .gif", self->path);
     return TB_OK;
@@ -64,11 +64,11 @@ static Status check(State *self)
 static Status start(State *self, Header *header)
 {
     TRY(picture_choose(header, &self->picture));
-    Scenery scenery = scenery_of(header, self->picture);
-    if (self->scenery.picture != PICTURE_AUTO)
-        TRY(scene_follow(&self->scenery, &scenery));
-    self->scenery = scenery;
-    if (!self->is_live && !self->is_film)
+    ViewKind view_kind = view_kind_of(header, self->picture);
+    if (self->view_kind.picture != PICTURE_AUTO)
+        TRY(scene_follow(&self->view_kind, &view_kind));
+    self->view_kind = view_kind;
+    if (!self->is_live && !self->is_animation)
         return drawing_start(&self->drawing, self->picture, header);
     if (!picture_is_of_scene(self->picture))
         return FAIL(
@@ -83,24 +83,24 @@ static Status start(State *self, Header *header)
 static Status block(State *self, const Header *header, Block *block)
 {
     if (self->is_live)
-        return live_offer(&self->live, &self->scenery, header, block);
-    if (self->is_film)
-        return film_add(&self->film, &self->scenery, header, block);
-    return drawing_add(&self->drawing, &self->scenery, header, block);
+        return live_offer(&self->live, &self->view_kind, header, block);
+    if (self->is_animation)
+        return animation_add(&self->animation, &self->view_kind, header, block);
+    return drawing_add(&self->drawing, &self->view_kind, header, block);
 }
 
 static Status finish(State *self, Header *header)
 {
     (void)header;
-    if (self->is_film)
-        return film_finish(&self->film, self->path);
+    if (self->is_animation)
+        return animation_finish(&self->animation, self->path);
     return self->is_live ? TB_OK
                          : drawing_finish(&self->drawing, self->picture, self->title, self->path);
 }
 
 static Status close_pictures(State *self, Status outcome)
 {
-    film_destroy(&self->film);
+    animation_destroy(&self->animation);
     return live_close(&self->live, outcome);
 }
 

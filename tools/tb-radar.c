@@ -1,7 +1,7 @@
-#include "lib/formats/boards.h"
-#include "lib/formats/geometry.h"
-#include "lib/formats/matrix_file.h"
-#include "lib/radar/advice.h"
+#include "lib/formats/antenna/board_layouts.h"
+#include "lib/formats/array/matrix_file.h"
+#include "lib/formats/table/positions.h"
+#include "lib/radar/setup_warnings.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/radar_fields.h"
 #include "tools/common/radar_values.h"
@@ -119,11 +119,11 @@ static Status read_positions(State *self)
                           "on a passive array, which has no --tx"));
     }
     if (self->tx_path)
-        TRY(geometry_read(&self->arena, self->tx_path, &tx_unit, self->radar.frequency,
-                          &self->radar.tx, NULL));
+        TRY(positions_read(&self->arena, self->tx_path, &tx_unit, self->radar.frequency,
+                           &self->radar.tx, NULL));
     if (self->rx_path)
-        TRY(geometry_read(&self->arena, self->rx_path, &rx_unit, self->radar.frequency,
-                          &self->radar.rx, &self->radar.rx_polarity));
+        TRY(positions_read(&self->arena, self->rx_path, &rx_unit, self->radar.frequency,
+                           &self->radar.rx, &self->radar.rx_polarity));
     self->unit_assumed = (self->rx_path && rx_unit == UNIT_UNSTATED && !self->rx_patterns.path) ||
                          (self->tx_path && tx_unit == UNIT_UNSTATED && !self->tx_patterns.path);
     return TB_OK;

@@ -1,5 +1,5 @@
 #include "lib/base/threads.h"
-#include "lib/estimate/scan.h"
+#include "lib/estimate/scan/spectral_scan.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/doa.h"
 #include "tools/common/count_options.h"
@@ -47,7 +47,7 @@ static Status estimate(const void *scan, Arena *scratch, const Snapshots *snapsh
 static Status start(State *self, Header *header)
 {
     static const char *const details[] = {"spectrum_db"};
-    const SearchGrid *const grid = &self->scan.field.grid;
+    const SearchGrid *const grid = &self->scan.space.grid;
     Sector sector;
     TRY(search_sector(&self->wanted, header, &sector));
     TRY(scan_create(header->map.arena, &header->radar, &sector, (ScanMethod)self->method,
@@ -94,7 +94,7 @@ static Status block(State *self, const Header *output, Block *block)
     if (!self->as_map)
         return doa_block(&self->doa, block);
     Arena *const arena = block->map.arena;
-    const size_t size = self->scan.field.grid.size[0] * self->scan.field.grid.size[1];
+    const size_t size = self->scan.space.grid.size[0] * self->scan.space.grid.size[1];
     const size_t total = size_product(block->shape.entries, size);
     TRY(limit_check_result(size_product(total, sizeof(double)), "a block's spectra",
                            "keep fewer bins with tb-mfilter --range, or narrow --theta and --phi"));

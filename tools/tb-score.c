@@ -1,7 +1,7 @@
 #include <string.h>
 
-#include "lib/bound/hybrid.h"
-#include "lib/estimate/score.h"
+#include "lib/bound/hybrid_crb.h"
+#include "lib/score/direction_score.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/truth.h"
 #include "protocol/text/rows.h"

@@ -1,3 +1,4 @@
+/* Starts a child process. */
 #pragma once
 
 #include <stdbool.h>

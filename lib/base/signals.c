@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "lib/base/litter.h"
+#include "lib/base/signal_cleanup.h"
 
 /* The wait for messengers is bounded: the thread that stands still may hold a lock of the C
  * library. */
@@ -17,14 +17,14 @@ static _Thread_local bool is_messenger;
 
 void die_by(int signal_number)
 {
-    litter_remove_all();
+    cleanup_run();
     signal(signal_number, SIG_DFL);
     raise(signal_number);
 }
 
 static void await_messengers_and_die(void)
 {
-    litter_remove_all();
+    cleanup_run();
     for (int i = 0; i < MOST_LOOKS && messengers > 0; i++)
         poll(NULL, 0, LOOK_EVERY_MS);
     die_by(caught);

@@ -1,10 +1,10 @@
-/* Ending by SIGINT, SIGTERM or SIGHUP. The thread that is hit removes the litter and stands still.
+/* Ending by SIGINT, SIGTERM or SIGHUP. The thread that is hit runs the cleanup and stands still.
  * The process dies by the signal once its messengers have finished, or after half a second. */
 #pragma once
 
 void signals_catch(void);
 
-/* Remove the litter and die at once. */
+/* Run the cleanup and die at once. */
 void die_by(int signal_number);
 
 /* The signal that is ending the process, or 0. */

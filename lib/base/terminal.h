@@ -1,3 +1,4 @@
+/* The size of a terminal. */
 #pragma once
 
 #include <stdbool.h>

@@ -21,7 +21,7 @@ enum { STACK_BYTES = 2 << 20 };
 typedef struct {
     _Alignas(2 * CACHE_LINE) Arena scratch;
     Arena inner;
-} Desk;
+} ThreadMemory;
 
 static struct {
     pthread_mutex_t lock;
@@ -37,7 +37,7 @@ static struct {
     atomic_size_t next;
     size_t failed_index;
     Failure failure;
-    Desk desks[LIMIT_THREADS];
+    ThreadMemory memories[LIMIT_THREADS];
 } pool = {.lock = PTHREAD_MUTEX_INITIALIZER,
           .wake = PTHREAD_COND_INITIALIZER,
           .idle = PTHREAD_COND_INITIALIZER,
@@ -98,11 +98,11 @@ static void watch(const atomic_size_t *counter, size_t value)
     take_lock();
 }
 
-static void take_items(Desk *desk)
+static void take_items(ThreadMemory *memory)
 {
-    Arena *const scratch = &desk->scratch;
+    Arena *const scratch = &memory->scratch;
     for (size_t index; (index = atomic_fetch_add(&pool.next, 1)) < pool.count;) {
-        inner_scratch = &desk->inner;
+        inner_scratch = &memory->inner;
         const Status status = pool.task(pool.context, index, scratch);
         inner_scratch = NULL;
         arena_reset(scratch);
@@ -117,7 +117,7 @@ static void take_items(Desk *desk)
     }
 }
 
-static void *work(void *desk)
+static void *work(void *memory)
 {
     pthread_mutex_lock(&pool.lock);
     for (;;) {
@@ -129,7 +129,7 @@ static void *work(void *desk)
         }
         pool.busy++;
         pthread_mutex_unlock(&pool.lock);
-        take_items(desk);
+        take_items(memory);
         take_lock();
         if (--pool.busy == 0)
             pthread_cond_signal(&pool.idle);
@@ -137,7 +137,7 @@ static void *work(void *desk)
     return NULL;
 }
 
-static bool start_worker(Desk *desk)
+static bool start_worker(ThreadMemory *memory)
 {
     pthread_attr_t attributes;
     if (pthread_attr_init(&attributes) != 0)
@@ -145,7 +145,7 @@ static bool start_worker(Desk *desk)
     pthread_t thread;
     const bool started = pthread_attr_setstacksize(&attributes, STACK_BYTES) == 0 &&
                          pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED) == 0 &&
-                         pthread_create(&thread, &attributes, work, desk) == 0;
+                         pthread_create(&thread, &attributes, work, memory) == 0;
     pthread_attr_destroy(&attributes);
     return started;
 }
@@ -162,7 +162,7 @@ static void grow_pool(size_t threads)
         pool.prepare(1); /* what one thread needs comes before the stacks of others */
     while (pool.started + 1 < threads &&
            memory_has_room((pool.started + 1) * ROOM_PER_STACK * STACK_BYTES) &&
-           start_worker(&pool.desks[pool.started + 1]))
+           start_worker(&pool.memories[pool.started + 1]))
         pool.started++;
     if (pool.prepare && pool.started > before)
         pool.prepare(pool.started + 1);
@@ -201,7 +201,7 @@ Status parallel_for(size_t count, Task task, void *context)
     if (count > 1)
         pthread_cond_broadcast(&pool.wake);
 
-    take_items(&pool.desks[0]);
+    take_items(&pool.memories[0]);
 
     take_lock();
     pool.open = false;

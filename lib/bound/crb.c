@@ -57,21 +57,23 @@ void manifold_information(const Manifold *manifold, const Complex *powers, Compl
         }
 }
 
-void manifold_spreads(const Manifold *manifold, const Complex *covariance, Spread *spreads)
+void manifold_covariances(const Manifold *manifold, const Complex *covariance,
+                          Covariance2 *covariances)
 {
     const size_t count = manifold->count, n = manifold->axes * count;
     for (size_t k = 0; k < count; k++) {
         const double first = creal(covariance[k * n + k]);
         if (manifold->axes == 2)
-            spreads[k] = (Spread){first, creal(covariance[k * n + count + k]),
-                                  creal(covariance[(count + k) * (n + 1)])};
+            covariances[k] = (Covariance2){first, creal(covariance[k * n + count + k]),
+                                           creal(covariance[(count + k) * (n + 1)])};
         else
-            spreads[k] = manifold->axis[0] == 0 ? (Spread){first, 0, 0} : (Spread){0, 0, first};
+            covariances[k] =
+                manifold->axis[0] == 0 ? (Covariance2){first, 0, 0} : (Covariance2){0, 0, first};
     }
 }
 
-Status crb_spreads(Arena *scratch, const Manifold *manifold, const Complex *powers,
-                   double noise_variance, Spread *spreads, bool *regular)
+Status crb_covariances(Arena *scratch, const Manifold *manifold, const Complex *powers,
+                       double noise_variance, Covariance2 *covariances, bool *regular)
 {
     const size_t count = manifold->count, n = manifold->axes * count;
     Complex *const information = ARRAY(scratch, Complex, n * n);
@@ -83,15 +85,15 @@ Status crb_spreads(Arena *scratch, const Manifold *manifold, const Complex *powe
     *regular = cholesky(information, n, MANIFOLD_SINGULAR) > MANIFOLD_SINGULAR &&
                manifold->independence > MANIFOLD_SINGULAR;
     cholesky_solve(information, n, inverse, n);
-    manifold_spreads(manifold, inverse, spreads);
+    manifold_covariances(manifold, inverse, covariances);
     return TB_OK;
 }
 
-Angles reported_deviation(Span span, Direction direction, Spread spread)
+Angles reported_deviation(Span span, Direction direction, Covariance2 spread)
 {
     if (span == SPAN_PLANE)
         return angles_deviation(direction, spread);
     if (span == SPAN_X)
-        return angles_deviation((Direction){direction.u, 0}, (Spread){spread.uu, 0, 0});
-    return angles_deviation((Direction){direction.v, 0}, (Spread){spread.vv, 0, 0});
+        return angles_deviation((Direction){direction.u, 0}, (Covariance2){spread.uu, 0, 0});
+    return angles_deviation((Direction){direction.v, 0}, (Covariance2){spread.vv, 0, 0});
 }

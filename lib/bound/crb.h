@@ -31,13 +31,14 @@ void manifold_move(Manifold *manifold, const Response *response, const Direction
 void manifold_information(const Manifold *manifold, const Complex *powers, Complex *information);
 
 /* Each target's part of covariance [axes K, axes K]. */
-void manifold_spreads(const Manifold *manifold, const Complex *covariance, Spread *spreads);
+void manifold_covariances(const Manifold *manifold, const Complex *covariance,
+                          Covariance2 *covariances);
 
 /* Each target's bound on the covariance of (u, v). *regular is false, and the bounds are merely
  * huge, if the directions cannot be identified. */
-MUST_CHECK Status crb_spreads(Arena *scratch, const Manifold *manifold, const Complex *powers,
-                              double noise_variance, Spread *spreads, bool *regular);
+MUST_CHECK Status crb_covariances(Arena *scratch, const Manifold *manifold, const Complex *powers,
+                                  double noise_variance, Covariance2 *covariances, bool *regular);
 
 /* The standard deviations of the angles that an array of this span reports. A line's one angle
  * is theta, and that of its phi is 0. */
-Angles reported_deviation(Span span, Direction direction, Spread spread);
+Angles reported_deviation(Span span, Direction direction, Covariance2 spread);

@@ -14,15 +14,6 @@ void options_use(Arguments *arguments)
     given = arguments;
 }
 
-const Option *command_option(const Command *command, size_t index)
-{
-    for (size_t t = 0; t < OPTION_TABLES && command->options[t]; t++)
-        for (const Option *option = command->options[t]; option->name; option++)
-            if (index-- == 0)
-                return option;
-    return NULL;
-}
-
 static bool is_among(const Option *option, const char *names)
 {
     return choice_index(names, option->name, strlen(option->name)) >= 0;

@@ -11,22 +11,22 @@
 
 /* What stands before the text of a line that is held. */
 typedef struct {
-    Voice *voice;
+    Reporter *reporter;
     const void *topic;
     size_t most, length;
 } Label;
 
-static Voice nobody = {"tensorbeam"};
-static _Thread_local Voice *current = &nobody;
+static Reporter nobody = {"tensorbeam"};
+static _Thread_local Reporter *current = &nobody;
 static _Thread_local Buffer *holding;
 static _Atomic bool progress_shown;
 
-void report_as(Voice *voice)
+void report_as(Reporter *reporter)
 {
-    current = voice;
+    current = reporter;
 }
 
-Voice *report_voice(void)
+Reporter *report_reporter(void)
 {
     return current;
 }
@@ -37,32 +37,32 @@ const char *report_tool(void)
 }
 
 /* One write, so that the lines of a pipeline's stages do not mix. */
-static void write_line(const Voice *voice, const char *text, bool as_progress)
+static void write_line(const Reporter *reporter, const char *text, bool as_progress)
 {
     Buffer line = {0};
     if (progress_shown)
         buffer_puts(&line, "\r\033[K");
     if (*text) {
-        buffer_printf(&line, "%s: ", voice->tool);
+        buffer_printf(&line, "%s: ", reporter->tool);
         text_append_printable(&line, text, strlen(text));
         /* From the left margin, the lines of other processes overwrite a progress line too. */
         buffer_puts(&line, as_progress ? "\r" : "\n");
     }
     progress_shown = as_progress && *text;
     if (line.failed)
-        fprintf(stderr, "%s: out of memory\n", voice->tool);
+        fprintf(stderr, "%s: out of memory\n", reporter->tool);
     else
         fputs(buffer_text(&line), stderr);
     buffer_destroy(&line);
 }
 
 /* Count a line of a topic, and tell whether it is still to be said. */
-static bool is_due(Voice *voice, const void *topic, size_t most)
+static bool is_due(Reporter *reporter, const void *topic, size_t most)
 {
     for (size_t i = 0; topic && i < MOST_TOPICS; i++)
-        if (!voice->topics[i] || voice->topics[i] == topic) {
-            voice->topics[i] = topic;
-            return voice->times[i]++ < most;
+        if (!reporter->topics[i] || reporter->topics[i] == topic) {
+            reporter->topics[i] = topic;
+            return reporter->times[i]++ < most;
         }
     return true;
 }
@@ -109,8 +109,8 @@ void report_release(Buffer *held)
     Label label;
     for (size_t at = 0; at < held->size; at += sizeof label + label.length) {
         memcpy(&label, held->bytes + at, sizeof label);
-        if (is_due(label.voice, label.topic, label.most))
-            write_line(label.voice, held->bytes + at + sizeof label, false);
+        if (is_due(label.reporter, label.topic, label.most))
+            write_line(label.reporter, held->bytes + at + sizeof label, false);
     }
     held->size = 0;
 }

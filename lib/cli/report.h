@@ -5,23 +5,23 @@
 
 enum { MOST_TOPICS = 16 };
 
-/* Who speaks, and how often it has spoken on each topic. */
+/* The tool that messages are named after, and how many it has given on each topic. */
 typedef struct {
     const char *tool;
     const void *topics[MOST_TOPICS];
     size_t times[MOST_TOPICS];
-} Voice;
+} Reporter;
 
-/* This thread speaks with that voice from now on. */
-void report_as(Voice *voice);
-Voice *report_voice(void);
+/* This thread reports under that name from now on. */
+void report_as(Reporter *reporter);
+Reporter *report_reporter(void);
 const char *report_tool(void);
 
 void report_line(const char *format, ...) PRINTF_LIKE(1, 2);
 #define WARN(...) report_line("warning: " __VA_ARGS__)
 
-/* The same, but a voice says only the first `most` lines on a topic. That is any address, or if it
- * is NULL, the format. */
+/* The same, but a reporter says only the first `most` lines on a topic. That is any address, or if
+ * it is NULL, the format. */
 void report_seldom(const void *topic, size_t most, const char *format, ...) PRINTF_LIKE(3, 4);
 #define WARN_ONCE(...) report_seldom(NULL, 1, "warning: " __VA_ARGS__)
 

@@ -3,25 +3,26 @@
 #include "lib/base/threads.h"
 #include "lib/linalg/lapack.h"
 
-Status basis_create(Arena *arena, const Fit *fit, const Directions lists[2], double weakest,
-                    bool each_element, Basis *basis)
+Status basis_create(Arena *arena, const DesignGeometry *geometry, const Directions lists[2],
+                    double weakest, bool each_element, Basis *basis)
 {
-    const size_t elements = fit->real.count, directions = lists[0].count + lists[1].count;
+    const size_t elements = geometry->real.count, directions = lists[0].count + lists[1].count;
     const size_t points = directions + (each_element ? elements : 0);
     const size_t most = size_min(points, elements);
     Complex *const vectors = ARRAY(arena, Complex, elements * most);
     double *const lengths = ARRAY(arena, double, most);
     const ArenaMark mark = arena->top;
     Complex *const a = ZEROS(arena, Complex, points * elements);
-    Complex *const work = ARRAY(arena, Complex, antennas_work_size(&fit->real));
+    Complex *const work = ARRAY(arena, Complex, antennas_work_size(&geometry->real));
     Complex *const vh = ARRAY(arena, Complex, most * elements);
     double *const values = ARRAY(arena, double, most);
     TRY(arena_check(arena));
 
     /* A = U S V^H, with a steering vector in each row of A. */
     for (size_t g = 0; g < directions; g++)
-        fit_steering(fit, g < lists[0].count ? lists[0].at[g] : lists[1].at[g - lists[0].count],
-                     work, a + g * elements);
+        geometry_steering(geometry,
+                          g < lists[0].count ? lists[0].at[g] : lists[1].at[g - lists[0].count],
+                          work, a + g * elements);
     for (size_t g = directions; g < points; g++)
         a[g * elements + g - directions] = sqrt((double)elements);
     TRY(lapack_svd(arena, a, points, elements, NULL, values, vh));
@@ -41,7 +42,7 @@ Status basis_create(Arena *arena, const Fit *fit, const Directions lists[2], dou
 enum { BATCH = 32 };
 
 typedef struct {
-    const Fit *fit;
+    const DesignGeometry *geometry;
     const Basis *basis;
     const Direction *directions;
     size_t count;
@@ -51,13 +52,14 @@ typedef struct {
 static Status make_batch(void *context, size_t batch, Arena *scratch)
 {
     const Rows *const job = context;
-    const size_t elements = job->fit->real.count, size = job->basis->size, done = batch * BATCH;
+    const size_t elements = job->geometry->real.count, size = job->basis->size,
+                 done = batch * BATCH;
     const size_t run = size_min(BATCH, job->count - done);
     Complex *const a = ARRAY(scratch, Complex, run * elements);
-    Complex *const work = ARRAY(scratch, Complex, antennas_work_size(&job->fit->real));
+    Complex *const work = ARRAY(scratch, Complex, antennas_work_size(&job->geometry->real));
     TRY(arena_check(scratch));
     for (size_t g = 0; g < run; g++)
-        fit_steering(job->fit, job->directions[done + g], work, a + g * elements);
+        geometry_steering(job->geometry, job->directions[done + g], work, a + g * elements);
     if (job->basis->vectors)
         multiply(view(a, run, elements), job->basis->vectors, size, job->rows + done * size);
     else
@@ -65,17 +67,18 @@ static Status make_batch(void *context, size_t batch, Arena *scratch)
     return TB_OK;
 }
 
-Status basis_rows(const Fit *fit, const Basis *basis, const Direction *directions, size_t count,
-                  Complex *rows)
+Status basis_rows(const DesignGeometry *geometry, const Basis *basis, const Direction *directions,
+                  size_t count, Complex *rows)
 {
     return parallel_for((count + BATCH - 1) / BATCH, make_batch,
-                        &(Rows){fit, basis, directions, count, rows});
+                        &(Rows){geometry, basis, directions, count, rows});
 }
 
-void basis_weights(const Fit *fit, const Basis *basis, const Complex *x, Complex *weights)
+void basis_weights(const DesignGeometry *geometry, const Basis *basis, const Complex *x,
+                   Complex *weights)
 {
-    const size_t waveforms = fit->ideal.count, size = basis->size;
-    for (size_t m = 0; m < fit->real.count; m++)
+    const size_t waveforms = geometry->ideal.count, size = basis->size;
+    for (size_t m = 0; m < geometry->real.count; m++)
         for (size_t v = 0; v < waveforms; v++) {
             Complex sum = 0;
             for (size_t i = 0; i < size; i++)

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "lib/design/design.h"
-#include "lib/radar/grid.h"
+#include "lib/radar/direction_grid.h"
 
 typedef struct {
     size_t size;
@@ -15,12 +15,14 @@ typedef struct {
 /* For the directions of both lists, leaving out what has less than the share `weakest` of the
  * strongest amplitude. With `each_element` every weight is seen too, times the root of their
  * number, so nothing is left out: what no direction sees can still lower the strongest element. */
-MUST_CHECK Status basis_create(Arena *arena, const Fit *fit, const Directions lists[2],
-                               double weakest, bool each_element, Basis *basis);
+MUST_CHECK Status basis_create(Arena *arena, const DesignGeometry *geometry,
+                               const Directions lists[2], double weakest, bool each_element,
+                               Basis *basis);
 
 /* rows [count, size]: the steering vectors in these coordinates, so that row . x is the pattern. */
-MUST_CHECK Status basis_rows(const Fit *fit, const Basis *basis, const Direction *directions,
-                             size_t count, Complex *rows);
+MUST_CHECK Status basis_rows(const DesignGeometry *geometry, const Basis *basis,
+                             const Direction *directions, size_t count, Complex *rows);
 
 /* weights [elements, V] from x [V, size]. */
-void basis_weights(const Fit *fit, const Basis *basis, const Complex *x, Complex *weights);
+void basis_weights(const DesignGeometry *geometry, const Basis *basis, const Complex *x,
+                   Complex *weights);

@@ -1,7 +1,7 @@
 #include "lib/design/design.h"
 
 #include "lib/base/limits.h"
-#include "lib/design/reach.h"
+#include "lib/design/pattern_coverage.h"
 #include "lib/linalg/matrix.h"
 #include "lib/radar/response.h"
 
@@ -17,20 +17,20 @@ double design_power(PowerLimit limit, const Complex *weights, size_t elements, s
 }
 
 /* Fail unless the real array has the elements and the dimensions that the virtual one needs. */
-static Status check_sizes(const Fit *fit, Side side)
+static Status check_sizes(const DesignGeometry *geometry, Side side)
 {
     const char *const elements = side == SIDE_TRANSMIT ? "transmitters" : "channels";
-    const Phrase name = virtual_name(&fit->array);
-    if (fit->real.count > LIMIT_DESIGN_ELEMENTS)
-        return FAIL(TB_BAD_DATA, "a design for %zu %s exceeds the limit of %zu", fit->real.count,
-                    elements, LIMIT_DESIGN_ELEMENTS);
-    if (fit->ideal.count > fit->real.count)
+    const Phrase name = virtual_name(&geometry->array);
+    if (geometry->real.count > LIMIT_DESIGN_ELEMENTS)
+        return FAIL(TB_BAD_DATA, "a design for %zu %s exceeds the limit of %zu",
+                    geometry->real.count, elements, LIMIT_DESIGN_ELEMENTS);
+    if (geometry->ideal.count > geometry->real.count)
         return FAIL(TB_BAD_DATA,
                     "the virtual array %s has %zu elements, but the real one only %zu %s: choose a "
                     "smaller --virtual",
-                    name.text, fit->ideal.count, fit->real.count, elements);
-    TRY(span_check(fit->span));
-    if (span_is_axis(fit->span) && virtual_span(&fit->array) != fit->span)
+                    name.text, geometry->ideal.count, geometry->real.count, elements);
+    TRY(span_check(geometry->span));
+    if (span_is_axis(geometry->span) && virtual_span(&geometry->array) != geometry->span)
         return FAIL(TB_BAD_DATA,
                     "the %s lie on a line, which tells one angle, but %s asks for two: use "
                     "--virtual ula:N",
@@ -41,20 +41,21 @@ static Status check_sizes(const Fit *fit, Side side)
 /* A line of isotropic points sees one cosine, whatever the other is. Heights and patterns see both.
  * Then the whole sector counts, unless the radar is a line too: its estimators keep to its plane.
  */
-static Status lay_regions(const Radar *radar, const Design *design, Fit *fit)
+static Status lay_regions(const Radar *radar, const Design *design, DesignGeometry *geometry)
 {
     const Span of_radar = radar_span(radar);
     const bool cosines = design->array.map == MAP_COSINES;
     const Region seen = sector_region(&design->sector, cosines ? of_radar : SPAN_PLANE);
-    TRY(reach_check(&radar->tx_hardware.pattern, &seen, "transmitters"));
-    TRY(reach_check(&radar->rx_hardware.pattern, &seen, "receivers"));
-    fit->on_cut = fit->on_sphere && cosines && span_is_axis(of_radar);
-    fit->sector =
-        fit->on_sphere ? seen : sector_region(&design->sector, cosines ? fit->span : SPAN_PLANE);
-    fit->sidelobes = sidelobe_region(&design->sector, design->guard, fit->span);
-    fit->clipped = reach_clip(&radar->tx_hardware.pattern, &fit->sidelobes);
+    TRY(coverage_check(&radar->tx_hardware.pattern, &seen, "transmitters"));
+    TRY(coverage_check(&radar->rx_hardware.pattern, &seen, "receivers"));
+    geometry->on_cut = geometry->on_sphere && cosines && span_is_axis(of_radar);
+    geometry->sector = geometry->on_sphere
+                           ? seen
+                           : sector_region(&design->sector, cosines ? geometry->span : SPAN_PLANE);
+    geometry->sidelobes = sidelobe_region(&design->sector, design->guard, geometry->span);
+    geometry->clipped = coverage_clip(&radar->tx_hardware.pattern, &geometry->sidelobes);
     if (design->side == SIDE_RECEIVE)
-        fit->clipped |= reach_clip(&radar->rx_hardware.pattern, &fit->sidelobes);
+        geometry->clipped |= coverage_clip(&radar->rx_hardware.pattern, &geometry->sidelobes);
     return TB_OK;
 }
 
@@ -63,7 +64,7 @@ static double diagonal(Array array)
     return hypot(hypot(array_extent(array, 0), array_extent(array, 1)), array_extent(array, 2));
 }
 
-Status fit_create(Arena *arena, const Radar *radar, Design *design, Fit *fit)
+Status geometry_create(Arena *arena, const Radar *radar, Design *design, DesignGeometry *geometry)
 {
     if (design->side == SIDE_TRANSMIT && radar->passive)
         return FAIL(TB_BAD_DATA, "a passive array has no transmit beam: use --side receive");
@@ -73,7 +74,7 @@ Status fit_create(Arena *arena, const Radar *radar, Design *design, Fit *fit)
     const Array real =
         design->side == SIDE_TRANSMIT ? radar->tx : array_sum(arena, radar->tx, radar->rx);
     TRY(arena_check(arena));
-    const Span span = span_of(array_spread(real));
+    const Span span = span_of(array_covariance(real));
     Virtual *const array = &design->array;
     if (span == SPAN_Y && virtual_span(array) == SPAN_X)
         *array = (Virtual){
@@ -83,63 +84,66 @@ Status fit_create(Arena *arena, const Radar *radar, Design *design, Fit *fit)
                                  "along x, or use --map cosines");
     Response side;
     TRY(response_of_side(arena, radar, design->side == SIDE_RECEIVE, &side));
-    *fit = (Fit){.real = side.tx,
-                 .ideal = virtual_positions(arena, &design->array, radar->phase_sign),
-                 .array = design->array,
-                 .span = span,
-                 .tolerance = radar->tolerance,
-                 .passive = radar->passive,
-                 .on_sphere = !antennas_are_shift_invariant(&side.tx)};
+    *geometry =
+        (DesignGeometry){.real = side.tx,
+                         .ideal = virtual_positions(arena, &design->array, radar->phase_sign),
+                         .array = design->array,
+                         .span = span,
+                         .tolerance = radar->tolerance,
+                         .passive = radar->passive,
+                         .on_sphere = !antennas_are_shift_invariant(&side.tx)};
     TRY(arena_check(arena));
-    TRY(check_sizes(fit, design->side));
-    fit->aperture = fmax(diagonal(real) + reach_element_width(&fit->real), diagonal(fit->ideal));
-    return lay_regions(radar, design, fit);
+    TRY(check_sizes(geometry, design->side));
+    geometry->aperture =
+        fmax(diagonal(real) + element_width(&geometry->real), diagonal(geometry->ideal));
+    return lay_regions(radar, design, geometry);
 }
 
-double fit_step(const Fit *fit, double density)
+double geometry_step(const DesignGeometry *geometry, double density)
 {
-    const double elements = (double)fit->real.count;
+    const double elements = (double)geometry->real.count;
     /* The diagonal of a full square at half a wavelength; for a line, three times its length. */
-    const double filled = fit->span == SPAN_PLANE ? sqrt(elements / 2) : M_SQRT2 * elements;
-    return 1 / (density * fmin(fit->aperture, filled));
+    const double filled = geometry->span == SPAN_PLANE ? sqrt(elements / 2) : M_SQRT2 * elements;
+    return 1 / (density * fmin(geometry->aperture, filled));
 }
 
-Status fit_grid(Arena *arena, const Fit *fit, const Region *region, double step, size_t fewest,
-                Directions *grid)
+Status geometry_grid(Arena *arena, const DesignGeometry *geometry, const Region *region,
+                     double step, size_t fewest, Directions *grid)
 {
-    return fit->on_sphere ? grid_on_sphere(arena, region, step, fewest, grid)
-                          : grid_even(arena, region, step, fewest, grid);
+    return geometry->on_sphere ? grid_on_sphere(arena, region, step, fewest, grid)
+                               : grid_even(arena, region, step, fewest, grid);
 }
 
-void fit_steering(const Fit *fit, Direction direction, Complex *work, Complex *a)
+void geometry_steering(const DesignGeometry *geometry, Direction direction, Complex *work,
+                       Complex *a)
 {
-    antennas_steer(&fit->real, direction, (Focus){0}, 1, work, a);
+    antennas_steer(&geometry->real, direction, (Focus){0}, 1, work, a);
 }
 
-void fit_ideal(const Fit *fit, Direction direction, Complex *ideal)
+void geometry_ideal(const DesignGeometry *geometry, Direction direction, Complex *ideal)
 {
-    const Direction mapped = virtual_map(&fit->array, direction);
-    kernels->phasors(fit->ideal.xy, fit->ideal.count, mapped.u, mapped.v, ideal);
+    const Direction mapped = virtual_map(&geometry->array, direction);
+    kernels->phasors(geometry->ideal.xy, geometry->ideal.count, mapped.u, mapped.v, ideal);
 }
 
-Status fit_pattern(Arena *scratch, const Fit *fit, const Complex *weights,
-                   const Direction *directions, size_t count, bool as_error, Complex *out)
+Status geometry_pattern(Arena *scratch, const DesignGeometry *geometry, const Complex *weights,
+                        const Direction *directions, size_t count, bool as_error, Complex *out)
 {
     enum { BATCH = 16 };
-    const size_t elements = fit->real.count, waveforms = fit->ideal.count;
+    const size_t elements = geometry->real.count, waveforms = geometry->ideal.count;
     const ArenaMark mark = scratch->top;
     Complex *const a = ARRAY(scratch, Complex, BATCH * elements);
-    Complex *const work = ARRAY(scratch, Complex, antennas_work_size(&fit->real));
+    Complex *const work = ARRAY(scratch, Complex, antennas_work_size(&geometry->real));
     Complex *const ideal = ZEROS(scratch, Complex, waveforms);
     TRY(arena_check(scratch));
     for (size_t done = 0; done < count; done += BATCH) {
         const size_t run = size_min(BATCH, count - done);
         for (size_t i = 0; i < run; i++)
-            fit_steering(fit, directions[done + i], work, a + i * elements);
+            geometry_steering(geometry, directions[done + i], work, a + i * elements);
         multiply(conjugated(view(a, run, elements)), weights, waveforms, out + done * waveforms);
         for (size_t i = done; i < done + run; i++) {
             if (as_error)
-                fit_ideal(fit, directions[i], ideal);
+                geometry_ideal(geometry, directions[i], ideal);
             for (size_t v = 0; v < waveforms; v++)
                 out[i * waveforms + v] = conj(out[i * waveforms + v]) - ideal[v];
         }

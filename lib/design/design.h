@@ -1,9 +1,9 @@
 /* What a design is for, and the pattern that given weights make. */
 #pragma once
 
-#include "lib/radar/grid.h"
+#include "lib/radar/direction_grid.h"
 #include "lib/radar/radar.h"
-#include "lib/radar/virtual.h"
+#include "lib/radar/virtual_array.h"
 #include "lib/solver/norm.h"
 
 #define DESIGN_SIDES "transmit|receive"
@@ -42,32 +42,34 @@ typedef struct {
     Tolerance tolerance; /* the radar's */
     bool passive;        /* the transmitter in each channel is no antenna, and has no errors */
     bool clipped; /* the patterns cover only part of the sidelobe region, and that part is kept */
-} Fit;
+} DesignGeometry;
 
 /* What a design is judged under: the radar's tolerance, or an ordinary one if it states none. */
-static inline Tolerance fit_tolerance(const Fit *fit)
+static inline Tolerance geometry_tolerance(const DesignGeometry *geometry)
 {
-    return fit->tolerance.stated ? fit->tolerance : ORDINARY_TOLERANCE;
+    return geometry->tolerance.stated ? geometry->tolerance : ORDINARY_TOLERANCE;
 }
 
 /* Fails if the virtual array asks for more than the real one can give, or the sector for more
  * than the patterns cover. A virtual line is turned to follow a real one along y. */
-MUST_CHECK Status fit_create(Arena *arena, const Radar *radar, Design *design, Fit *fit);
+MUST_CHECK Status geometry_create(Arena *arena, const Radar *radar, Design *design,
+                                  DesignGeometry *geometry);
 
 /* The step of directions that lie `density` to a lobe. A sparse array has many lobes, but no more
  * of them can be held down than it has elements, so there the step is wider. */
-double fit_step(const Fit *fit, double density);
+double geometry_step(const DesignGeometry *geometry, double density);
 
 /* Directions about `step` apart, as the fit is sampled. See grid_even. */
-MUST_CHECK Status fit_grid(Arena *arena, const Fit *fit, const Region *region, double step,
-                           size_t fewest, Directions *grid);
+MUST_CHECK Status geometry_grid(Arena *arena, const DesignGeometry *geometry, const Region *region,
+                                double step, size_t fewest, Directions *grid);
 
 /* a [real.count], and the virtual array's steering vector [ideal.count]. `work` is that of
  * antennas_steer. */
-void fit_steering(const Fit *fit, Direction direction, Complex *work, Complex *a);
-void fit_ideal(const Fit *fit, Direction direction, Complex *ideal);
+void geometry_steering(const DesignGeometry *geometry, Direction direction, Complex *work,
+                       Complex *a);
+void geometry_ideal(const DesignGeometry *geometry, Direction direction, Complex *ideal);
 
 /* out [count, V] = E^H a for each direction, less the ideal vector if `as_error`. */
-MUST_CHECK Status fit_pattern(Arena *scratch, const Fit *fit, const Complex *weights,
-                              const Direction *directions, size_t count, bool as_error,
-                              Complex *out);
+MUST_CHECK Status geometry_pattern(Arena *scratch, const DesignGeometry *geometry,
+                                   const Complex *weights, const Direction *directions,
+                                   size_t count, bool as_error, Complex *out);

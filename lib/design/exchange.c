@@ -2,10 +2,10 @@
 
 #include <string.h>
 
-#include "lib/design/peaks.h"
-#include "lib/design/points.h"
+#include "lib/design/constraint_points.h"
+#include "lib/design/pattern_peaks.h"
 #include "lib/solver/conic.h"
-#include "lib/solver/cutting.h"
+#include "lib/solver/cutting_plane.h"
 
 enum { MOST_ROUNDS = 60 };
 
@@ -58,7 +58,7 @@ static const double FINEST_SHARE[] = {[SOLVER_IPM] = 0.2, [SOLVER_LP] = 0.4};
 enum { THRIFTY_ROUNDS = 20 };
 
 typedef struct {
-    const Fit *fit;
+    const DesignGeometry *geometry;
     const Goal *goal;
     const Method *method;
     Basis basis;
@@ -89,31 +89,33 @@ static bool is_strictly_convex(const Exchange *exchange)
 /* Lay the first points of the measures that take part, and the basis. */
 static Status prepare(Arena *arena, Exchange *exchange)
 {
-    const Fit *const fit = exchange->fit;
+    const DesignGeometry *const geometry = exchange->geometry;
     const Method *const method = exchange->method;
-    const double step = fit_step(fit, FIRST_DENSITY);
+    const double step = geometry_step(geometry, FIRST_DENSITY);
     Directions dense[REGIONS] = {0};
     for (size_t f = 0; f < REGIONS; f++) {
         Points *const points = &exchange->points[f];
-        *points = (Points){fit, &exchange->basis, f, method->norm[f]};
-        if (!goal_uses(exchange->goal, fit, f))
+        *points = (Points){geometry, &exchange->basis, f, method->norm[f]};
+        if (!goal_uses(exchange->goal, geometry, f))
             continue;
         Directions first = method->fixed ? method->fixed[f] : (Directions){0};
         dense[f] = first;
         if (!method->fixed) {
-            TRY(fit_grid(arena, fit, fit_region(fit, f), step / 2, FEWEST_DENSE[f], &dense[f]));
-            TRY(fit_grid(arena, fit, fit_region(fit, f), step, FEWEST_FIRST[f], &first));
+            TRY(geometry_grid(arena, geometry, geometry_region(geometry, f), step / 2,
+                              FEWEST_DENSE[f], &dense[f]));
+            TRY(geometry_grid(arena, geometry, geometry_region(geometry, f), step, FEWEST_FIRST[f],
+                              &first));
         }
         if (f == ERROR || !is_strictly_convex(exchange))
             points_add_to_all(points, first);
     }
-    exchange->points[POWER] = (Points){fit, &exchange->basis, POWER,
+    exchange->points[POWER] = (Points){geometry, &exchange->basis, POWER,
                                        method->power_limit == POWER_PEAK ? NORM_LINF : NORM_L2};
     const bool each_element =
-        method->power_limit != POWER_TOTAL && goal_uses(exchange->goal, fit, POWER);
+        method->power_limit != POWER_TOTAL && goal_uses(exchange->goal, geometry, POWER);
     if (each_element)
         points_add_elements(&exchange->points[POWER]);
-    return basis_create(arena, fit, dense, WEAKEST, each_element, &exchange->basis);
+    return basis_create(arena, geometry, dense, WEAKEST, each_element, &exchange->basis);
 }
 
 /* A start close to the last solution is quick, but one far inside the cones is safer. */
@@ -173,8 +175,8 @@ static Status add_peaks(Arena *arena, Exchange *exchange, size_t f, double densi
                         Optimum *optimum, double *excess)
 {
     const Method *const method = exchange->method;
-    const PeakSearch search = {exchange->fit,   optimum->weights, f == ERROR,
-                               method->norm[f], density,          method->spread};
+    const PeakSearch search = {exchange->geometry, optimum->weights, f == ERROR,
+                               method->norm[f],    density,          method->spread};
     const bool minimised = f == exchange->goal->objective;
     const double level = level_of(exchange, f);
     const double room = minimised ? method->tolerance * fmax(level, exchange->program.floor)
@@ -205,10 +207,10 @@ static Status survey(Arena *arena, Exchange *exchange, Optimum *optimum, double 
     /* In grid points to a lobe. Success must also survive the finer search. */
     static const double densities[] = {5, 11};
     *excess = 0;
-    memset(exchange->gained_point, 0, exchange->fit->ideal.count * sizeof(bool));
+    memset(exchange->gained_point, 0, exchange->geometry->ideal.count * sizeof(bool));
     for (size_t d = 0; d < COUNT_OF(densities) && *excess <= 1; d++)
         for (size_t f = 0; f < REGIONS; f++)
-            if (goal_uses(exchange->goal, exchange->fit, f))
+            if (goal_uses(exchange->goal, exchange->geometry, f))
                 TRY(add_peaks(arena, exchange, f, densities[d], optimum, excess));
     return TB_OK;
 }
@@ -217,15 +219,16 @@ static Status survey(Arena *arena, Exchange *exchange, Optimum *optimum, double 
 static bool columns_are_apart(const Exchange *exchange)
 {
     for (size_t f = 0; f < REGIONS; f++)
-        if (goal_uses(exchange->goal, exchange->fit, f) && exchange->points[f].norm != NORM_LINF)
+        if (goal_uses(exchange->goal, exchange->geometry, f) &&
+            exchange->points[f].norm != NORM_LINF)
             return false;
-    return !goal_uses(exchange->goal, exchange->fit, POWER);
+    return !goal_uses(exchange->goal, exchange->geometry, POWER);
 }
 
 /* Leave out of the next round the columns that are good enough as they are. */
 static Status choose_columns(Arena *arena, Exchange *exchange, bool thrifty)
 {
-    const size_t waveforms = exchange->fit->ideal.count;
+    const size_t waveforms = exchange->geometry->ideal.count;
     const Points *const points = &exchange->points[exchange->goal->objective];
     double *const shares = ZEROS(arena, double, waveforms);
     bool *const worked = ZEROS(arena, bool, waveforms);
@@ -301,7 +304,7 @@ static Status run_rounds(Arena *arena, Exchange *exchange, Optimum *optimum)
         const double tolerance = round_tolerance(method, excess);
         optimum->rounds++;
         TRY(solve_on_points(arena, exchange, tolerance, method->fixed != NULL));
-        basis_weights(exchange->fit, &exchange->basis, exchange->x, optimum->weights);
+        basis_weights(exchange->geometry, &exchange->basis, exchange->x, optimum->weights);
         optimum->value = exchange->solution.value;
         optimum->lower = lower_bound(exchange);
         if (method->fixed)
@@ -329,7 +332,7 @@ static Status solve(Arena *arena, Exchange *exchange, Optimum *optimum)
     TRY(prepare(arena, exchange));
     NormProgram *const program = &exchange->program;
     *program = (NormProgram){.size = exchange->basis.size,
-                             .blocks = exchange->fit->ideal.count,
+                             .blocks = exchange->geometry->ideal.count,
                              .weights = exchange->basis.lengths,
                              .spread = exchange->method->spread,
                              .objective = goal->objective,
@@ -350,11 +353,11 @@ static Status solve(Arena *arena, Exchange *exchange, Optimum *optimum)
     return run_rounds(arena, exchange, optimum);
 }
 
-Status exchange_solve(Arena *arena, const Fit *fit, const Goal *goal, const Method *method,
-                      Optimum *optimum)
+Status exchange_solve(Arena *arena, const DesignGeometry *geometry, const Goal *goal,
+                      const Method *method, Optimum *optimum)
 {
     const ArenaMark mark = arena->top;
-    Exchange exchange = {.fit = fit, .goal = goal, .method = method};
+    Exchange exchange = {.geometry = geometry, .goal = goal, .method = method};
     const Status status = solve(arena, &exchange, optimum);
     optimum->iterations += exchange.solution.iterations;
     cuts_destroy(&exchange.cuts);

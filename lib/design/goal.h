@@ -3,7 +3,7 @@
 
 #include "lib/base/text.h"
 #include "lib/design/design.h"
-#include "lib/solver/program.h"
+#include "lib/solver/norm_program.h"
 
 #define SOLVER_NAMES "ipm|lp"
 
@@ -50,14 +50,14 @@ static inline Phrase measure_name(size_t measure)
     return choice_name("error|sidelobe level|power", (int)measure);
 }
 
-static inline const Region *fit_region(const Fit *fit, size_t measure)
+static inline const Region *geometry_region(const DesignGeometry *geometry, size_t measure)
 {
-    return measure == ERROR ? &fit->sector : &fit->sidelobes;
+    return measure == ERROR ? &geometry->sector : &geometry->sidelobes;
 }
 
 /* Whether the measure is minimised or bounded, and has anything to measure. */
-static inline bool goal_uses(const Goal *goal, const Fit *fit, size_t measure)
+static inline bool goal_uses(const Goal *goal, const DesignGeometry *geometry, size_t measure)
 {
-    return (measure == POWER || fit_region(fit, measure)->count > 0) &&
+    return (measure == POWER || geometry_region(geometry, measure)->count > 0) &&
            (measure == goal->objective || isfinite(goal->bound[measure]));
 }

@@ -46,20 +46,20 @@ double minimax_gap(const Goal *goal, const Optimum *optimum, double reached)
 
 /* Close to the edge of what is feasible, even the little room left under the bounds costs much of
  * the objective. Then the problem is solved again with less. */
-static Status solve_closely(Arena *arena, const Fit *fit, const Goal *goal, const Method *method,
-                            Optimum *optimum)
+static Status solve_closely(Arena *arena, const DesignGeometry *geometry, const Goal *goal,
+                            const Method *method, Optimum *optimum)
 {
-    TRY(exchange_solve(arena, fit, goal, method, optimum));
+    TRY(exchange_solve(arena, geometry, goal, method, optimum));
     const double gap = minimax_gap(goal, optimum, optimum->value);
     if (gap <= WIDEST_GAP * method->tolerance || method->fixed)
         return TB_OK;
     Method closer = *method;
     closer.tolerance *= fmax(AIMED_GAP * method->tolerance / gap, CLOSEST_SHARE);
     Optimum second = *optimum;
-    const size_t size = fit->real.count * fit->ideal.count;
+    const size_t size = geometry->real.count * geometry->ideal.count;
     second.weights = ARRAY(arena, Complex, size);
     TRY(arena_check(arena));
-    const Status status = exchange_solve(arena, fit, goal, &closer, &second);
+    const Status status = exchange_solve(arena, geometry, goal, &closer, &second);
     if (status == TB_NOT_CONVERGED)
         return TB_OK; /* the first result stands, with its gap */
     TRY(status);
@@ -76,33 +76,34 @@ double error_of_silence(Norm norm, size_t waveforms)
     return norm == NORM_L1 ? (double)waveforms : sqrt((double)waveforms);
 }
 
-Status minimax_check_regions(const Fit *fit, const Goal *goal, const Method *method)
+Status minimax_check_regions(const DesignGeometry *geometry, const Goal *goal, const Method *method)
 {
-    const double of_zero = error_of_silence(method->norm[ERROR], fit->ideal.count);
+    const double of_zero = error_of_silence(method->norm[ERROR], geometry->ideal.count);
     if (goal->objective != ERROR && goal->bound[ERROR] >= of_zero)
         return FAIL(TB_BAD_USAGE, "sending nothing meets --max-error %g: give less than %g",
                     goal->bound[ERROR], of_zero);
-    if (fit->sidelobes.count == 0 &&
+    if (geometry->sidelobes.count == 0 &&
         (goal->objective == SIDELOBE || isfinite(goal->bound[SIDELOBE])))
         return FAIL(TB_BAD_DATA,
                     "the sector and its guards leave no sidelobe region%s to "
                     "minimise or bound: narrow --theta, --phi or --guard",
-                    fit->clipped ? " within the patterns" : "");
+                    geometry->clipped ? " within the patterns" : "");
     return TB_OK;
 }
 
-bool minimax_lacks_sidelobe_bound(const Fit *fit, const Goal *goal)
+bool minimax_lacks_sidelobe_bound(const DesignGeometry *geometry, const Goal *goal)
 {
-    return fit->sidelobes.count > 0 && goal->objective == POWER && !isfinite(goal->bound[SIDELOBE]);
+    return geometry->sidelobes.count > 0 && goal->objective == POWER &&
+           !isfinite(goal->bound[SIDELOBE]);
 }
 
-Status minimax_bound_sidelobes(Arena *arena, const Fit *fit, const Method *method,
+Status minimax_bound_sidelobes(Arena *arena, const DesignGeometry *geometry, const Method *method,
                                const Optimum *lowest, Goal *goal)
 {
     const double level = fmax(lowest->value, AMPLITUDE_FLOOR);
     double own = level;
     if (method->spread > 0)
-        TRY(design_worst(arena, fit, &(Design){.weights = lowest->weights}, false,
+        TRY(design_worst(arena, geometry, &(Design){.weights = lowest->weights}, false,
                          method->norm[SIDELOBE], 0, &own));
     const double allowance = pow(10, SIDELOBE_ALLOWANCE_DB / 10) - 1;
     const double margin = fmin(LEAST_ALLOWANCE * method->tolerance, LEAST_ALLOWANCE_CAP);
@@ -111,14 +112,14 @@ Status minimax_bound_sidelobes(Arena *arena, const Fit *fit, const Method *metho
     return TB_OK;
 }
 
-Status minimax_design(Arena *arena, const Fit *fit, Goal *goal, const Method *method,
-                      Optimum *optimum)
+Status minimax_design(Arena *arena, const DesignGeometry *geometry, Goal *goal,
+                      const Method *method, Optimum *optimum)
 {
-    TRY(minimax_check_regions(fit, goal, method));
-    if (minimax_lacks_sidelobe_bound(fit, goal)) {
+    TRY(minimax_check_regions(geometry, goal, method));
+    if (minimax_lacks_sidelobe_bound(geometry, goal)) {
         const Goal lowest = {SIDELOBE, {goal->bound[ERROR], INFINITY, INFINITY}};
-        TRY(solve_closely(arena, fit, &lowest, method, optimum));
-        TRY(minimax_bound_sidelobes(arena, fit, method, optimum, goal));
+        TRY(solve_closely(arena, geometry, &lowest, method, optimum));
+        TRY(minimax_bound_sidelobes(arena, geometry, method, optimum, goal));
     }
-    return solve_closely(arena, fit, goal, method, optimum);
+    return solve_closely(arena, geometry, goal, method, optimum);
 }

@@ -1,9 +1,9 @@
 #include "lib/design/request.h"
 
-#include "lib/design/expected.h"
-#include "lib/design/phases.h"
-#include "lib/design/remedy.h"
-#include "lib/design/squares.h"
+#include "lib/design/expected_errors.h"
+#include "lib/design/infeasibility.h"
+#include "lib/design/least_squares.h"
+#include "lib/design/phase_only.h"
 
 /* A design that equals no beam at all may read this far below 0 dB by rounding. */
 #define ROUNDING_DB 1e-6
@@ -20,18 +20,19 @@ enum { DOUBT_GAIN, DOUBT_GRID, DOUBT_FRAGILE };
 enum { REMARK_ERROR, REMARK_DISTANCE };
 
 /* The antennas' errors put a floor under the error, which may well be above the default bound. */
-static Status lift_default_error(Arena *arena, const Fit *fit, Outcome *outcome)
+static Status lift_default_error(Arena *arena, const DesignGeometry *geometry, Outcome *outcome)
 {
     Request *const request = &outcome->request;
     if (!request->error_may_rise || request->method.spread == 0 || request->goal.objective == ERROR)
         return TB_OK;
     const Goal least = {ERROR, {INFINITY, INFINITY, INFINITY}};
-    const Status status = exchange_solve(arena, fit, &least, &request->method, &outcome->optimum);
+    const Status status =
+        exchange_solve(arena, geometry, &least, &request->method, &outcome->optimum);
     if (status == TB_NOT_CONVERGED)
         return TB_OK;
     TRY(status);
     const double floor = outcome->optimum.value;
-    const double silence = error_of_silence(request->method.norm[ERROR], fit->ideal.count);
+    const double silence = error_of_silence(request->method.norm[ERROR], geometry->ideal.count);
     if (ABOVE_FLOOR * floor <= request->goal.bound[ERROR] || ABOVE_FLOOR * floor > silence / 2)
         return TB_OK;
     request->goal.bound[ERROR] = ABOVE_FLOOR * floor;
@@ -44,27 +45,29 @@ static Status lift_default_error(Arena *arena, const Fit *fit, Outcome *outcome)
 
 /* The weights for the request: by least squares, as a minimax problem, or by a search of phases,
  * whose nearest miss goes to `closest`. */
-static Status solve(Arena *arena, const Fit *fit, Design *design, Outcome *outcome, double *closest)
+static Status solve(Arena *arena, const DesignGeometry *geometry, Design *design, Outcome *outcome,
+                    double *closest)
 {
     Request *const request = &outcome->request;
     design->weights = outcome->optimum.weights =
-        ARRAY(arena, Complex, fit->real.count * fit->ideal.count);
+        ARRAY(arena, Complex, geometry->real.count * geometry->ideal.count);
     TRY(arena_check(arena));
     if (request->objective == OBJECTIVE_SQUARES)
-        return design_squares(arena, fit, outcome->optimum.weights);
+        return design_squares(arena, geometry, outcome->optimum.weights);
     if (request->grid_step > 0) {
-        TRY(grid_of_angles(arena, &fit->sector, request->grid_step, &outcome->grids[ERROR]));
-        TRY(grid_of_angles(arena, &fit->sidelobes, request->grid_step, &outcome->grids[SIDELOBE]));
+        TRY(grid_of_angles(arena, &geometry->sector, request->grid_step, &outcome->grids[ERROR]));
+        TRY(grid_of_angles(arena, &geometry->sidelobes, request->grid_step,
+                           &outcome->grids[SIDELOBE]));
         request->method.fixed = outcome->grids;
     }
-    request->method.spread = expected_spread(fit);
+    request->method.spread = expected_spread(geometry);
     TRY(minimax_check(&request->goal, &request->method));
-    TRY(lift_default_error(arena, fit, outcome));
+    TRY(lift_default_error(arena, geometry, outcome));
     outcome->solved = true;
     if (request->method.phase_bits > 0)
-        return phases_design(arena, fit, &request->goal, &request->method, &outcome->optimum,
+        return phases_design(arena, geometry, &request->goal, &request->method, &outcome->optimum,
                              closest);
-    return minimax_design(arena, fit, &request->goal, &request->method, &outcome->optimum);
+    return minimax_design(arena, geometry, &request->goal, &request->method, &outcome->optimum);
 }
 
 static void state_gap(Outcome *outcome, double reached)
@@ -84,7 +87,8 @@ static void state_gap(Outcome *outcome, double reached)
 }
 
 /* The summary was measured apart from the solver, and has the last word. */
-static Status certify(Arena *arena, const Fit *fit, const Design *design, Outcome *outcome)
+static Status certify(Arena *arena, const DesignGeometry *geometry, const Design *design,
+                      Outcome *outcome)
 {
     const Goal *const goal = &outcome->request.goal;
     const Method *const method = &outcome->request.method;
@@ -93,7 +97,7 @@ static Status certify(Arena *arena, const Fit *fit, const Design *design, Outcom
                          [SIDELOBE] = pow(10, summary->sidelobe_db / 20),
                          [POWER] = sqrt(summary->power)};
     for (size_t f = 0; method->spread > 0 && f < REGIONS; f++)
-        TRY(design_worst(arena, fit, design, f == ERROR, method->norm[f], method->spread,
+        TRY(design_worst(arena, geometry, design, f == ERROR, method->norm[f], method->spread,
                          &measured[f]));
     const bool fixed = outcome->request.grid_step > 0;
     state_gap(outcome, fixed ? outcome->optimum.value : measured[goal->objective]);
@@ -113,10 +117,10 @@ static Status certify(Arena *arena, const Fit *fit, const Design *design, Outcom
     return TB_OK;
 }
 
-static Phrase doubt_of_errors(const Fit *fit, const Outcome *outcome)
+static Phrase doubt_of_errors(const DesignGeometry *geometry, const Outcome *outcome)
 {
     const Summary *const summary = &outcome->summary;
-    const Tolerance tolerance = fit_tolerance(fit);
+    const Tolerance tolerance = geometry_tolerance(geometry);
     const bool error = summary->expected_error > UNDONE_ERROR * summary->error;
     const bool sidelobes = summary->expected_sidelobe_db > summary->sidelobe_db + UNDONE_DB;
     if (!error && !sidelobes)
@@ -133,9 +137,10 @@ static Phrase doubt_of_errors(const Fit *fit, const Outcome *outcome)
                       : "To design for them, use --minimize power on a radar with a --tolerance");
 }
 
-static Status judge(Arena *arena, const Fit *fit, const Design *design, Outcome *outcome)
+static Status judge(Arena *arena, const DesignGeometry *geometry, const Design *design,
+                    Outcome *outcome)
 {
-    TRY(design_summary(arena, fit, design, &outcome->summary));
+    TRY(design_summary(arena, geometry, design, &outcome->summary));
     if (outcome->summary.gain_db < -ROUNDING_DB)
         outcome->doubts[DOUBT_GAIN] = phrase(
             "the design gains %.2g dB: it serves the sector worse than no beam at all, because it "
@@ -145,14 +150,14 @@ static Status judge(Arena *arena, const Fit *fit, const Design *design, Outcome 
                 ? "check the positions' units, or raise --max-sidelobe or --max-error"
                 : "try --minimize power");
     if (!outcome->solved || outcome->request.method.spread == 0)
-        outcome->doubts[DOUBT_FRAGILE] = doubt_of_errors(fit, outcome);
-    return outcome->solved ? certify(arena, fit, design, outcome) : TB_OK;
+        outcome->doubts[DOUBT_FRAGILE] = doubt_of_errors(geometry, outcome);
+    return outcome->solved ? certify(arena, geometry, design, outcome) : TB_OK;
 }
 
 /* What the user asked for. */
 typedef struct {
     const Request *request;
-    const Fit *fit;
+    const DesignGeometry *geometry;
     Design design;
 } Order;
 
@@ -166,23 +171,23 @@ static Status attempt_with(Arena *arena, const void *context, const double *boun
             outcome.request.goal.bound[measure] = bounds[measure];
     outcome.request.error_may_rise &= isnan(bounds[ERROR]);
     double closest[MEASURES];
-    TRY(solve(arena, order->fit, &design, &outcome, closest));
-    return judge(arena, order->fit, &design, &outcome);
+    TRY(solve(arena, order->geometry, &design, &outcome, closest));
+    return judge(arena, order->geometry, &design, &outcome);
 }
 
-Status request_fulfil(Arena *arena, const Request *request, const Fit *fit, Design *design,
-                      Outcome *outcome)
+Status request_solve(Arena *arena, const Request *request, const DesignGeometry *geometry,
+                     Design *design, Outcome *outcome)
 {
-    const Order order = {request, fit, *design};
+    const Order order = {request, geometry, *design};
     *outcome = (Outcome){.given = design->weights != NULL, .request = *request};
     double closest[MEASURES] = {0};
-    const Status status = outcome->given ? TB_OK : solve(arena, fit, design, outcome, closest);
+    const Status status = outcome->given ? TB_OK : solve(arena, geometry, design, outcome, closest);
     if (outcome->solved && (status == TB_INFEASIBLE || status == TB_NOT_CONVERGED)) {
-        const Unsolved unsolved = {fit, &outcome->request.goal, &outcome->request.method,
+        const Unsolved unsolved = {geometry, &outcome->request.goal, &outcome->request.method,
                                    attempt_with, &order};
-        return closest[POWER] > 0 ? remedy_explain_phases(arena, &unsolved, closest)
-                                  : remedy_explain(arena, &unsolved, &outcome->optimum);
+        return closest[POWER] > 0 ? infeasibility_explain_phases(arena, &unsolved, closest)
+                                  : infeasibility_explain(arena, &unsolved, &outcome->optimum);
     }
     TRY(status);
-    return judge(arena, fit, design, outcome);
+    return judge(arena, geometry, design, outcome);
 }

@@ -28,5 +28,5 @@ typedef struct {
 } Outcome;
 
 /* Computes design->weights in the arena, unless they are set, and measures them either way. */
-MUST_CHECK Status request_fulfil(Arena *arena, const Request *request, const Fit *fit,
-                                 Design *design, Outcome *outcome);
+MUST_CHECK Status request_solve(Arena *arena, const Request *request,
+                                const DesignGeometry *geometry, Design *design, Outcome *outcome);

@@ -1,17 +1,17 @@
 #include "lib/design/summary.h"
 
-#include "lib/design/expected.h"
-#include "lib/design/peaks.h"
+#include "lib/design/expected_errors.h"
+#include "lib/design/pattern_peaks.h"
 #include "lib/linalg/matrix.h"
-#include "lib/radar/grid.h"
+#include "lib/radar/direction_grid.h"
 
 /* Grid points to a lobe: finer than the exchange's searches, so that it checks them. */
 #define CHECK_DENSITY 13
 
-Status design_worst(Arena *arena, const Fit *fit, const Design *design, bool of_error, Norm norm,
-                    double spread, double *value)
+Status design_worst(Arena *arena, const DesignGeometry *geometry, const Design *design,
+                    bool of_error, Norm norm, double spread, double *value)
 {
-    const PeakSearch search = {fit, design->weights, of_error, norm, CHECK_DENSITY, spread};
+    const PeakSearch search = {geometry, design->weights, of_error, norm, CHECK_DENSITY, spread};
     const ArenaMark mark = arena->top;
     Peaks peaks;
     TRY(find_peaks(arena, &search, INFINITY, &peaks));
@@ -20,60 +20,62 @@ Status design_worst(Arena *arena, const Fit *fit, const Design *design, bool of_
     return TB_OK;
 }
 
-Direction summary_point(const Fit *fit, const Sector *sector, size_t point)
+Direction summary_point(const DesignGeometry *geometry, const Sector *sector, size_t point)
 {
     const Direction at = sector_point(sector, grid_fraction(point / MEAN_SIDE, MEAN_SIDE),
                                       grid_fraction(point % MEAN_SIDE, MEAN_SIDE));
-    return fit->on_cut ? span_project(fit->span, at) : at;
+    return geometry->on_cut ? span_project(geometry->span, at) : at;
 }
 
 /* The mean over the sector of |E^H a|^2, or of the squared error. */
-static Status sector_mean(Arena *arena, const Fit *fit, const Design *design, bool of_error,
-                          double *mean)
+static Status sector_mean(Arena *arena, const DesignGeometry *geometry, const Design *design,
+                          bool of_error, double *mean)
 {
     Direction ring[MEAN_SIDE];
-    Complex *const pattern = ARRAY(arena, Complex, MEAN_SIDE * fit->ideal.count);
+    Complex *const pattern = ARRAY(arena, Complex, MEAN_SIDE * geometry->ideal.count);
     TRY(arena_check(arena));
     *mean = 0;
     for (size_t i = 0; i < MEAN_SIDE; i++) {
         for (size_t j = 0; j < MEAN_SIDE; j++)
-            ring[j] = summary_point(fit, &design->sector, i * MEAN_SIDE + j);
-        TRY(fit_pattern(arena, fit, design->weights, ring, MEAN_SIDE, of_error, pattern));
-        *mean += energy(pattern, MEAN_SIDE * fit->ideal.count) / (MEAN_SIDE * MEAN_SIDE);
+            ring[j] = summary_point(geometry, &design->sector, i * MEAN_SIDE + j);
+        TRY(geometry_pattern(arena, geometry, design->weights, ring, MEAN_SIDE, of_error, pattern));
+        *mean += energy(pattern, MEAN_SIDE * geometry->ideal.count) / (MEAN_SIDE * MEAN_SIDE);
     }
     return TB_OK;
 }
 
-static Status add_expected(Arena *arena, const Fit *fit, const Design *design, Summary *summary)
+static Status add_expected(Arena *arena, const DesignGeometry *geometry, const Design *design,
+                           Summary *summary)
 {
-    const Tolerance tolerance = fit_tolerance(fit);
+    const Tolerance tolerance = geometry_tolerance(geometry);
     summary->expected_error = summary->error;
     summary->expected_sidelobe_db = summary->sidelobe_db;
     if (tolerance_variance(tolerance) == 0)
         return TB_OK;
-    TRY(expected_worst(arena, fit, design, tolerance, ERROR, &summary->expected_error));
-    if (fit->sidelobes.count == 0)
+    TRY(expected_worst(arena, geometry, design, tolerance, ERROR, &summary->expected_error));
+    if (geometry->sidelobes.count == 0)
         return TB_OK;
     double sidelobe;
-    TRY(expected_worst(arena, fit, design, tolerance, SIDELOBE, &sidelobe));
+    TRY(expected_worst(arena, geometry, design, tolerance, SIDELOBE, &sidelobe));
     summary->expected_sidelobe_db = 20 * log10(sidelobe);
     return TB_OK;
 }
 
-Status design_summary(Arena *arena, const Fit *fit, const Design *design, Summary *summary)
+Status design_summary(Arena *arena, const DesignGeometry *geometry, const Design *design,
+                      Summary *summary)
 {
-    const size_t elements = fit->real.count, waveforms = fit->ideal.count;
+    const size_t elements = geometry->real.count, waveforms = geometry->ideal.count;
     double error, sidelobe, total, delivered, squared_error;
-    TRY(design_worst(arena, fit, design, true, design->error_norm, 0, &error));
-    TRY(design_worst(arena, fit, design, false, design->sidelobe_norm, 0, &sidelobe));
-    TRY(design_worst(arena, fit, design, false, NORM_L2, 0, &total));
-    TRY(sector_mean(arena, fit, design, false, &delivered));
-    TRY(sector_mean(arena, fit, design, true, &squared_error));
+    TRY(design_worst(arena, geometry, design, true, design->error_norm, 0, &error));
+    TRY(design_worst(arena, geometry, design, false, design->sidelobe_norm, 0, &sidelobe));
+    TRY(design_worst(arena, geometry, design, false, NORM_L2, 0, &total));
+    TRY(sector_mean(arena, geometry, design, false, &delivered));
+    TRY(sector_mean(arena, geometry, design, true, &squared_error));
     const double power[] = {
         [POWER_TOTAL] = design_power(POWER_TOTAL, design->weights, elements, waveforms),
         [POWER_ANTENNA] = design_power(POWER_ANTENNA, design->weights, elements, waveforms),
         [POWER_PEAK] = design_power(POWER_PEAK, design->weights, elements, waveforms)};
-    const bool has_sidelobes = fit->sidelobes.count > 0, sent = design->side == SIDE_TRANSMIT;
+    const bool has_sidelobes = geometry->sidelobes.count > 0, sent = design->side == SIDE_TRANSMIT;
     *summary =
         (Summary){.error = error,
                   .sidelobe_db = has_sidelobes ? 20 * log10(sidelobe) : NAN,
@@ -86,5 +88,5 @@ Status design_summary(Arena *arena, const Fit *fit, const Design *design, Summar
                   .antenna_gain_db = sent ? 10 * log10(delivered / power[POWER_ANTENNA]) : NAN,
                   .peak_gain_db = sent ? 10 * log10(delivered / power[POWER_PEAK]) : NAN,
                   .total_power = power[POWER_TOTAL]};
-    return add_expected(arena, fit, design, summary);
+    return add_expected(arena, geometry, design, summary);
 }

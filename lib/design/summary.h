@@ -24,13 +24,13 @@ typedef struct {
 enum { MEAN_SIDE = 81 };
 
 /* The direction of that grid's `point`, which is below MEAN_SIDE squared; phi runs fastest. */
-Direction summary_point(const Fit *fit, const Sector *sector, size_t point);
+Direction summary_point(const DesignGeometry *geometry, const Sector *sector, size_t point);
 
 /* The largest norm of the error over the sector, or of the pattern over the sidelobe region, with
  * the spread of a Method. */
-MUST_CHECK Status design_worst(Arena *arena, const Fit *fit, const Design *design, bool of_error,
-                               Norm norm, double spread, double *value);
+MUST_CHECK Status design_worst(Arena *arena, const DesignGeometry *geometry, const Design *design,
+                               bool of_error, Norm norm, double spread, double *value);
 
 /* Measure design->weights. The duality gap is left NaN. */
-MUST_CHECK Status design_summary(Arena *arena, const Fit *fit, const Design *design,
+MUST_CHECK Status design_summary(Arena *arena, const DesignGeometry *geometry, const Design *design,
                                  Summary *summary);

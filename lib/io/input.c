@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "lib/base/numbers.h"
-#include "lib/io/claims.h"
+#include "lib/io/file_claims.h"
 
 Status input_open(const char *path, Input *input)
 {

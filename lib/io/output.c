@@ -11,11 +11,11 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
-#include "lib/base/litter.h"
 #include "lib/base/numbers.h"
+#include "lib/base/signal_cleanup.h"
 #include "lib/base/text.h"
-#include "lib/io/claims.h"
 #include "lib/io/destination.h"
+#include "lib/io/file_claims.h"
 
 #define ACCESS_LIST "system.posix_acl_access"
 
@@ -69,7 +69,7 @@ static Status open_temporary(Output *output)
     output->descriptor = mkostemp(output->temporary, O_CLOEXEC);
     if (output->descriptor < 0)
         return cannot_write(output);
-    litter_add(output->temporary);
+    cleanup_add(output->temporary);
     return TB_OK;
 }
 
@@ -199,7 +199,7 @@ static Status copy_back(Output *output)
     Input finished = {output->temporary, open(output->temporary, O_RDONLY | O_CLOEXEC)};
     if (finished.descriptor < 0)
         return cannot_write(output);
-    litter_forget(output->temporary);
+    cleanup_forget(output->temporary);
     output->keeps_temporary = true;
     output->descriptor = open(output->target, O_WRONLY | O_TRUNC | O_CLOEXEC);
     const Status status = output->descriptor < 0
@@ -253,6 +253,6 @@ Status output_close(Output *output, Status outcome)
         outcome = put_in_place(output);
     if (outcome != TB_OK && !output->keeps_temporary)
         unlink(output->temporary);
-    litter_forget(output->temporary);
+    cleanup_forget(output->temporary);
     return outcome;
 }

@@ -1,7 +1,7 @@
 /* Files that are written without putting an existing one at risk: the bytes go to a temporary file
  * beside it, which takes its place only on success, with its owner, group and permissions. Its
  * other hard links keep the old contents, as they may be backups. No output may be an input:
- * claims.h. */
+ * file_claims.h. */
 #pragma once
 
 #include <limits.h>

@@ -1,4 +1,4 @@
-/* OpenBLAS's threads and memory, kept in hand. Each call into it takes a work buffer of 128 MiB
+/* Bounds OpenBLAS's threads and memory. Each call into it takes a work buffer of 128 MiB
  * from a table, maps a new one if none is free, and retries that for ever if it fails. So buffers
  * are mapped ahead, while there is known to be room, and no more calls run at once than there are.
  */

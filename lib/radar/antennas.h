@@ -3,7 +3,7 @@
  * coupling. */
 #pragma once
 
-#include "lib/radar/pattern.h"
+#include "lib/radar/element_pattern.h"
 
 /* How real elements differ from isotropic points. Either part may be absent. */
 typedef struct {

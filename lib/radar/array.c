@@ -20,12 +20,12 @@ double array_centroid(Array array, size_t axis)
     return sum / (double)array.count;
 }
 
-Spread array_spread(Array array)
+Covariance2 array_covariance(Array array)
 {
     const double x0 = array_centroid(array, 0);
     const double y0 = array_centroid(array, 1);
     const double count = (double)array.count;
-    Spread spread = {0};
+    Covariance2 spread = {0};
     for (size_t i = 0; i < array.count; i++) {
         const double x = array.xy[2 * i] - x0, y = array.xy[2 * i + 1] - y0;
         spread.uu += x * x / count;
@@ -44,7 +44,7 @@ double array_depth(Array array)
     return sum / (double)array.count;
 }
 
-Span span_of(Spread spread)
+Span span_of(Covariance2 spread)
 {
     const bool has_x = spread.uu > square(STRAY), has_y = spread.vv > square(STRAY);
     if (!has_x)

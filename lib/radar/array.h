@@ -31,8 +31,8 @@ static inline Direction span_project(Span span, Direction d)
 }
 
 /* The covariance of the positions; that of a sum co-array is the sum of its parts'. */
-Spread array_spread(Array array);
-Span span_of(Spread spread);
+Covariance2 array_covariance(Array array);
+Span span_of(Covariance2 spread);
 
 /* Fails, with advice, unless the span is a plane or a line along an axis. */
 MUST_CHECK Status span_check(Span span);

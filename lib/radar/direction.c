@@ -45,7 +45,7 @@ Angles angles_change(Direction at, Direction change)
                     at_rate(r.u * change.v - r.v * change.u, rate.phi)};
 }
 
-Angles angles_deviation(Direction at, Spread spread)
+Angles angles_deviation(Direction at, Covariance2 spread)
 {
     Angles rate;
     const Direction r = outward(at, &rate);

@@ -16,7 +16,7 @@ typedef struct {
 /* The covariance of an estimate of (u, v). */
 typedef struct {
     double uu, uv, vv;
-} Spread;
+} Covariance2;
 
 /* Closer to +z than this sine, phi means nothing. */
 #define ZENITH_SINE 1e-6
@@ -47,18 +47,18 @@ Angles angles_change(Direction at, Direction change);
 
 /* Standard deviations of the angles. They are infinite where the angles are singular: theta on the
  * horizon, phi at the zenith. */
-Angles angles_deviation(Direction at, Spread spread);
+Angles angles_deviation(Direction at, Covariance2 spread);
 
 /* The variance along a unit vector; for any other, times its squared length. */
-static inline double spread_along(Spread spread, Direction along)
+static inline double variance_along(Covariance2 spread, Direction along)
 {
     return spread.uu * square(along.u) + 2 * spread.uv * along.u * along.v +
            spread.vv * square(along.v);
 }
 
-static inline Spread spread_sum(Spread a, double factor, Spread b)
+static inline Covariance2 covariance_sum(Covariance2 a, double factor, Covariance2 b)
 {
-    return (Spread){a.uu + factor * b.uu, a.uv + factor * b.uv, a.vv + factor * b.vv};
+    return (Covariance2){a.uu + factor * b.uu, a.uv + factor * b.uv, a.vv + factor * b.vv};
 }
 
 static inline double direction_distance(Direction a, Direction b)

@@ -222,23 +222,24 @@ Radar radar_copy_channels(Arena *arena, const Radar *radar)
                    .rx_hardware = copy_hardware(arena, &radar->rx_hardware, radar->rx.count)};
 }
 
-Bulk radar_bulk(const Radar *radar)
+Covariance3 radar_covariance3(const Radar *radar)
 {
-    return bulk_sum(array_bulk(radar->tx), array_bulk(radar->rx));
+    return covariance3_sum(array_covariance3(radar->tx), array_covariance3(radar->rx));
 }
 
 Span radar_span(const Radar *radar)
 {
-    const Span above = span_of(radar_spread(radar)), span = bulk_span(radar_bulk(radar));
+    const Span above = span_of(radar_covariance(radar)),
+               span = shape_span(radar_covariance3(radar));
     const size_t axis = above == SPAN_Y;
     const bool is_arc = span == SPAN_PLANE && span_is_axis(above) &&
                         array_is_row(radar->tx, axis) && array_is_row(radar->rx, axis);
     return is_arc ? above : span;
 }
 
-Spread radar_spread(const Radar *radar)
+Covariance2 radar_covariance(const Radar *radar)
 {
-    return spread_sum(array_spread(radar->tx), 1, array_spread(radar->rx));
+    return covariance_sum(array_covariance(radar->tx), 1, array_covariance(radar->rx));
 }
 
 /* Rows of the DFT matrix are orthogonal and of constant modulus. One pseudo-random quadriphase

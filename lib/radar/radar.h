@@ -3,8 +3,8 @@
 
 #include "lib/base/random.h"
 #include "lib/radar/antennas.h"
-#include "lib/radar/capture.h"
-#include "lib/radar/shape.h"
+#include "lib/radar/array_shape.h"
+#include "lib/radar/capture_layout.h"
 
 /* Standard deviations of each antenna's gain and phase. */
 typedef struct {
@@ -93,11 +93,11 @@ bool radar_same_channels(const Radar *a, const Radar *b);
 Radar radar_copy_channels(Arena *arena, const Radar *radar);
 
 /* The covariance of the sum co-array's positions. */
-Spread radar_spread(const Radar *radar);
+Covariance2 radar_covariance(const Radar *radar);
 
 /* The same with z, and which direction cosines that tells. An arc counts as a line, for targets in
  * its plane. */
-Bulk radar_bulk(const Radar *radar);
+Covariance3 radar_covariance3(const Radar *radar);
 Span radar_span(const Radar *radar);
 
 /* Settle `samples`, and for coded pulses exactly V `codes`, from the defaults where unset. */

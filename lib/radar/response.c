@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "lib/linalg/matrix.h"
-#include "lib/radar/near.h"
+#include "lib/radar/near_field.h"
 
 /* The beamwidth of a uniform aperture with this variance; the constant keeps a point's finite. */
 static double beam_of(double variance)
@@ -13,7 +13,7 @@ static double beam_of(double variance)
 
 Status response_create(Arena *arena, const Radar *radar, Response *response)
 {
-    const Spread spread = radar_spread(radar);
+    const Covariance2 spread = radar_covariance(radar);
     const double depth = array_depth(radar->tx) + array_depth(radar->rx);
     /* A beat's phase grows with the path, whichever way the axes were taken to run. */
     const double path_sign = radar_is_fmcw(radar) ? 1 : -radar->phase_sign;
@@ -26,7 +26,7 @@ Status response_create(Arena *arena, const Radar *radar, Response *response)
     const bool has_patterns =
         radar->tx_hardware.pattern.values || radar->rx_hardware.pattern.values;
     response->has_mirror = !has_patterns && response->span == SPAN_PLANE &&
-                           bulk_is_tilted_plane(radar_bulk(radar), response->normal);
+                           shape_is_tilted_plane(radar_covariance3(radar), response->normal);
     double middle[3];
     for (size_t axis = 0; axis < 3; axis++)
         middle[axis] = 0.5 * (array_centroid(radar->tx, axis) + array_centroid(radar->rx, axis));
@@ -49,7 +49,7 @@ Status response_create(Arena *arena, const Radar *radar, Response *response)
 Response response_of_array(Arena *arena, Array array, double phase_sign)
 {
     static const double origin[2] = {0, 0};
-    const Spread spread = array_spread(array);
+    const Covariance2 spread = array_covariance(array);
     const double depth = array_depth(array);
     const Array centred = array_centred(arena, array, phase_sign);
     return (Response){.tx = {array.count, centred.xy, centred.z},

@@ -23,7 +23,7 @@ static Status use_coarray(Arena *arena, const Radar *radar, const FoldOptions *o
     TRY(arena_check(arena));
     const double depth = array_extent(positions, 2);
     const double steepest = 0.1; /* degrees, by which every estimate would be off */
-    if (depth > 2 * options->tolerance || bulk_tilt(array_bulk(positions)) > steepest)
+    if (depth > 2 * options->tolerance || shape_tilt(array_covariance3(positions)) > steepest)
         return FAIL(
             TB_BAD_DATA,
             "the channels' heights differ by %.3g wavelengths, but ESPRIT needs a level "

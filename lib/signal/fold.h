@@ -1,8 +1,9 @@
-/* From channels to the elements of a virtual array. */
+/* Folds channels into the elements of a virtual array, with spatial smoothing and forward-backward
+ * averaging. */
 #pragma once
 
 #include "lib/design/design.h"
-#include "lib/radar/coarray.h"
+#include "lib/radar/coarray/coarray.h"
 
 typedef struct {
     CoarrayChoice choice; /* these two serve without a design */

@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "lib/base/threads.h"
-#include "lib/solver/ipm.h"
-#include "lib/solver/newton.h"
-#include "lib/solver/start.h"
+#include "lib/solver/interior_point.h"
+#include "lib/solver/normal_equations.h"
+#include "lib/solver/warm_start.h"
 
 /* The relative error that will do when rounding stops the method short of its tolerance, or so many
  * tolerances if that is more. The lower bound shows what was reached. */

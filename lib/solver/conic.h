@@ -1,7 +1,7 @@
 /* A NormProgram as a cone program for the interior-point method. */
 #pragma once
 
-#include "lib/solver/program.h"
+#include "lib/solver/norm_program.h"
 
 /* Solve to a relative `tolerance`, which holds for the lower bound only if it is to `certify`.
  * TB_INFEASIBLE or TB_NOT_CONVERGED if that cannot be done. */

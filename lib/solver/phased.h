@@ -5,7 +5,7 @@
 
 #include "lib/base/random.h"
 #include "lib/kernels/kernels.h"
-#include "lib/solver/program.h"
+#include "lib/solver/norm_program.h"
 
 enum { PHASED_FAMILIES = 2 };
 
@@ -46,6 +46,6 @@ MUST_CHECK Status phased_descend(Arena *scratch, const PhasedProgram *program, B
                                  double largest, double *modulus, double *turns);
 
 /* Lower it by steps of one level, codes [range.count, size], until it is `enough`. */
-MUST_CHECK Status phased_mend(Arena *scratch, const PhasedProgram *program, BlockRange range,
-                              double modulus, double enough, Random *random, size_t *codes,
-                              double *excess);
+MUST_CHECK Status phased_local_search(Arena *scratch, const PhasedProgram *program,
+                                      BlockRange range, double modulus, double enough,
+                                      Random *random, size_t *codes, double *excess);

@@ -1,7 +1,7 @@
 /* The excess is smoothed to log(sum of ratio^p) / p, and p rises from stage to stage. */
 #include <string.h>
 
-#include "lib/solver/descent.h"
+#include "lib/solver/lbfgs.h"
 #include "lib/solver/phased.h"
 
 /* p = 2^doublings. A low p finds the valley, and a high one its floor. */

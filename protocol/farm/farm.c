@@ -5,7 +5,7 @@
 
 #include "lib/base/clock.h"
 #include "lib/cli/progress.h"
-#include "protocol/farm/crew.h"
+#include "protocol/farm/worker_pool.h"
 #include "protocol/link/settings.h"
 #include "protocol/schema/stream.h"
 
@@ -20,7 +20,7 @@ typedef struct {
     Transport *input;
     Stream stream;
     Port *port;
-    Crew crew;
+    WorkerPool pool;
     bool announced; /* the current stream's header has gone out */
     Buffer end;     /* the input's, while the blocks before it are still out */
     Buffer results;
@@ -34,7 +34,7 @@ typedef struct {
 static bool wants_input(const Farm *farm)
 {
     return !farm->input_over && farm->end.size == 0 &&
-           !ledger_is_full(&farm->crew.ledger, farm->crew.count);
+           !queue_is_full(&farm->pool.queue, farm->pool.count);
 }
 
 static Status take_input(Farm *farm)
@@ -49,12 +49,12 @@ static Status take_input(Farm *farm)
             farm->other_bytes += frame.length;
         if (frame.kind == FRAME_HEADER) {
             farm->announced = false;
-            TRY(crew_begin(&farm->crew, frame.bytes, frame.length, clock_seconds()));
+            TRY(pool_begin(&farm->pool, frame.bytes, frame.length, clock_seconds()));
         } else if (frame.kind == FRAME_BLOCK) {
-            TRY(ledger_add(&farm->crew.ledger, block.index, frame.bytes, frame.length));
+            TRY(queue_add(&farm->pool.queue, block.index, frame.bytes, frame.length));
         } else if (frame.kind == FRAME_END) {
             buffer_append(&farm->end, frame.bytes, frame.length);
-            farm->crew.prospects.all_read = true;
+            farm->pool.diagnosis.all_read = true;
         } else if (farm->input->ready(farm->input)) {
             bool more;
             TRY(reader_fill(&farm->stream.reader, farm->input, &more));
@@ -71,7 +71,7 @@ static Status take_input(Farm *farm)
  * shows its own progress. */
 static double expected_blocks(const Farm *farm)
 {
-    const double taken = (double)farm->crew.ledger.next;
+    const double taken = (double)farm->pool.queue.next;
     if (farm->input->size <= farm->other_bytes || farm->block_bytes == 0)
         return farm->input_over || farm->end.size > 0 ? taken : 0;
     return taken * (double)(farm->input->size - farm->other_bytes) / (double)farm->block_bytes;
@@ -80,17 +80,17 @@ static double expected_blocks(const Farm *farm)
 /* Gather what can go out now. *idle is set if nothing is under way. */
 static Status advance(Farm *farm, bool *idle)
 {
-    Crew *const crew = &farm->crew;
+    WorkerPool *const pool = &farm->pool;
     if (!farm->input_over)
         failure_keep(&farm->failure, take_input(farm));
     farm->input_over |= farm->failure.status != TB_OK;
-    TRY(crew_work(crew, clock_seconds()));
+    TRY(pool_work(pool, clock_seconds()));
     if (!farm->announced)
-        buffer_append(&farm->results, crew->result_header.bytes, crew->result_header.size);
-    farm->announced = crew->result_header.size > 0;
-    ledger_collect(&crew->ledger, &farm->results);
-    progress_note(&farm->progress, (double)crew->ledger.oldest, expected_blocks(farm));
-    *idle = ledger_is_empty(&crew->ledger);
+        buffer_append(&farm->results, pool->result_header.bytes, pool->result_header.size);
+    farm->announced = pool->result_header.size > 0;
+    queue_collect(&pool->queue, &farm->results);
+    progress_note(&farm->progress, (double)pool->queue.oldest, expected_blocks(farm));
+    *idle = queue_is_empty(&pool->queue);
     if (*idle && farm->announced) {
         buffer_append(&farm->results, farm->end.bytes, farm->end.size);
         farm->end.size = 0;
@@ -126,9 +126,9 @@ static Status close_farm(Transport *transport, Status outcome)
     /* That our reader has left is no failure for the workers. */
     const Status for_workers = outcome == TB_CLOSED ? TB_OK : outcome;
     port_stop_accepting(farm->port, for_workers == TB_OK ? LINK_DONE : LINK_FAILED);
-    crew_dismiss(&farm->crew, for_workers, clock_seconds());
+    pool_dismiss(&farm->pool, for_workers, clock_seconds());
     port_settle(farm->port, fmin(link_timeout(), DISMISSAL_TIME));
-    crew_destroy(&farm->crew);
+    pool_destroy(&farm->pool);
     port_close(farm->port);
     reader_destroy(&farm->stream.reader);
     buffer_destroy(&farm->end);
@@ -148,10 +148,10 @@ Status farm_open(const char *endpoint, double block_timeout, Transport **transpo
         return status;
     }
     farm->input = *transport;
-    farm->crew.peers = (Peers){farm->port, port_accept, peer_view,   peer_read,
+    farm->pool.peers = (Peers){farm->port, port_accept, peer_view,   peer_read,
                                peer_write, peer_finish, port_release};
-    farm->crew.patience =
-        (Patience){.stall = link_timeout(), .hang = block_timeout, .vacant = link_wait()};
+    farm->pool.timeouts =
+        (Timeouts){.stall = link_timeout(), .hang = block_timeout, .vacant = link_wait()};
     farm->transport = (Transport){.read = read_results,
                                   .close = close_farm,
                                   .descriptor = -1,

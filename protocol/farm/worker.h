@@ -1,3 +1,4 @@
+/* A farm's worker, which runs a shell pipeline on the blocks that it is given. */
 #pragma once
 
 #include "lib/base/status.h"

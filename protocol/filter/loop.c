@@ -1,12 +1,12 @@
 /* Headers and ends pass from stage to stage as bytes, just as through a pipe, and so do the blocks
- * wherever a course ends. */
+ * wherever a segment ends. */
 #include "protocol/filter/loop.h"
 
 #include <poll.h>
 #include <string.h>
 
 #include "lib/base/terminal.h"
-#include "protocol/filter/flow.h"
+#include "protocol/filter/scheduler.h"
 
 static bool writes_stream(const Stage *stage)
 {
@@ -47,11 +47,11 @@ static Status take_header(Stage *stage)
 /* A source makes its blocks at the end of the radar stream, once that is known to be whole. */
 static Status take_end(Stage *stage, const Value *end)
 {
-    tally_missed(&stage->tally, end);
+    counts_missed(&stage->counts, end);
     if (!writes_stream(stage))
         return TB_OK;
     if (stage->stream.header.content == CONTENT_RADAR && stage->filter->produce)
-        TRY(flow_produced(stage));
+        TRY(schedule_produced(stage));
     return write_end(stage, end);
 }
 
@@ -60,9 +60,9 @@ static Status take_frames(Stage *stage, bool *more)
 {
     for (;;) {
         Frame frame;
-        TRY(flow_read(stage, &frame, more));
+        TRY(schedule_input(stage, &frame, more));
         if (frame.kind == FRAME_NONE)
-            return flow_flush(stage);
+            return flush_stages(stage);
         TRY(frame.kind == FRAME_HEADER ? take_header(stage) : take_end(stage, &frame.value));
     }
 }
@@ -82,11 +82,11 @@ static Status take_bytes(Stage *stage, const char *bytes, size_t size)
 }
 
 /* The `write` of a stage's inlet. */
-static Status pour_in(Transport *inlet, const void *bytes, size_t size)
+static Status write_to_stage(Transport *inlet, const void *bytes, size_t size)
 {
     Stage *const stage = (Stage *)inlet;
     stage_enter(stage);
-    const Status status = stage_blame(stage, take_bytes(stage, bytes, size));
+    const Status status = stage_note_failure(stage, take_bytes(stage, bytes, size));
     stage_enter(stage->previous);
     return status;
 }
@@ -138,24 +138,24 @@ static Status run_to_end(Stage *stage)
     if (filter->kind == FILTER_REDUCE) {
         TRY(announce(stage));
         if (filter->produce)
-            TRY(flow_produced(stage));
+            TRY(schedule_produced(stage));
         TRY(write_end(stage, NULL));
     }
     if (stage->presenter)
         stage->presenter->finish(stage->presenter, &stage->writer.pending);
     TRY(writer_finish(&stage->writer));
-    tally_report(&stage->tally);
+    counts_report(&stage->counts);
     return stage_close(stage, TB_OK);
 }
 
 /* The blocks that were finished before a failure still go out; the end does not. Should a later
  * stage fail on them too, both failures are told, as in a pipeline. */
-static Status wind_up(Stage *first, Status status)
+static Status finish_after_failure(Stage *first, Status status)
 {
     Failure failure;
     failure_keep(&failure, status);
-    Stage *culprit = stage_culprit(first);
-    for (Stage *stage = culprit; stage && failure.status != TB_CLOSED; stage = stage->next) {
+    Stage *failed_stage = stage_that_failed(first);
+    for (Stage *stage = failed_stage; stage && failure.status != TB_CLOSED; stage = stage->next) {
         stage_enter(stage);
         const bool due = stage->writer.pending.size > 0 && !(stage->next && stage->next->failed);
         const Status flushed = due ? writer_flush(&stage->writer) : TB_OK;
@@ -163,12 +163,12 @@ static Status wind_up(Stage *first, Status status)
             continue;
         const Failure earlier = failure;
         failure_keep(&failure, flushed);
-        report_as(&culprit->voice);
+        report_as(&failed_stage->reporter);
         report_outcome(failure_raise(&earlier));
-        culprit = stage_culprit(first);
+        failed_stage = stage_that_failed(first);
     }
     /* In a pipeline the last tool gives the exit status, and would find its input cut short. */
-    if (failure.status == TB_BAD_USAGE && stage_culprit(first)->next)
+    if (failure.status == TB_BAD_USAGE && stage_that_failed(first)->next)
         failure.status = TB_BAD_DATA;
     return failure_raise(&failure);
 }
@@ -176,9 +176,9 @@ static Status wind_up(Stage *first, Status status)
 Status loop_run(Stage *first)
 {
     for (Stage *stage = first; stage; stage = stage->next) {
-        stage->inlet = (Transport){.write = pour_in, .descriptor = -1};
+        stage->inlet = (Transport){.write = write_to_stage, .descriptor = -1};
         stage->writer.transport = stage->next ? &stage->next->inlet : stage->output;
-        stage->tally.last_in_chain = !writes_stream(stage) || stage->presenter;
+        stage->counts.last_in_chain = !writes_stream(stage) || stage->presenter;
         if (stage->presenter)
             stage->presenter->open(stage->presenter,
                                    terminal_size(stage->output->descriptor).columns);
@@ -186,10 +186,10 @@ Status loop_run(Stage *first)
     Status status = TB_OK;
     for (Stage *stage = first; stage && status == TB_OK; stage = stage->next) {
         stage_enter(stage);
-        status = stage_blame(stage, run_to_end(stage));
+        status = stage_note_failure(stage, run_to_end(stage));
     }
     if (status != TB_OK)
-        status = wind_up(first, status);
+        status = finish_after_failure(first, status);
     for (Stage *stage = first; stage; stage = stage->next)
         if (stage->presenter)
             stage->presenter->close(stage->presenter);

@@ -3,7 +3,8 @@
 
 #include "lib/base/signals.h"
 #include "lib/base/threads.h"
-#include "protocol/filter/lineup.h"
+#include "protocol/filter/chain.h"
+#include "protocol/filter/open_and_run.h"
 
 static void handle_signals(void)
 {
@@ -13,36 +14,36 @@ static void handle_signals(void)
     signal(SIGXFSZ, SIG_IGN);
 }
 
-static Status run(Lineup *lineup)
+static Status run(Chain *chain)
 {
-    Stage *const first = lineup->stages;
+    Stage *const first = chain->stages;
     handle_signals();
-    threads_allow(lineup->threads);
+    threads_allow(chain->threads);
     if (first->tool->job)
         return first->tool->job(first->state, first);
-    TRY(stage_open(first));
-    return stage_run(first);
+    TRY(stages_open(first));
+    return stages_run(first);
 }
 
-/* Whatever goes wrong here is told in the voice that it came with. */
+/* Whatever goes wrong here is told under the name that it came with. */
 static Status close_transport(Stage *stage, Transport *transport, Status outcome)
 {
     if (!transport)
         return outcome;
-    Voice *const culprit = report_voice();
+    Reporter *const failed_stage = report_reporter();
     stage_enter(stage);
     if (outcome != TB_OK)
-        report_as(culprit);
+        report_as(failed_stage);
     return transport->close(transport, outcome);
 }
 
-static int conclude(Lineup *lineup, Status status)
+static int conclude(Chain *chain, Status status)
 {
-    Stage *const first = lineup->stages, *const last = first + lineup->count - 1;
-    Stage *const culprit = stage_culprit(first);
+    Stage *const first = chain->stages, *const last = first + chain->count - 1;
+    Stage *const failed_stage = stage_that_failed(first);
     for (Stage *stage = first; stage && status != TB_OK; stage = stage->next) {
         stage_enter(stage);
-        report_as(&culprit->voice);
+        report_as(&failed_stage->reporter);
         status = stage_close(stage, status);
     }
     /* Closing a link may wait for its peer, so a failure is told first. */
@@ -56,8 +57,8 @@ static int conclude(Lineup *lineup, Status status)
 
 int tool_main(const Tool *tool, const Services *services, int argc, char *const *argv)
 {
-    static Lineup lineup; /* what the tools have allocated stays in reach until the exit */
+    static Chain chain; /* what the tools have allocated stays in reach until the exit */
     bool answered = false;
-    const Status status = lineup_create(tool, services, argc, argv, &lineup, &answered);
-    return status != TB_OK || answered ? report_outcome(status) : conclude(&lineup, run(&lineup));
+    const Status status = chain_create(tool, services, argc, argv, &chain, &answered);
+    return status != TB_OK || answered ? report_outcome(status) : conclude(&chain, run(&chain));
 }

@@ -2,11 +2,7 @@
 
 #include <string.h>
 
-#include "lib/io/claims.h"
-#include "protocol/filter/file_transport.h"
-#include "protocol/filter/loop.h"
-
-static Travel parsed;
+static StreamOptions parsed;
 
 static const Option input_options[] = {
     {"in", "FILE|ENDPOINT", "Read the stream from here, not from standard input.",
@@ -54,8 +50,7 @@ static Command full_command(const Tool *tool, const Services *services)
     return command;
 }
 
-/* Where a member of the tool's parsed variable lies in this stage's copy. */
-static void *in_state(const Stage *stage, const void *member)
+void *stage_member(const Stage *stage, const void *member)
 {
     return (char *)stage->state + ((const char *)member - (const char *)stage->filter->parsed);
 }
@@ -67,18 +62,18 @@ Status stage_create(const Tool *tool, const Services *services, int argc, char *
     *stage = (Stage){.tool = tool,
                      .filter = filter,
                      .services = services,
-                     .voice = {tool->command.name},
+                     .reporter = {tool->command.name},
                      .closed = true,
                      .shape_lock = PTHREAD_RWLOCK_INITIALIZER};
-    report_as(&stage->voice);
+    report_as(&stage->reporter);
     const void *const pristine = arena_copy(&stage->arena, filter->parsed, filter->state_size, 1);
     TRY(arena_check(&stage->arena));
     const Command command = full_command(tool, services);
-    parsed = (Travel){0};
+    parsed = (StreamOptions){0};
     TRY(options_parse(&command, argc, argv, &stage->arguments, answered));
     if (*answered)
         return TB_OK;
-    stage->travel = parsed;
+    stage->stream_options = parsed;
     stage->arguments.stream_on_stdin =
         filter->accepts && (!parsed.in || strcmp(parsed.in, "-") == 0);
     stage->state = arena_copy(&stage->arena, filter->parsed, filter->state_size, 1);
@@ -86,7 +81,7 @@ Status stage_create(const Tool *tool, const Services *services, int argc, char *
     if (filter->parsed)
         memcpy(filter->parsed, pristine, filter->state_size);
     if (filter->presenter)
-        stage->presenter = in_state(stage, filter->presenter);
+        stage->presenter = stage_member(stage, filter->presenter);
     stage->closed = false;
     return services->keep_links(&stage->arena, &stage->links);
 }
@@ -104,99 +99,23 @@ void stage_destroy(Stage *stage)
 void stage_enter(Stage *stage)
 {
     options_use(&stage->arguments);
-    report_as(&stage->voice);
+    report_as(&stage->reporter);
     stage->services->use_links(stage->links);
 }
 
-Status stage_blame(Stage *stage, Status status)
+Status stage_note_failure(Stage *stage, Status status)
 {
     stage->failed |= status != TB_OK;
     return status;
 }
 
-Stage *stage_culprit(Stage *first)
+Stage *stage_that_failed(Stage *first)
 {
-    Stage *culprit = first;
+    Stage *failed_stage = first;
     for (Stage *stage = first; stage; stage = stage->next)
         if (stage->failed)
-            culprit = stage;
-    return culprit;
-}
-
-/* Opening a file claims it too. This refuses what the command line shows before any work is done.
- */
-static Status protect_inputs(Stage *stage)
-{
-    const char *written = stage->travel.out, *input;
-    if (stage->filter->product)
-        written = *(const char **)in_state(stage, stage->filter->product);
-    for (size_t i = 0; (input = options_input_file(i)); i++)
-        if (strcmp(input, "-") != 0)
-            TRY(claim_path(input, CLAIM_READ));
-    return written && strcmp(written, "-") != 0 ? claim_path(written, CLAIM_WRITE) : TB_OK;
-}
-
-static Status open_links(Stage *stage)
-{
-    const Services *const services = stage->services;
-    if (services->is_link(stage->travel.in))
-        TRY(services->open_link(stage->travel.in, false, &stage->input));
-    if (services->is_link(stage->travel.out))
-        TRY(services->open_link(stage->travel.out, true, &stage->output));
-    return TB_OK;
-}
-
-static Status check_options(Stage *stage)
-{
-    return stage->filter->check ? stage->filter->check(stage->state) : TB_OK;
-}
-
-static Status open_input(Stage *stage)
-{
-    if (stage->previous || !stage->filter->accepts || stage->input)
-        return TB_OK;
-    return file_transport_open(stage->travel.in, READ_STREAM, &stage->input);
-}
-
-static Status open_output(Stage *stage)
-{
-    if (stage->next || !filter_has_output(stage->filter))
-        return TB_OK;
-    if (!stage->output)
-        TRY(file_transport_open(stage->travel.out, stage->presenter ? WRITE_TEXT : WRITE_STREAM,
-                                &stage->output));
-    if (!stage->presenter && stage->output->terminal)
-        stage->presenter = stage->services->for_terminals;
-    return TB_OK;
-}
-
-static Status for_each(Stage *first, Status (*step)(Stage *stage))
-{
-    for (Stage *stage = first; stage; stage = stage->next) {
-        stage_enter(stage);
-        TRY(stage_blame(stage, step(stage)));
-    }
-    return TB_OK;
-}
-
-Status stage_open(Stage *first)
-{
-    /* Links open first, so that any failure reaches the far end; files only once all is checked. */
-    TRY(for_each(first, protect_inputs));
-    TRY(for_each(first, open_links));
-    TRY(for_each(first, check_options));
-    return for_each(first, open_input);
-}
-
-Status stage_run(Stage *first)
-{
-    TRY(for_each(first, open_output));
-    if (first->input && first->input->terminal)
-        return FAIL(TB_BAD_USAGE,
-                    "waiting for a stream, but the input is a terminal: pipe one in, as in "
-                    "\"tb-radar ... | %s\", or give --in FILE. See %s --help",
-                    first->voice.tool, first->voice.tool);
-    return loop_run(first);
+            failed_stage = stage;
+    return failed_stage;
 }
 
 Status stage_close(Stage *stage, Status outcome)

@@ -4,7 +4,7 @@
 #include <pthread.h>
 
 #include "lib/cli/progress.h"
-#include "protocol/filter/tally.h"
+#include "protocol/filter/block_counts.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/stream.h"
 
@@ -13,7 +13,7 @@ typedef struct {
     const char *in, *out;
     bool strict;
     size_t threads;
-} Travel;
+} StreamOptions;
 
 struct Stage {
     Transport inlet; /* what the stage before writes to */
@@ -26,8 +26,8 @@ struct Stage {
     Arena arena;
     State *state;
     Arguments arguments;
-    Voice voice;
-    Travel travel;
+    Reporter reporter;
+    StreamOptions stream_options;
     void *links;
 
     Transport *input, *output; /* of the first and the last stage */
@@ -38,7 +38,7 @@ struct Stage {
     Stream stream;
     Writer writer;
     Header edited, announced; /* the tool's copy of the input's header, and what that decodes to */
-    Tally tally;
+    BlockCounts counts;
     Progress progress;
     uint64_t expected; /* blocks of `produce` */
     Arena block_arena, shape_arena;
@@ -55,6 +55,9 @@ MUST_CHECK Status stage_create(const Tool *tool, const Services *services, int a
                                char *const *argv, Stage *stage, bool *answered);
 void stage_destroy(Stage *stage);
 
+/* Where a member of the tool's parsed variable lies in this stage's copy. */
+void *stage_member(const Stage *stage, const void *member);
+
 /* On this thread, options, messages and links are now this stage's. */
 void stage_enter(Stage *stage);
 
@@ -64,18 +67,10 @@ static inline bool filter_has_output(const Filter *filter)
 }
 
 /* Note that a failure comes from this stage, or through it. Returns `status`. */
-Status stage_blame(Stage *stage, Status status);
+Status stage_note_failure(Stage *stage, Status status);
 
 /* Call a filter's `close`, unless that was done. */
 MUST_CHECK Status stage_close(Stage *stage, Status outcome);
 
-/* These take the first stage, and work on all. */
-
-/* The stage in which a failure arose. */
-Stage *stage_culprit(Stage *first);
-
-/* Open the links, let the filters check their options, and open the input. */
-MUST_CHECK Status stage_open(Stage *first);
-
-/* Open the output, and run the filters to the end of the input. */
-MUST_CHECK Status stage_run(Stage *first);
+/* The stage, from `first` on, in which a failure arose. */
+Stage *stage_that_failed(Stage *first);

@@ -12,7 +12,7 @@ struct Tool {
     Command command;
     Filter filter;
 
-    /* For a tool that is more than its filter: called in place of stage_open and stage_run. */
+    /* For a tool that is more than its filter: called in place of stages_open and stages_run. */
     Status (*job)(State *self, Stage *stage);
 
     /* For a tool that runs others: all that its command line may name, and NULL. */

@@ -9,7 +9,7 @@
 #include <unistd.h>
 #include <zmq.h>
 
-#include "lib/base/litter.h"
+#include "lib/base/signal_cleanup.h"
 #include "lib/cli/values.h"
 
 #define SCHEME_LENGTH (sizeof "tcp://" - 1)
@@ -121,7 +121,7 @@ static Status listen_on_file(Endpoint *endpoint, void *zmq_socket)
     const int listener = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
     endpoint->owns_file = listener >= 0 && bind(listener, (void *)&address, sizeof address) == 0;
     if (endpoint->owns_file)
-        litter_add(path);
+        cleanup_add(path);
     if (endpoint->owns_file && listen(listener, SOMAXCONN) == 0 &&
         socket_set(zmq_socket, ZMQ_USE_FD, listener))
         return TB_OK;
@@ -146,7 +146,7 @@ void endpoint_release(Endpoint *endpoint)
 {
     if (!endpoint->owns_file)
         return;
-    litter_forget(endpoint->address.text + SCHEME_LENGTH);
+    cleanup_forget(endpoint->address.text + SCHEME_LENGTH);
     unlink(endpoint->address.text + SCHEME_LENGTH);
     endpoint->owns_file = false;
 }

@@ -10,7 +10,7 @@
 
 #include "lib/base/limits.h"
 #include "lib/cli/report.h"
-#include "lib/formats/decode.h"
+#include "lib/formats/table/text_encoding.h"
 #include "lib/io/output.h"
 
 static Status parse_keys(const char *text, bool secret, Buffer *keys)

@@ -5,8 +5,8 @@
 #include <unistd.h>
 
 #include "lib/base/clock.h"
-#include "lib/base/litter.h"
 #include "lib/base/numbers.h"
+#include "lib/base/signal_cleanup.h"
 #include "lib/cli/report.h"
 #include "protocol/link/port.h"
 #include "protocol/link/settings.h"
@@ -73,7 +73,7 @@ static void abandon(void)
     report_line("%s", process.failure.message);
     pass_on_failure(process.input);
     pass_on_failure(process.output);
-    litter_remove_all();
+    cleanup_run();
     _exit(1);
 }
 

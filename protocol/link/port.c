@@ -12,7 +12,7 @@
 #include "lib/base/numbers.h"
 #include "lib/base/signals.h"
 #include "lib/cli/report.h"
-#include "protocol/link/wire.h"
+#include "protocol/link/socket.h"
 
 /* Strangers can take no more memory than that of these peers, nor hold up sending for longer than
  * these messages take. */
@@ -36,7 +36,7 @@ struct Peer {
 };
 
 struct Port {
-    Wire wire;
+    LinkSocket link_socket;
     Role role;
     bool many;
     LinkState farewell; /* what newcomers are told once the port takes no more */
@@ -49,7 +49,7 @@ struct Port {
     pthread_mutex_t lock;
     pthread_t keeper;
     void *settings; /* of the tool that opened the port, for the keeper */
-    Voice *voice;
+    Reporter *reporter;
     int stop; /* an eventfd; negative if there is no keeper */
     PortWatcher watcher;
     void *context;
@@ -84,9 +84,9 @@ static Peer *add_peer(Port *port, double now)
 static bool send_to_peer(void *context, zmq_msg_t *message)
 {
     Peer *const peer = context;
-    if (peer->port->wire.endpoint.binds && !peer->session.view.paired)
+    if (peer->port->link_socket.endpoint.binds && !peer->session.view.paired)
         return false;
-    const bool sent = wire_send(&peer->port->wire, &peer->route, message);
+    const bool sent = link_socket_send(&peer->port->link_socket, &peer->route, message);
     if (!sent && errno == EHOSTUNREACH && !peer->session.view.unreachable)
         peer->port->news = peer->session.view.unreachable = true;
     return sent;
@@ -131,10 +131,11 @@ static Peer *peer_for(Port *port, const Message *message, double now)
         if (peer->session.peer_name == message->from)
             return peer->session.view.lost ? NULL : peer;
     /* The side that connects speaks first, and takes whoever answers, if only with a refusal. */
-    if (message->bits & BIT_DATA || message->to != (port->wire.endpoint.binds ? 0 : port->name))
+    if (message->bits & BIT_DATA ||
+        message->to != (port->link_socket.endpoint.binds ? 0 : port->name))
         return NULL;
     if (message->role != role_partner(port->role) &&
-        (port->wire.endpoint.binds || message->state != LINK_FAILED))
+        (port->link_socket.endpoint.binds || message->state != LINK_FAILED))
         return NULL;
     if (port->many)
         return port->farewell == LINK_RUNNING ? add_peer(port, now) : NULL;
@@ -146,7 +147,8 @@ static void receive_all(Port *port, double now)
     zmq_msg_t raw;
     Route route;
     zmq_msg_init(&raw);
-    for (int i = 0; i < MESSAGES_PER_TURN && wire_receive(&port->wire, &route, &raw); i++) {
+    for (int i = 0; i < MESSAGES_PER_TURN && link_socket_receive(&port->link_socket, &route, &raw);
+         i++) {
         Message message;
         if (!message_decode(zmq_msg_data(&raw), zmq_msg_size(&raw), &message))
             continue;
@@ -164,14 +166,14 @@ static void receive_all(Port *port, double now)
 
 static bool is_refused(const Port *port)
 {
-    return !port->wire.endpoint.binds && port->wire.monitor.fault != KEYS_NO_FAULT;
+    return !port->link_socket.endpoint.binds && port->link_socket.monitor.fault != KEYS_NO_FAULT;
 }
 
 static void pump(Port *port)
 {
     const double now = port->pumped_at = clock_seconds();
     if (now - port->monitored_at >= TICK) { /* each look costs a system call */
-        monitor_update(&port->wire.monitor, now);
+        monitor_update(&port->link_socket.monitor, now);
         port->monitored_at = now;
     }
     receive_all(port, now);
@@ -182,9 +184,9 @@ static void pump(Port *port)
             port->news = view->lost = true;
         if (view->lost)
             continue;
-        const double patience =
+        const double timeout =
             fmax(link_timeout() / RECONNECTS_PER_TIMEOUT, view->paired ? 0 : UNANSWERED_TIME);
-        wire_revive(&port->wire, view->heard_at, patience, now);
+        link_socket_revive(&port->link_socket, view->heard_at, timeout, now);
         session_transmit(&peer->session, send_to_peer, peer, now);
     }
 }
@@ -209,7 +211,7 @@ static void *keep_alive(void *context)
 {
     Port *const port = context;
     link_use_settings(port->settings);
-    report_as(port->voice);
+    report_as(port->reporter);
     messenger_begin();
     while (!signal_caught() && poll(&(struct pollfd){port->stop, POLLIN, 0}, 1, TICK_MS) <= 0) {
         if (pthread_mutex_trylock(&port->lock) != 0)
@@ -230,11 +232,11 @@ static Status start(Port *port, const char *endpoint)
     if (getrandom(&port->name, sizeof port->name, 0) != sizeof port->name)
         return FAIL(TB_SYSTEM, "cannot get random numbers: %s", strerror(errno));
     port->name |= 1; /* 0 stands for a name that is not known */
-    TRY(wire_open(endpoint, port->many, &port->wire));
+    TRY(link_socket_open(endpoint, port->many, &port->link_socket));
     if (!port->many && !add_peer(port, clock_seconds()))
         return FAIL(TB_NO_MEMORY, "out of memory");
     port->settings = link_settings();
-    port->voice = report_voice();
+    port->reporter = report_reporter();
     port->stop = eventfd(0, EFD_CLOEXEC);
     if (port->stop >= 0 && pthread_create(&port->keeper, NULL, keep_alive, port) == 0)
         return TB_OK;
@@ -276,7 +278,7 @@ void port_close(Port *port)
         pthread_join(port->keeper, NULL);
         close(port->stop);
     }
-    wire_close(&port->wire);
+    link_socket_close(&port->link_socket);
     while (port->peers)
         port_release(port, port->peers);
     free(port);
@@ -318,7 +320,7 @@ void port_wait(Port *port, double seconds, struct pollfd *others, size_t count)
 {
     lock(port);
     if (!port->news && seconds > 0)
-        wire_poll(&port->wire, fmin(seconds, TICK), others, count);
+        link_socket_poll(&port->link_socket, fmin(seconds, TICK), others, count);
     pump(port);
     port->news = false;
     unlock(port);
@@ -405,16 +407,16 @@ void port_settle(Port *port, double seconds)
 Status port_lost(Port *port, const SessionView *view)
 {
     const char *const other = role_name(role_partner(port->role));
-    const char *const place = port->wire.endpoint.text;
+    const char *const place = port->link_socket.endpoint.text;
     if (view->paired)
         return FAIL(TB_SYSTEM,
                     "the %s at %s has been silent for %g s: it died, or the network is down "
                     "for longer than --timeout",
                     other, place, link_timeout());
     lock(port);
-    const Monitor monitor = port->wire.monitor;
+    const Monitor monitor = port->link_socket.monitor;
     unlock(port);
-    if (monitor.fault != KEYS_NO_FAULT && !port->wire.endpoint.binds)
+    if (monitor.fault != KEYS_NO_FAULT && !port->link_socket.endpoint.binds)
         return FAIL(TB_SYSTEM, "the %s at %s %s", other, place, monitor_explain(&monitor));
     if (monitor.fault != KEYS_NO_FAULT)
         return FAIL(TB_SYSTEM, "no %s appeared at %s within %g s, but for a client that %s", other,

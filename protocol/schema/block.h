@@ -1,7 +1,7 @@
 /* A block: decoded, and checked against its header, before any tool sees it. */
 #pragma once
 
-#include "lib/estimate/estimate.h"
+#include "lib/estimate/model/estimate.h"
 #include "lib/signal/sample_rows.h"
 #include "protocol/schema/header.h"
 

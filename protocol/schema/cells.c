@@ -112,8 +112,8 @@ Status range_doppler_encode(const Header *input, const Header *output, const dou
 Ranging ranging_of(const Header *header)
 {
     const Names *const columns = &header->cell_columns;
-    const Nearness nearness = nearness_of(&header->radar);
-    return (Ranging){nearness, nearness.bend > 0 ? names_find(columns, "range_m") : NO_COLUMN,
+    const NearField near_field = near_field_of(&header->radar);
+    return (Ranging){near_field, near_field.bend > 0 ? names_find(columns, "range_m") : NO_COLUMN,
                      columns->count};
 }
 

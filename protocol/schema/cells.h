@@ -1,8 +1,8 @@
 /* What a stream says about the entries of a batch: their range bins, and after detection more. */
 #pragma once
 
-#include "lib/radar/near.h"
-#include "lib/signal/detect.h"
+#include "lib/radar/near_field.h"
+#include "lib/signal/detect/range_doppler.h"
 #include "protocol/schema/block.h"
 
 /* Declare range_bin and, if the radar tells the size of a bin, range_m. */
@@ -25,7 +25,7 @@ MUST_CHECK Status range_doppler_encode(const Header *input, const Header *output
 
 /* Where a stream's cells tell their range, as far as the near field goes. */
 typedef struct {
-    Nearness nearness;
+    NearField near_field;
     size_t column, width; /* NO_COLUMN if they do not */
 } Ranging;
 

@@ -5,8 +5,8 @@
 #include "lib/base/sorted.h"
 #include "lib/base/threads.h"
 #include "lib/linalg/matrix.h"
-#include "lib/radar/advice.h"
-#include "lib/signal/offset.h"
+#include "lib/radar/setup_warnings.h"
+#include "lib/signal/clean/dc_offset.h"
 
 static const char *const leading_columns[] = {DOA_COLUMNS};
 

@@ -1,7 +1,7 @@
 /* A look-up table as a stream, and its use on a block of estimates. */
 #pragma once
 
-#include "lib/estimate/lut.h"
+#include "lib/estimate/esprit/lookup_table.h"
 #include "protocol/schema/block.h"
 
 /* The ESPRIT method that made a header's estimates or table; fails if ESPRIT did not. */

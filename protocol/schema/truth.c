@@ -1,6 +1,6 @@
 #include "protocol/schema/truth.h"
 
-#include "lib/bound/hybrid.h"
+#include "lib/bound/hybrid_crb.h"
 #include "lib/kernels/kernels.h"
 
 static void set_angles(Map *map, const Angles *angles, size_t count)
@@ -88,7 +88,7 @@ void crb_encode(Block *block, const Angles *bounds, size_t count)
     map_set(&block->map, "crb", crb.value);
 }
 
-static Angles bound_in_degrees(const Bounding *bounding, Angles at, Spread spread)
+static Angles bound_in_degrees(const Bounding *bounding, Angles at, Covariance2 spread)
 {
     const Direction direction = direction_of(at);
     if (!bounding->tells_theta)
@@ -119,11 +119,11 @@ Status crb_of_block(Block *block, const Truth *truth, const Bounding *bounding, 
     TRY(arena_check(arena));
     kernels->gram(truth->amplitudes, 1, count, truth->pulses, powers);
     Hybrid hybrid;
-    Spread spreads[LIMIT_TARGETS];
+    Covariance2 covariances[LIMIT_TARGETS];
     TRY(hybrid_create(arena, response, bounding->tolerance, directions, count, powers, &hybrid));
-    TRY(hybrid_spreads(arena, &hybrid, truth->noise_variance, spreads));
+    TRY(hybrid_covariances(arena, &hybrid, truth->noise_variance, covariances));
     for (size_t k = 0; k < count; k++)
-        bounds[k] = hybrid.regular ? bound_in_degrees(bounding, truth->angles[k], spreads[k])
+        bounds[k] = hybrid.regular ? bound_in_degrees(bounding, truth->angles[k], covariances[k])
                                    : (Angles){INFINITY, INFINITY};
     return TB_OK;
 }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "lib/radar/response.h"
-#include "lib/signal/synth.h"
+#include "lib/signal/synth/synth.h"
 #include "protocol/schema/block.h"
 
 typedef struct {

@@ -1,7 +1,7 @@
 /* Rows of numbers under named columns, as CSV, JSON or an aligned table. NaN means "no value". */
 #pragma once
 
-#include "protocol/text/layout.h"
+#include "protocol/text/table_layout.h"
 
 #define TEXT_FORMATS "csv|json|table"
 

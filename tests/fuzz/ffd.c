@@ -1,5 +1,5 @@
 /* One element's far field from HFSS, with and without a frequency to choose by. */
-#include "lib/formats/hfss.h"
+#include "lib/formats/antenna/hfss.h"
 #include "tests/fuzz/patterns.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

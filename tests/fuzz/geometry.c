@@ -1,8 +1,8 @@
 /* A text table, read as positions, as gains and as directions. */
-#include "lib/formats/geometry.h"
+#include "lib/formats/table/positions.h"
 
-#include "lib/formats/directions.h"
-#include "lib/formats/gains.h"
+#include "lib/formats/table/directions.h"
+#include "lib/formats/table/gains.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -12,7 +12,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     Gains gains;
     const double *polarity;
     const char *const text = (const char *)data;
-    if (geometry_parse(&arena, text, size, &(Unit){UNIT_UNSTATED}, 77e9, &array, &polarity) ==
+    if (positions_parse(&arena, text, size, &(Unit){UNIT_UNSTATED}, 77e9, &array, &polarity) ==
         TB_OK) {
         HOLDS(array.count > 0);
         for (size_t i = 0; i < 2 * array.count; i++)

@@ -1,7 +1,7 @@
 /* The index of an HFSS export. */
 #include <string.h>
 
-#include "lib/formats/hfss.h"
+#include "lib/formats/antenna/hfss.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

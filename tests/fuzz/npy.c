@@ -1,5 +1,5 @@
 /* A .npy file, from its header to its numbers. */
-#include "lib/formats/npy.h"
+#include "lib/formats/array/npy.h"
 
 #include <sys/mman.h>
 #include <unistd.h>

@@ -3,8 +3,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "lib/formats/array_file.h"
-#include "lib/formats/pattern_file.h"
+#include "lib/formats/antenna/pattern_file.h"
+#include "lib/formats/array/array_file.h"
 #include "tests/fuzz/patterns.h"
 
 static void read_array(Arena *arena, const char *path, const char *variable)
@@ -24,7 +24,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     const int file = memfd_create("npz", 0);
     HOLDS(file >= 0 && write(file, data, size) == (ssize_t)size);
     Arena arena = {0};
-    FieldTable table;
+    PatternTable table;
     bool real;
     if (pattern_file_read(&arena, phrase("/proc/self/fd/%d", file).text, false, &table, &real) ==
         TB_OK)

@@ -2,10 +2,10 @@
 #include <netdb.h>
 #include <string.h>
 
-#include "lib/estimate/estimate.h"
-#include "lib/formats/recording.h"
-#include "lib/radar/virtual.h"
-#include "lib/signal/synth.h"
+#include "lib/estimate/model/estimate.h"
+#include "lib/formats/recording/recording.h"
+#include "lib/radar/virtual_array.h"
+#include "lib/signal/synth/synth.h"
 #include "protocol/link/endpoint.h"
 #include "tests/fuzz/fuzz.h"
 #include "tools/common/radar_values.h"

@@ -1,15 +1,15 @@
 /* What the fuzzers of pattern files do with a table that was read. */
 #pragma once
 
-#include "lib/radar/field_fit.h"
-#include "lib/radar/field_grid.h"
-#include "lib/radar/field_steps.h"
+#include "lib/radar/pattern/phase_reference.h"
+#include "lib/radar/pattern/sphere_grid.h"
+#include "lib/radar/pattern/step_check.h"
 #include "tests/fuzz/fuzz.h"
 
-static inline void use_table(Arena *arena, const FieldTable *given, bool real)
+static inline void use_table(Arena *arena, const PatternTable *given, bool real)
 {
     static const double xy[] = {0, 0, 0.5, 0, 0, 0.5, 0.5, 0.5};
-    FieldTable table;
+    PatternTable table;
     Reference reference;
     Phrase doubt;
     if (table_arrange(arena, given, &table) != TB_OK || table_check_values(&table, real) != TB_OK)

@@ -1,5 +1,5 @@
 /* The metadata of a SigMF recording, or of a collection. */
-#include "lib/formats/sigmf.h"
+#include "lib/formats/recording/sigmf_metadata.h"
 
 #include "tests/fuzz/fuzz.h"
 

@@ -2,7 +2,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "lib/formats/series.h"
+#include "lib/formats/recording/file_series.h"
 #include "tests/fuzz/fuzz.h"
 
 static char folder[] = "/tmp/fuzz-XXXXXX";

@@ -1,7 +1,7 @@
 /* A stream through the reader and on through one tool, which the first byte of the input picks. */
 #include <string.h>
 
-#include "protocol/filter/stage.h"
+#include "protocol/filter/open_and_run.h"
 #include "tests/fuzz/fuzz.h"
 
 extern const Tool tb_print, tb_mfilter, tb_detect, tb_fold, tb_esprit, tb_ml, tb_scan, tb_lut,
@@ -117,8 +117,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     static Stage stage;
     create_stage(&tool, current->words, &stage);
     stage.input = stage.output = &memory.transport;
-    HOLDS(stage_open(&stage) == TB_OK);
-    const Status status = stage_close(&stage, stage_run(&stage));
+    HOLDS(stages_open(&stage) == TB_OK);
+    const Status status = stage_close(&stage, stages_run(&stage));
     HOLDS(status == TB_OK || *status_message());
     stage_destroy(&stage);
     return 0;

@@ -1,5 +1,5 @@
 /* A message from a GNU Radio sink that passes tags. */
-#include "lib/formats/gnuradio.h"
+#include "lib/formats/recording/gnuradio_tags.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -1,7 +1,7 @@
 /* What the fuzzers of TI's three languages share. */
 #pragma once
 
-#include "lib/formats/ti_config.h"
+#include "lib/formats/ti/ti_config.h"
 #include "tests/fuzz/fuzz.h"
 
 static inline void try_configuration(const uint8_t *data, size_t size, TiLanguage language)

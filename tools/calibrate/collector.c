@@ -5,7 +5,7 @@
 #include "lib/base/limits.h"
 #include "lib/cli/report.h"
 #include "lib/linalg/matrix.h"
-#include "lib/signal/reflector.h"
+#include "lib/signal/calibrate/reflector.h"
 
 /* Bins further apart than this are hardly one reflector that stands still. */
 #define MOST_WANDER 2
@@ -23,7 +23,7 @@ static Status allocate(Collector *collector, const Radar *radar)
     collector->radar = radar_copy_channels(arena, radar);
     collector->lowest_bin = INFINITY;
     collector->highest_bin = -INFINITY;
-    collector->sweep = (SourceSweep){0, channels, ARRAY(arena, Sighting, rows),
+    collector->sweep = (SourceSweep){0, channels, ARRAY(arena, Observation, rows),
                                      ARRAY(arena, Complex, rows * channels)};
     if (!collector->path)
         collector->covariance = ZEROS(arena, Complex, channels * channels);
@@ -92,19 +92,19 @@ static Status choose(Collector *collector, const Header *header, const Block *bl
     return TB_OK;
 }
 
-static Status add_sighting(Collector *collector, const Block *block, const Complex *entry,
-                           Sighting sighting)
+static Status add_observation(Collector *collector, const Block *block, const Complex *entry,
+                              Observation observation)
 {
     SourceSweep *const sweep = &collector->sweep;
-    Angles angles = collector->directions.at[sighting.row];
+    Angles angles = collector->directions.at[observation.row];
     if (!collector->directions.has_phi && radar_span(&collector->radar) == SPAN_Y)
         angles.phi = 90;
-    sighting.direction = direction_of(angles);
+    observation.direction = direction_of(angles);
     double share;
     TRY(sweep_signature(block->map.arena, entry, sweep->channels, block->shape.pulses,
                         sweep->signatures + sweep->count * sweep->channels, &share));
-    collector->strongest += share * sighting.energy;
-    sweep->at[sweep->count++] = sighting;
+    collector->strongest += share * observation.energy;
+    sweep->at[sweep->count++] = observation;
     return TB_OK;
 }
 
@@ -141,14 +141,14 @@ Status collector_take(Collector *collector, const Header *header, Block *block)
     }
     const double metres = ranging_at(&collector->ranging, block, chosen) +
                           reflector_offset(&profile, chosen) * collector->metres_per_bin;
-    const Sighting sighting = {.range = near_range(&collector->ranging.nearness, metres),
-                               .energy = profile.energy[chosen],
-                               .row = row};
+    const Observation observation = {.range = near_range(&collector->ranging.near_field, metres),
+                                     .energy = profile.energy[chosen],
+                                     .row = row};
     collector->used++;
-    collector->energy += sighting.energy;
-    collector->curvature += sighting.range > 0 ? sighting.energy / sighting.range : 0;
+    collector->energy += observation.energy;
+    collector->curvature += observation.range > 0 ? observation.energy / observation.range : 0;
     block_entry(block, chosen, entry);
-    return collector->path ? add_sighting(collector, block, entry, sighting)
+    return collector->path ? add_observation(collector, block, entry, observation)
                            : add_covariance(collector, block, entry);
 }
 
@@ -166,7 +166,7 @@ static void tell_bins(const Collector *collector)
     if (!collector->path && !collector->bins && high - low > MOST_WANDER)
         WARN("the strongest echo is not at one range in all blocks: give the reflector's with "
              "--range");
-    const Phrase doubt = near_doubt(&collector->ranging.nearness, low * step);
+    const Phrase doubt = near_doubt(&collector->ranging.near_field, low * step);
     if (doubt.text[0])
         WARN("%s", doubt.text);
 }

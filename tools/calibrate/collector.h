@@ -1,8 +1,8 @@
 /* What tb-calibrate keeps of its input: the reflector's entry of each block. */
 #pragma once
 
-#include "lib/formats/directions.h"
-#include "lib/signal/sweep.h"
+#include "lib/formats/table/directions.h"
+#include "lib/signal/calibrate/sweep.h"
 #include "protocol/schema/cells.h"
 
 typedef struct {

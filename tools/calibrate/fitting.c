@@ -4,9 +4,9 @@
 
 #include "lib/base/sorted.h"
 #include "lib/cli/report.h"
-#include "lib/signal/calibrate.h"
-#include "lib/signal/coupling.h"
-#include "lib/signal/sweep_review.h"
+#include "lib/signal/calibrate/channel_gains.h"
+#include "lib/signal/calibrate/coupling.h"
+#include "lib/signal/calibrate/sweep_validation.h"
 
 /* Misfits, as shares of the energy: one that rounding leaves, one that proves nothing, one that
  * earns an estimate the flag of a poor fit, and one that no antennas explain. */
@@ -27,49 +27,50 @@
 /* In direction cosines: how far a direction may lie beyond the patterns. */
 #define PATTERN_MARGIN 2e-3
 
-/* Fewer sightings could fit a wrong table by chance. */
+/* Fewer observations could fit a wrong table by chance. */
 enum { ENOUGH_TO_DOUBT = 3 };
 
 /* NULL where there is nothing to undo. */
-static const char *const cures[MIXUPS] = {[MIXUP_SIGN] = "with the other tb-radar --phase-sign",
-                                          [MIXUP_X] = "with x mirrored (180 - phi)",
-                                          [MIXUP_Y] = "with y mirrored (-phi)",
-                                          [MIXUP_AXES] = "with x and y exchanged (90 - phi)",
-                                          [MIXUP_REVERSED] = "with the rows in reverse order",
-                                          [MIXUP_EARLY] = "with each row given to the next block",
-                                          [MIXUP_LATE] = "with each row given to the block before"};
+static const char *const cures[MISTAKES] = {
+    [MISTAKE_SIGN] = "with the other tb-radar --phase-sign",
+    [MISTAKE_X] = "with x mirrored (180 - phi)",
+    [MISTAKE_Y] = "with y mirrored (-phi)",
+    [MISTAKE_AXES] = "with x and y exchanged (90 - phi)",
+    [MISTAKE_REVERSED] = "with the rows in reverse order",
+    [MISTAKE_EARLY] = "with each row given to the next block",
+    [MISTAKE_LATE] = "with each row given to the block before"};
 
-static Status check_mixups(Collector *collector, const Response *response)
+static Status check_mistakes(Collector *collector, const Response *response)
 {
-    double misfits[MIXUPS], least = INFINITY;
-    TRY(sweep_try_mixups(&collector->arena, &collector->sweep, response, misfits));
-    const double given = misfits[MIXUP_NONE];
-    for (size_t mixup = 0; mixup < MIXUPS; mixup++)
-        if (mixup != MIXUP_STILL)
-            least = fmin(least, misfits[mixup]);
+    double misfits[MISTAKES], least = INFINITY;
+    TRY(sweep_try_mistakes(&collector->arena, &collector->sweep, response, misfits));
+    const double given = misfits[MISTAKE_NONE];
+    for (size_t mistake = 0; mistake < MISTAKES; mistake++)
+        if (mistake != MISTAKE_STILL)
+            least = fmin(least, misfits[mistake]);
     const double margin = given > SLIGHT ? CLEARLY : OUTLYING;
-    if (given > margin * least + EXACT && least < HOPELESS && least < misfits[MIXUP_STILL]) {
+    if (given > margin * least + EXACT && least < HOPELESS && least < misfits[MISTAKE_STILL]) {
         Phrase ways = {""};
-        for (size_t mixup = 0; mixup < MIXUPS; mixup++)
-            if (cures[mixup] && misfits[mixup] <= HARDLY * least + EXACT)
-                ways = phrase("%s%s%s", ways.text, ways.text[0] ? ", or " : "", cures[mixup]);
+        for (size_t mistake = 0; mistake < MISTAKES; mistake++)
+            if (cures[mistake] && misfits[mistake] <= HARDLY * least + EXACT)
+                ways = phrase("%s%s%s", ways.text, ways.text[0] ? ", or " : "", cures[mistake]);
         return FAIL(TB_BAD_DATA,
                     "the directions of %s do not belong to the blocks: gains leave %.2g%% of the "
                     "energy unexplained, but only %.2g%% %s",
                     collector->path, 100 * given, 100 * least, ways.text);
     }
-    if (given > HOPELESS || (given > SLIGHT && HARDLY * given > misfits[MIXUP_STILL]))
+    if (given > HOPELESS || (given > SLIGHT && HARDLY * given > misfits[MISTAKE_STILL]))
         WARN("the directions of %s seem not to belong to the blocks: gains leave %.2g%% of the "
              "energy unexplained, and %.2g%% if the source had not moved: check the rows' order, "
              "the positions' unit, the range bin and the SNR",
-             collector->path, 100 * given, 100 * misfits[MIXUP_STILL]);
+             collector->path, 100 * given, 100 * misfits[MISTAKE_STILL]);
     return TB_OK;
 }
 
 Status fitting_start(Collector *collector, const Response *response)
 {
     SourceSweep *const sweep = &collector->sweep;
-    for (const Sighting *at = sweep->at; at < sweep->at + sweep->count; at++)
+    for (const Observation *at = sweep->at; at < sweep->at + sweep->count; at++)
         if (direction_distance(response_confine(response, at->direction), at->direction) >
             PATTERN_MARGIN)
             return FAIL(TB_BAD_DATA,
@@ -77,17 +78,17 @@ Status fitting_start(Collector *collector, const Response *response)
                         "the row and its block, or give wider patterns",
                         collector->path, collector->directions.lines[at->row]);
     TRY(sweep_prepare(&collector->arena, response->span, sweep));
-    return sweep->distinct < ENOUGH_TO_DOUBT ? TB_OK : check_mixups(collector, response);
+    return sweep->distinct < ENOUGH_TO_DOUBT ? TB_OK : check_mistakes(collector, response);
 }
 
-static Phrase describe(Miss miss)
+static Phrase describe(Misfit miss)
 {
     return phrase("%.3g degrees and %.1f dB", sqrt(miss.squared),
                   10 * log10(fmax(miss.misfit, EXACT)));
 }
 
 /* Weighted, so that a weak block is not blamed for its noise. */
-static Status tell_outlier(Collector *collector, const Miss *misses)
+static Status tell_outlier(Collector *collector, const Misfit *misses)
 {
     const SourceSweep *const sweep = &collector->sweep;
     double *const sorted = ARRAY(&collector->arena, double, sweep->count);
@@ -108,17 +109,17 @@ static Status tell_outlier(Collector *collector, const Miss *misses)
 }
 
 /* Leaves the misses of the gains in *misses. */
-static Status judge_gains(Collector *collector, const Response *response, Miss **misses,
-                          Miss *with_gains, Phrase *figures)
+static Status judge_gains(Collector *collector, const Response *response, Misfit **misses,
+                          Misfit *with_gains, Phrase *figures)
 {
     Arena *const arena = &collector->arena;
     const SourceSweep *const sweep = &collector->sweep;
-    *misses = ARRAY(arena, Miss, sweep->count);
+    *misses = ARRAY(arena, Misfit, sweep->count);
     TRY(arena_check(arena));
     TRY(sweep_misses(arena, sweep, response, NULL, NO_FOLD, *misses));
-    const Miss before = misses_mean(sweep, *misses);
+    const Misfit before = misfits_mean(sweep, *misses);
     TRY(sweep_misses_of_gains(arena, sweep, response, *misses));
-    *with_gains = misses_mean(sweep, *misses);
+    *with_gains = misfits_mean(sweep, *misses);
     *figures = phrase("RMS error and unexplained energy on %zu directions, each left out of its "
                       "fit: %s before, %s with gains",
                       sweep->distinct, describe(before).text, describe(*with_gains).text);
@@ -132,8 +133,8 @@ Status fitting_gains(Collector *collector, const Response *response, Complex *ga
         report_line("the sweep has one direction, so none is left to check the gains on");
         return TB_OK;
     }
-    Miss *misses;
-    Miss with_gains;
+    Misfit *misses;
+    Misfit with_gains;
     Phrase figures;
     TRY(judge_gains(collector, response, &misses, &with_gains, &figures));
     report_line("%s", figures.text);
@@ -167,8 +168,8 @@ Status fitting_coupling(Collector *collector, const Header *header, const Respon
     Arena *const arena = &collector->arena;
     const SourceSweep *const sweep = &collector->sweep;
     Radar radars[SWEEP_FOLDS + 1];
-    Miss *misses;
-    Miss with_gains;
+    Misfit *misses;
+    Misfit with_gains;
     Phrase figures;
     TRY(coupling_fit(arena, &header->radar, sweep, radars));
     *fitted = radars[NO_FOLD];
@@ -180,7 +181,7 @@ Status fitting_coupling(Collector *collector, const Header *header, const Respon
         TRY(sweep_misses(arena, sweep, &trial, NULL, fold, misses));
         arena_rewind(arena, mark);
     }
-    const Miss after = misses_mean(sweep, misses);
+    const Misfit after = misfits_mean(sweep, misses);
     report_line("%s, %s with coupling", figures.text, describe(after).text);
     const bool two_sided = response->tx.count > 1 && response->rx.count > 1;
     if (two_sided && after.misfit > HARDLY * with_gains.misfit + EXACT)

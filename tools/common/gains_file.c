@@ -1,6 +1,6 @@
 #include "tools/common/gains_file.h"
 
-#include "lib/formats/npy.h"
+#include "lib/formats/array/npy.h"
 #include "protocol/schema/stream_file.h"
 
 static Status from_table(Arena *arena, const StreamFile *file, Gains *gains)

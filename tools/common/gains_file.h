@@ -1,6 +1,7 @@
+/* Reads the channel gains that an option names. */
 #pragma once
 
-#include "lib/formats/gains.h"
+#include "lib/formats/table/gains.h"
 #include "protocol/schema/header.h"
 
 /* Gains from a text table, a .npy vector, or the stream of tb-calibrate. None may be zero. */

@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-#include "lib/estimate/estimate.h"
-#include "lib/radar/virtual.h"
-#include "lib/signal/synth.h"
+#include "lib/estimate/model/estimate.h"
+#include "lib/radar/virtual_array.h"
+#include "lib/signal/synth/synth.h"
 
 Status parse_size(const char *text, void *size)
 {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "lib/cli/values.h"
-#include "lib/radar/code.h"
+#include "lib/radar/mimo_code.h"
 
 /* size_t[2]: AxB, or A for Ax1. */
 MUST_CHECK Status parse_size(const char *text, void *size);

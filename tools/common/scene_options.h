@@ -2,7 +2,7 @@
 #pragma once
 
 #include "lib/cli/options.h"
-#include "lib/signal/synth.h"
+#include "lib/signal/synth/synth.h"
 #include "tools/common/radar_values.h"
 
 #define TARGET_OPTION(targets, form, help, ...)                                                    \

@@ -1,8 +1,8 @@
 /* From a block's range-Doppler map to the cells that tb-detect gives. */
 #pragma once
 
-#include "lib/estimate/unwrap.h"
-#include "lib/signal/cell.h"
+#include "lib/estimate/search/doppler_unwrap.h"
+#include "lib/signal/detect/cell_snapshot.h"
 #include "protocol/schema/block.h"
 
 typedef struct {

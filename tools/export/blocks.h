@@ -1,7 +1,7 @@
 /* The blocks of streams as one array. */
 #pragma once
 
-#include "lib/formats/export.h"
+#include "lib/formats/array/array_export.h"
 #include "protocol/schema/block.h"
 
 /* Zero it and open its export. */

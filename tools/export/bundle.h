@@ -1,7 +1,7 @@
 /* Several fields in one .npz file. */
 #pragma once
 
-#include "lib/formats/npz_write.h"
+#include "lib/formats/array/npz_write.h"
 #include "tools/export/blocks.h"
 
 /* Add those of a radar's fields whose bits are set. With `optional`, one that it lacks is left out.

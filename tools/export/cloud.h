@@ -1,7 +1,7 @@
 /* Estimates with ranges as the points of a cloud. */
 #pragma once
 
-#include "lib/formats/cloud_file.h"
+#include "lib/formats/cloud/ply_pcd.h"
 #include "protocol/schema/block.h"
 
 enum { MOST_POINT_VALUES = 9 };

@@ -1,7 +1,7 @@
 /* The arrays in a radar's header that tb-export can write. */
 #pragma once
 
-#include "lib/formats/export.h"
+#include "lib/formats/array/array_export.h"
 #include "protocol/schema/header.h"
 
 #define FIELDS                                                                                     \

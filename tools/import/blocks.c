@@ -2,8 +2,8 @@
 
 #include "lib/cli/report.h"
 #include "lib/kernels/kernels.h"
-#include "lib/signal/beats.h"
-#include "lib/signal/offset.h"
+#include "lib/signal/clean/beat_checks.h"
+#include "lib/signal/clean/dc_offset.h"
 #include "protocol/schema/cells.h"
 #include "protocol/schema/doa.h"
 
@@ -46,7 +46,7 @@ static Status examine(const Importer *importer, const Header *header, Block *blo
 {
     static const char topics[DOUBTS + 1];
     Phrase doubts[DOUBTS + 1] = {{""}};
-    TRY(health_check(block->map.arena, cube, radar_is_fmcw(&header->radar), doubts));
+    TRY(samples_check(block->map.arena, cube, radar_is_fmcw(&header->radar), doubts));
     const Conditioning *const conditioning = &importer->conditioning;
     if (importer->from_ti && importer->source.dtype.is_complex)
         doubts[DOUBTS] = beats_check_layout(cube, conditioning->swap_iq != conditioning->conjugate);
@@ -156,7 +156,7 @@ Status blocks_next(Importer *importer, const Header *header, Block *block, bool 
     Recording *const recording = &importer->recording;
     Draft *const draft = ZEROS(arena, Draft, 1);
     TRY(arena_check(arena));
-    TRY(cutter_next(arena, &recording->cutter, &draft->cut));
+    TRY(slab_reader_next(arena, &recording->slab_reader, &draft->cut));
     draft->cube = (Cube){NULL, recording->size[AXIS_RANGE], recording->channels,
                          recording_pulses(recording, &draft->cut), recording->size[AXIS_SAMPLE]};
     *done = draft->cut.count == 0 || is_cut_short(importer, block, &draft->cube);
@@ -167,7 +167,7 @@ Status blocks_next(Importer *importer, const Header *header, Block *block, bool 
     /* An offset that is found marks the blocks that follow too, and a window moves on. */
     const bool seeks_offset =
         importer->dc == DC_MARK && header->radar.passive && is_examined(importer, block);
-    if (seeks_offset || recording->cutter.length > 0)
+    if (seeks_offset || recording->slab_reader.length > 0)
         TRY(screen(importer, header, block, draft));
     if (seeks_offset) {
         TRY(centre(importer, header, block, draft));
@@ -204,7 +204,7 @@ static Status defer(const Importer *importer, const Header *header, Block *block
         return TB_OK;
     Deferred *const deferred = ARRAY(block->map.arena, Deferred, 1);
     TRY(arena_check(block->map.arena));
-    TRY(cutter_fetch(block->map.arena, &importer->recording.cutter, &draft->cut));
+    TRY(slab_reader_fetch(block->map.arena, &importer->recording.slab_reader, &draft->cut));
     *deferred = (Deferred){.conditioning = &importer->conditioning, .pulses = cube->pulses};
     if (!recording_as_chirps(&importer->recording, &draft->cut, &deferred->chirps) ||
         kernels->has_zero_run(draft->cut.numbers, deferred->chirps.bytes))

@@ -6,7 +6,7 @@
 #include "lib/base/memory.h"
 #include "lib/base/numbers.h"
 #include "lib/cli/report.h"
-#include "lib/formats/gnuradio.h"
+#include "lib/formats/recording/gnuradio_tags.h"
 #include "protocol/link/settings.h"
 
 enum { QUEUE_MESSAGES = 256, LARGEST_MESSAGE = 64 << 20 };
@@ -29,14 +29,14 @@ static Status receive(void *context, void *bytes, size_t size, size_t *got)
 {
     Feed *const feed = context;
     while (!feed->ended && feed->used == zmq_msg_size(&feed->message)) {
-        const double patience = feed->heard ? link_timeout() : link_wait();
-        socket_set(feed->socket, ZMQ_RCVTIMEO, (int)fmin(1000 * patience, INT32_MAX));
+        const double timeout = feed->heard ? link_timeout() : link_wait();
+        socket_set(feed->socket, ZMQ_RCVTIMEO, (int)fmin(1000 * timeout, INT32_MAX));
         const bool came = zmq_msg_recv(&feed->message, feed->socket, 0) >= 0;
         if (!came && errno != EINTR && (errno != EAGAIN || !feed->heard))
             return FAIL(
                 TB_SYSTEM,
                 "nothing came from %s within %g s: start the flow graph, and check --socket",
-                feed->endpoint.text, patience);
+                feed->endpoint.text, timeout);
         feed->ended = !came && errno == EAGAIN;
         /* Of several parts, as with a topic in front, the last holds the samples. */
         feed->used = zmq_msg_size(&feed->message);
@@ -45,7 +45,7 @@ static Status receive(void *context, void *bytes, size_t size, size_t *got)
         feed->heard |= came;
         if (feed->ended)
             report_line("%s has been silent for %g s, which ends the stream", feed->endpoint.text,
-                        patience);
+                        timeout);
     }
     *got = size_min(size, zmq_msg_size(&feed->message) - feed->used);
     memcpy(bytes, (char *)zmq_msg_data(&feed->message) + feed->used, *got);

@@ -1,9 +1,9 @@
 /* A recording as the header of a stream, and all that its blocks need. */
 #pragma once
 
-#include "lib/formats/formats.h"
-#include "lib/formats/gains.h"
-#include "lib/signal/condition.h"
+#include "lib/formats/recording/format_choice.h"
+#include "lib/formats/table/gains.h"
+#include "lib/signal/clean/conditioning.h"
 #include "protocol/schema/block.h"
 
 /* Unless the user has said which, an offset is kept, but marked for the estimators to flag. */

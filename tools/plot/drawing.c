@@ -36,9 +36,9 @@ Status drawing_start(Drawing *drawing, Picture picture, const Header *header)
     return TB_OK;
 }
 
-Status drawing_add(Drawing *drawing, const Scenery *scenery, const Header *header, Block *block)
+Status drawing_add(Drawing *drawing, const ViewKind *view_kind, const Header *header, Block *block)
 {
-    const Picture picture = scenery->picture;
+    const Picture picture = view_kind->picture;
     if (picture_is_of_radar(picture))
         return TB_OK;
     if (!picture_is_of_scene(picture))
@@ -47,9 +47,9 @@ Status drawing_add(Drawing *drawing, const Scenery *scenery, const Header *heade
         drawing->passed += picture == PICTURE_SPECTRUM ? block->shape.entries : 1;
     if (picture_is_map(picture) && drawing->figure.panel_count > 0)
         return TB_OK;
-    TRY(shot_take(scenery, header, block, &drawing->shot));
-    drawing->passed -= drawing->shot.maps > 0;
-    return scene_draw(&drawing->shot, &drawing->figure);
+    TRY(block_view_take(view_kind, header, block, &drawing->block_view));
+    drawing->passed -= drawing->block_view.maps > 0;
+    return scene_draw(&drawing->block_view, &drawing->figure);
 }
 
 Status drawing_finish(Drawing *drawing, Picture picture, const char *title, const char *path)

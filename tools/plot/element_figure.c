@@ -1,6 +1,6 @@
 #include "tools/plot/element_figure.h"
 
-#include "lib/radar/grid.h"
+#include "lib/radar/direction_grid.h"
 
 enum { PHI_POINTS = 361, THETA_POINTS = 91, CUT_POINTS = 361 };
 

@@ -5,9 +5,9 @@
 /* Between two pictures, which leaves the cores to the chain. */
 enum { PAUSE_NS = 40000000 };
 
-static void swap(Shot **a, Shot **b)
+static void swap(BlockView **a, BlockView **b)
 {
-    Shot *const first = *a;
+    BlockView *const first = *a;
     *a = *b;
     *b = first;
 }
@@ -15,7 +15,7 @@ static void swap(Shot **a, Shot **b)
 static void *keep_drawing(void *context)
 {
     Live *const live = context;
-    Shot *drawn = &live->shots[2];
+    BlockView *drawn = &live->block_views[2];
     pthread_mutex_lock(&live->lock);
     while (live->failure.status == TB_OK && (live->fresh || !live->ending)) {
         if (!live->fresh) {
@@ -38,8 +38,8 @@ Status live_start(Live *live)
 {
     live->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     live->news = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
-    live->taken = &live->shots[0];
-    live->waiting = &live->shots[1];
+    live->taken = &live->block_views[0];
+    live->waiting = &live->block_views[1];
     live->opened = true;
     TRY(screen_open(&live->screen));
     live->running = pthread_create(&live->thread, NULL, keep_drawing, live) == 0;
@@ -48,9 +48,9 @@ Status live_start(Live *live)
                : FAIL(TB_NO_MEMORY, "out of memory for the thread that draws: raise ulimit -v");
 }
 
-Status live_offer(Live *live, const Scenery *scenery, const Header *header, Block *block)
+Status live_offer(Live *live, const ViewKind *view_kind, const Header *header, Block *block)
 {
-    TRY(shot_take(scenery, header, block, live->taken));
+    TRY(block_view_take(view_kind, header, block, live->taken));
     pthread_mutex_lock(&live->lock);
     swap(&live->taken, &live->waiting);
     live->fresh = true;
@@ -73,7 +73,7 @@ Status live_close(Live *live, Status outcome)
         if (outcome == TB_OK && live->screen.shown == 0)
             outcome = FAIL(TB_BAD_DATA, "the stream holds no block to draw");
     }
-    for (size_t i = 0; i < COUNT_OF(live->shots); i++)
-        arena_destroy(&live->shots[i].arena);
+    for (size_t i = 0; i < COUNT_OF(live->block_views); i++)
+        arena_destroy(&live->block_views[i].arena);
     return live->opened ? screen_close(&live->screen, outcome) : outcome;
 }

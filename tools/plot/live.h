@@ -12,13 +12,13 @@ typedef struct {
     bool opened, running;
     pthread_t thread;
 
-    /* One shot is being taken, one waits, and one is being drawn. */
-    Shot shots[3];
-    Shot *taken;
+    /* One view is being copied, one waits, and one is being drawn. */
+    BlockView block_views[3];
+    BlockView *taken;
 
     pthread_mutex_t lock; /* of all below */
     pthread_cond_t news;
-    Shot *waiting;
+    BlockView *waiting;
     bool fresh, ending;
     Failure failure;
 } Live;
@@ -26,7 +26,7 @@ typedef struct {
 MUST_CHECK Status live_start(Live *live);
 
 /* Fails once the screen has. */
-MUST_CHECK Status live_offer(Live *live, const Scenery *scenery, const Header *header,
+MUST_CHECK Status live_offer(Live *live, const ViewKind *view_kind, const Header *header,
                              Block *block);
 
 /* Show the last block, and end. Safe if it was never started. */

@@ -1,7 +1,7 @@
 #include "tools/plot/radar_figures.h"
 
 #include "lib/linalg/matrix.h"
-#include "lib/radar/grid.h"
+#include "lib/radar/direction_grid.h"
 #include "lib/radar/response.h"
 
 /* The panel that was added last shows these two of x, y and z. */
@@ -73,10 +73,11 @@ static bool is_known(const Antennas *antennas, Direction direction)
 }
 
 /* A map over phi and theta of |E^H a|^2, or of the squared error; NaN beyond the patterns. */
-static Status map_energy(Arena *arena, const Fit *fit, const Complex *weights, const Sector *area,
-                         const size_t size[2], bool of_error, ColourMap *map, double **values)
+static Status map_energy(Arena *arena, const DesignGeometry *geometry, const Complex *weights,
+                         const Sector *area, const size_t size[2], bool of_error, ColourMap *map,
+                         double **values)
 {
-    const size_t waveforms = fit->ideal.count;
+    const size_t waveforms = geometry->ideal.count;
     *values = ARRAY(arena, double, size[0] * size[1]);
     Direction *const column = ARRAY(arena, Direction, size[1]);
     Complex *const pattern = ARRAY(arena, Complex, size[1] * waveforms);
@@ -89,10 +90,11 @@ static Status map_energy(Arena *arena, const Fit *fit, const Complex *weights, c
     for (size_t i = 0; i < size[0]; i++) {
         for (size_t j = 0; j < size[1]; j++)
             column[j] = sector_point(area, grid_fraction(j, size[1]), grid_fraction(i, size[0]));
-        TRY(fit_pattern(arena, fit, weights, column, size[1], of_error, pattern));
+        TRY(geometry_pattern(arena, geometry, weights, column, size[1], of_error, pattern));
         for (size_t j = 0; j < size[1]; j++)
-            (*values)[i * size[1] + j] =
-                is_known(&fit->real, column[j]) ? energy(pattern + j * waveforms, waveforms) : NAN;
+            (*values)[i * size[1] + j] = is_known(&geometry->real, column[j])
+                                             ? energy(pattern + j * waveforms, waveforms)
+                                             : NAN;
     }
     return TB_OK;
 }
@@ -110,11 +112,11 @@ static Status add_outline(Figure *figure, const Sector *sector, const double gua
 }
 
 /* As much of a fit as map_energy needs. */
-static Status fit_without_design(Arena *arena, const Radar *radar, Fit *fit)
+static Status geometry_without_design(Arena *arena, const Radar *radar, DesignGeometry *geometry)
 {
     Response side;
     TRY(response_of_side(arena, radar, false, &side));
-    *fit = (Fit){side.tx, {radar->waveforms}};
+    *geometry = (DesignGeometry){side.tx, {radar->waveforms}};
     return TB_OK;
 }
 
@@ -122,17 +124,18 @@ Status draw_pattern(Arena *arena, const Radar *radar, const Design *design, Figu
 {
     static const size_t size[2] = {361, 91};
     Design used = design ? *design : (Design){HEMISPHERE, .weights = radar->weights};
-    Fit fit;
-    TRY(design ? fit_create(arena, radar, &used, &fit) : fit_without_design(arena, radar, &fit));
+    DesignGeometry geometry;
+    TRY(design ? geometry_create(arena, radar, &used, &geometry)
+               : geometry_without_design(arena, radar, &geometry));
     /* The seam goes opposite the sector. */
     const double middle = 0.5 * (used.sector.phi[0] + used.sector.phi[1]);
     const double centre =
         fabs(middle) + (used.sector.phi[1] - middle) + used.guard[1] > 180 ? middle : 0;
     Panel *const panel = figure_add_panel(figure, "phi (degrees)", "theta (degrees)");
     double *values;
-    TRY(map_energy(arena, &fit, used.weights, &(Sector){{0, 90}, {centre - 180, centre + 180}},
+    TRY(map_energy(arena, &geometry, used.weights, &(Sector){{0, 90}, {centre - 180, centre + 180}},
                    size, false, &panel->map, &values));
-    const double power = energy(used.weights, fit.real.count * fit.ideal.count);
+    const double power = energy(used.weights, geometry.real.count * geometry.ideal.count);
     const double null = 1e-30; /* a gap would say that nothing is known there */
     for (size_t i = 0; i < size[0] * size[1]; i++)
         values[i] = 10 * log10(values[i] / power + null);
@@ -155,13 +158,13 @@ Status draw_error(Arena *arena, const Radar *radar, const Design *design, Figure
         return FAIL(TB_BAD_DATA,
                     "only a design has an interpolation error: put tb-design before this");
     Design used = *design;
-    Fit fit;
-    TRY(fit_create(arena, radar, &used, &fit));
+    DesignGeometry geometry;
+    TRY(geometry_create(arena, radar, &used, &geometry));
     Panel *const panel = figure_add_panel(figure, "phi (degrees)", "theta (degrees)");
     double *values;
-    TRY(map_energy(arena, &fit, used.weights, &used.sector, size, true, &panel->map, &values));
+    TRY(map_energy(arena, &geometry, used.weights, &used.sector, size, true, &panel->map, &values));
     for (size_t i = 0; i < size[0] * size[1]; i++)
-        values[i] = sqrt(values[i] / (double)fit.ideal.count);
+        values[i] = sqrt(values[i] / (double)geometry.ideal.count);
     panel->labels[2] = phrase("|error| / |ideal vector|");
     figure->title = phrase("Interpolation error, %s", virtual_name(&used.array).text);
     return TB_OK;

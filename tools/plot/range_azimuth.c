@@ -18,14 +18,14 @@ static double level_at(const GridAxis *axis, const double *levels, size_t step, 
 }
 
 /* polar [maps, AZIMUTHS]. At elevation e and azimuth a, v = sin(e) and u = cos(e) sin(a). */
-static void to_azimuths(const Shot *shot, double *polar)
+static void to_azimuths(const BlockView *block_view, double *polar)
 {
-    const GridAxis *const u = &shot->grid[0], *const v = &shot->grid[1];
+    const GridAxis *const u = &block_view->grid[0], *const v = &block_view->grid[1];
     double sines[AZIMUTHS];
     for (size_t a = 0; a < AZIMUTHS; a++)
         sines[a] = -cos(PI * (double)a / (AZIMUTHS - 1));
-    for (size_t r = 0; r < shot->maps; r++) {
-        const double *const levels = shot->levels + r * u->count * v->count;
+    for (size_t r = 0; r < block_view->maps; r++) {
+        const double *const levels = block_view->levels + r * u->count * v->count;
         double *const ring = polar + r * AZIMUTHS;
         for (size_t a = 0; a < AZIMUTHS; a++)
             ring[a] = u->count == 1 ? level_at(v, levels, 1, sines[a]) : NAN;
@@ -53,16 +53,16 @@ static double pixel_level(const GridAxis *range, const double *polar, double pix
     return level;
 }
 
-Status range_azimuth_map(Arena *arena, const Shot *shot, ColourMap *map)
+Status range_azimuth_map(Arena *arena, const BlockView *block_view, ColourMap *map)
 {
-    const GridAxis *const range = &shot->range;
+    const GridAxis *const range = &block_view->range;
     const double farthest = range->first + ((double)range->count - 0.5) * range->step;
     const double pixel = farthest / PIXELS;
     const size_t width = (size_t)2 * PIXELS;
-    double *const polar = ARRAY(arena, double, size_product(shot->maps, AZIMUTHS));
+    double *const polar = ARRAY(arena, double, size_product(block_view->maps, AZIMUTHS));
     double *const values = ARRAY(arena, double, size_product(width, PIXELS));
     TRY(arena_check(arena));
-    to_azimuths(shot, polar);
+    to_azimuths(block_view, polar);
     *map = (ColourMap){{pixel / 2 - farthest, pixel / 2}, {pixel, pixel}, {width, PIXELS}, values};
     for (size_t i = 0; i < width; i++)
         for (size_t j = 0; j < PIXELS; j++)

@@ -52,10 +52,10 @@ static Status write_over(Screen *screen, bool afresh)
     return output_write(&screen->output, text->bytes, text->size);
 }
 
-Status screen_show(Screen *screen, Shot *shot)
+Status screen_show(Screen *screen, BlockView *block_view)
 {
     Canvas *const canvas = &screen->canvas;
-    TRY(scene_draw_frame(shot, screen->title, &screen->figure));
+    TRY(scene_draw_frame(block_view, screen->title, &screen->figure));
     if (screen->figure.panel_count == 0)
         return TB_OK;
     const bool first = screen->shown++ == 0, text = canvas->medium == MEDIUM_TEXT;

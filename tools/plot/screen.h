@@ -2,9 +2,9 @@
  * one, else the terminal. The axes only ever grow. */
 #pragma once
 
+#include "tools/plot/block_view.h"
 #include "tools/plot/gnuplot.h"
 #include "tools/plot/script.h"
-#include "tools/plot/shot.h"
 
 /* Zero it and set the title, which may be NULL. */
 typedef struct {
@@ -22,5 +22,5 @@ typedef struct {
 MUST_CHECK Status screen_open(Screen *screen);
 
 /* Returns once the picture stands. */
-MUST_CHECK Status screen_show(Screen *screen, Shot *shot);
+MUST_CHECK Status screen_show(Screen *screen, BlockView *block_view);
 MUST_CHECK Status screen_close(Screen *screen, Status outcome);

@@ -5,7 +5,7 @@
 
 #include "lib/cli/report.h"
 #include "lib/cli/values.h"
-#include "lib/radar/near.h"
+#include "lib/radar/near_field.h"
 
 Status parse_order(const char *text, void *target)
 {

@@ -1,7 +1,7 @@
 /* Which of a board's antennas are in use, how it is mounted, and what its configuration says. */
 #pragma once
 
-#include "lib/formats/ti_config.h"
+#include "lib/formats/ti/ti_config.h"
 
 /* Antennas by their rows in the positions, from 0; all in their own order if count is 0. */
 enum { MOST_ORDERED = 256 };

@@ -1,10 +1,10 @@
 #include "tools/radar/patterns.h"
 
 #include "lib/cli/report.h"
-#include "lib/formats/pattern_file.h"
-#include "lib/radar/field_fit.h"
-#include "lib/radar/field_grid.h"
-#include "lib/radar/field_steps.h"
+#include "lib/formats/antenna/pattern_file.h"
+#include "lib/radar/pattern/phase_reference.h"
+#include "lib/radar/pattern/sphere_grid.h"
+#include "lib/radar/pattern/step_check.h"
 
 /* Shares of the strongest component's power: the default must have the first, and a chosen one
  * with less than the second is probably the cross-polar one. */
@@ -42,7 +42,7 @@ static Status check_polarization(const HfssField *field, Polarization chosen, bo
 }
 
 static Status read_export(Arena *scratch, Polarization polarization, bool stated, double *frequency,
-                          PatternFile *file, FieldTable *given)
+                          PatternFile *file, PatternTable *given)
 {
     HfssIndex index;
     HfssField field;
@@ -67,7 +67,7 @@ static Status read_file(Arena *arena, Arena *scratch, Polarization polarization,
                         double *frequency, PatternFile *file)
 {
     const bool matlab = text_ends_with(file->path, ".mat");
-    FieldTable given;
+    PatternTable given;
     file->from_hfss = !matlab && !text_ends_with(file->path, ".npz");
     if (file->from_hfss)
         TRY(read_export(scratch, polarization, stated, frequency, file, &given));
@@ -150,7 +150,7 @@ static Status match_positions(Arena *arena, const PatternFile *file, double freq
 static Status attach(Arena *arena, PatternFile *file, double frequency, double phase_sign,
                      Array *array)
 {
-    FieldTable *const table = &file->table;
+    PatternTable *const table = &file->table;
     Array radiating;
     TRY(match_positions(arena, file, frequency, array, &radiating));
     table_normalise(table);

@@ -1,14 +1,14 @@
 /* One side's element patterns, from their file to the radar. */
 #pragma once
 
-#include "lib/formats/hfss.h"
+#include "lib/formats/antenna/hfss.h"
 #include "lib/radar/radar.h"
 
 typedef struct {
     const char *side; /* "tx" or "rx", as in the options */
     const char *path; /* NULL without patterns; the functions below then do nothing */
     bool from_hfss, real;
-    FieldTable table;
+    PatternTable table;
     const double *metres; /* [element, 3], if the file gives positions */
     double frequency;     /* of the table, or 0 */
 } PatternFile;

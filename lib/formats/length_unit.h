@@ -1,9 +1,0 @@
-/* The unit of length that the header of a table states. */
-#pragma once
-
-#include "lib/formats/columns.h"
-#include "lib/formats/geometry.h"
-
-/* Set *unit from a column's label; they must agree if both state one. A label that may state a unit
- * that is not understood is refused, unless the user has `given` the unit. */
-MUST_CHECK Status length_unit_read(const Columns *columns, size_t column, bool given, Unit *unit);
