@@ -5,6 +5,7 @@
 #include "lib/formats/array/matrix_file.h"
 #include "lib/radar/setup_warnings.h"
 #include "protocol/filter/tool.h"
+#include "protocol/schema/design_fields.h"
 #include "protocol/schema/radar_fields.h"
 #include "tools/common/radar_values.h"
 #include "tools/common/sector_options.h"

@@ -3,7 +3,7 @@
 #include "lib/radar/mimo_code.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/cells.h"
-#include "protocol/schema/radar_fields.h"
+#include "protocol/schema/fold_fields.h"
 #include "tools/common/fold_options.h"
 
 struct State {

@@ -1,6 +1,6 @@
 #include "protocol/filter/tool.h"
+#include "protocol/schema/fold_fields.h"
 #include "protocol/schema/lut_fields.h"
-#include "protocol/schema/radar_fields.h"
 #include "protocol/schema/stream_file.h"
 #include "tools/common/fold_options.h"
 

@@ -4,7 +4,6 @@
 
 #include "lib/base/threads.h"
 #include "lib/linalg/lapack.h"
-#include "lib/solver/block_cholesky.h"
 
 Status newton_create(Arena *arena, const Layout *layout, Newton *newton)
 {

@@ -7,6 +7,7 @@
 
 #include "lib/base/terminal.h"
 #include "protocol/filter/scheduler.h"
+#include "protocol/schema/header_decode.h"
 
 static bool writes_stream(const Stage *stage)
 {

@@ -1,4 +1,4 @@
-/* A stream's header: decoded, and checked field against field, before any tool sees it. */
+/* A stream's header, as the tools see and edit it. */
 #pragma once
 
 #include "lib/signal/fold.h"
@@ -82,9 +82,6 @@ typedef struct {
     bool covariance;    /* the snapshots are a square root of a covariance matrix */
     size_t measured;    /* of how many real snapshots; 0 if unknown */
 } Header;
-
-/* The header points into the frame and the arena, which must both outlive it. */
-MUST_CHECK Status header_decode(Arena *arena, const Value *frame, Header *header);
 
 /* These edit the map. Of the decoded fields only `content` follows at once; the others do when it
  * is decoded again. */

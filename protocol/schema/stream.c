@@ -1,4 +1,5 @@
 #include "protocol/schema/stream.h"
+#include "protocol/schema/header_decode.h"
 
 #include <inttypes.h>
 

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "protocol/schema/radar_fields.h"
+#include "protocol/schema/design_fields.h"
 
 /* The columns after these say nothing about isotropic points in a plane. */
 enum { IDEAL_COLUMNS = 5 };

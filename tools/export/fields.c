@@ -1,7 +1,7 @@
 #include "tools/export/fields.h"
 
 #include "lib/linalg/matrix.h"
-#include "protocol/schema/radar_fields.h"
+#include "protocol/schema/design_fields.h"
 
 static Status add_matrix(Arena *arena, Export *export, DType dtype, size_t rows, size_t columns,
                          const void *values)

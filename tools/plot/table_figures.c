@@ -1,6 +1,6 @@
 #include "tools/plot/table_figures.h"
 
-#include "protocol/schema/radar_fields.h"
+#include "protocol/schema/design_fields.h"
 
 static const char *const angle_names[] = {"theta", "phi"};
 

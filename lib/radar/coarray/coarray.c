@@ -2,8 +2,6 @@
 
 #include <float.h>
 
-#include "lib/radar/coarray/lattice.h"
-
 /* So that a position just at the tolerance is within it, wherever the origin lies. */
 static double rounding_of(Array positions)
 {

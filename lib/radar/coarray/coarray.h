@@ -1,11 +1,8 @@
 /* Find a filled grid or line among the positions of a co-array. */
 #pragma once
 
+#include "lib/radar/coarray/lattice.h"
 #include "lib/radar/virtual_array.h"
-
-#define COARRAY_CHOICES "largest|grid|line"
-
-typedef enum { KEEP_LARGEST, KEEP_GRID, KEEP_LINE } CoarrayChoice;
 
 #define NOT_USED SIZE_MAX
 

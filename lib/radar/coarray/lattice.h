@@ -1,8 +1,11 @@
 /* The search for the largest filled grid or line among sites. */
 #pragma once
 
-#include "lib/radar/coarray/coarray.h"
 #include "lib/radar/coarray/sites.h"
+
+#define COARRAY_CHOICES "largest|grid|line"
+
+typedef enum { KEEP_LARGEST, KEEP_GRID, KEEP_LINE } CoarrayChoice;
 
 typedef struct {
     size_t size[2]; /* zeros if there is none */
