@@ -16,7 +16,9 @@ struct State {
 static State parsed;
 
 static const Option options[] = {
-    TARGET_OPTION(&parsed.targets, "THETA,PHI[,power=DB]", "A target, for the table of a radar.", ),
+    TARGET_OPTION(
+        &parsed.targets, "THETA,PHI[,power=DB]",
+        "A target, for the table of a radar. Its direction may also be azimuth=A,elevation=E.", ),
     NOISE_OPTIONS(&parsed.scene.pulses, &parsed.sweep),
     {0}};
 

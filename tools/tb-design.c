@@ -28,9 +28,15 @@ static State parsed = {.request = {.method = {.progress = report_progress}},
 
 static const Option options[] = {
     SECTOR_OPTIONS(&parsed.sector, "The sector", "0:90", "the full circle"),
-    {"guard", "THETA,PHI", "Degrees left free on each side of the sector; beyond are sidelobes.",
+    {"null", "REGION,db=LEVEL",
+     "A bound of its own on the pattern in a region, which is written as for --sector.",
+     .parse = parse_null, .target = &parsed.wanted.nulls, .repeats = true},
+    {"guard", "THETA,PHI",
+     "Degrees left free on each side of a sector; beyond are sidelobes. For a sector in signed "
+     "angles they are azimuth and elevation.",
      .fallback = "20,15", .parse = parse_pair, .target = parsed.wanted.guard},
-    {"virtual", "ura:AxB|l:AxB|cross:AxB|ula:N", "The regular array to imitate.",
+    {"virtual", "ura:AxB|l:AxB|cross:AxB|ula:N",
+     "The regular array to imitate. ula:1 is one beam, and is taken for --weights of one column.",
      .fallback = "ura:4x4", .parse = parse_virtual, .target = &parsed.wanted.array},
     {"spacing", "D[,DY]", "Its spacing in wavelengths. More than 0.5 suits only a narrow sector.",
      .fallback = "0.5", .parse = parse_pair, .target = parsed.wanted.array.spacing},
@@ -73,17 +79,30 @@ static const Option options[] = {
      .text = &parsed.weights_path, .reads_file = true, .excludes = "minimize"},
     {0}};
 
+/* The design as it was asked for, on a radar of this span. */
+static Status complete_design(const State *self, Span span, Design *design)
+{
+    const FieldOfView hemisphere = view_of(HEMISPHERE);
+    *design = self->wanted;
+    TRY(view_from_options(&self->sector, &hemisphere, span, &design->view));
+    for (size_t i = 0; i < design->nulls.count; i++)
+        TRY(sector_complete(&design->nulls.at[i].sector, span));
+    return design_check(design);
+}
+
 static Status check(State *self)
 {
     self->wanted.array.map = (DirectionMap)self->map;
     self->wanted.side = (Side)self->side;
-    self->wanted.error_norm = self->request.method.norm[ERROR] = (Norm)self->error_norm;
-    self->wanted.sidelobe_norm = self->request.method.norm[SIDELOBE] = (Norm)self->sidelobe_norm;
+    self->wanted.error_norm = (Norm)self->error_norm;
+    self->wanted.sidelobe_norm = (Norm)self->sidelobe_norm;
+    for (size_t f = 0; f < REGIONS; f++)
+        self->request.method.norm[f] = (Norm)(f == ERROR ? self->error_norm : self->sidelobe_norm);
     self->wanted.power_limit = self->request.method.power_limit = (PowerLimit)self->power_limit;
     if (self->wanted.side == SIDE_RECEIVE)
         TRY(option_refuse("power-limit|phase-bits", "with --side receive, where E is not sent"));
-    TRY(sector_from_options(&self->sector, HEMISPHERE, &self->wanted.sector));
-    TRY(virtual_check(&self->wanted.array));
+    Design planar;
+    TRY(complete_design(self, SPAN_PLANE, &planar));
     if (self->wanted.array.shape == VIRTUAL_ULA &&
         self->wanted.array.spacing[0] != self->wanted.array.spacing[1])
         return FAIL(TB_BAD_USAGE, "a line has one spacing: give --spacing one number");
@@ -100,20 +119,20 @@ static Status check(State *self)
                      [OBJECTIVE_SIDELOBE] = {SIDELOBE, "max-sidelobe"},
                      [OBJECTIVE_ERROR] = {ERROR, "max-error"}};
     TRY(option_refuse(minimised[self->objective].bound_option, "on what is minimised"));
-    self->request.goal =
-        (Goal){minimised[self->objective].measure,
-               {[ERROR] = self->objective == OBJECTIVE_ERROR ? INFINITY : self->max_error,
-                [SIDELOBE] = pow(10, self->max_sidelobe / 20),
-                [POWER] = sqrt(self->max_power)}};
+    Goal goal = goal_unbounded(POWER);
+    goal.bound[ERROR] = self->max_error;
+    goal.bound[SIDELOBE] = pow(10, self->max_sidelobe / 20);
+    goal.bound[POWER] = sqrt(self->max_power);
+    for (size_t i = 0; i < planar.nulls.count; i++)
+        goal.bound[FIRST_NULL + i] = pow(10, planar.nulls.at[i].level_db / 20);
+    self->request.goal = goal_minimising(goal, minimised[self->objective].measure);
     self->request.error_may_rise = !option_given("max-error");
     return minimax_check(&self->request.goal, &self->request.method);
 }
 
-static Status read_weights(State *self, Arena *arena, const DesignGeometry *geometry,
+static Status take_weights(const State *self, Matrix given, const DesignGeometry *geometry,
                            Design *design)
 {
-    Matrix given;
-    TRY(matrix_read(arena, self->weights_path, &given));
     if (given.rows != geometry->real.count || given.columns != geometry->ideal.count)
         return FAIL(
             TB_BAD_DATA, "%s has shape [%zu, %zu], but this radar and --virtual %s need [%zu, %zu]",
@@ -152,17 +171,23 @@ static void explain_regions(const Radar *radar, const Design *design,
 static Status start(State *self, Header *header)
 {
     Arena *const arena = header->map.arena;
-    Design design = self->wanted;
+    Design design;
     DesignGeometry geometry;
     Outcome outcome;
+    Matrix given = {0};
     bool scaled;
+    TRY(complete_design(self, radar_span(&header->radar), &design));
+    if (self->weights_path)
+        TRY(matrix_read(arena, self->weights_path, &given));
+    if (given.columns == 1 && !option_given("virtual"))
+        design.array = (Virtual){VIRTUAL_ULA, {1, 1}, {0.5, 0.5}, design.array.map};
     TRY(scale_radar(arena, &design, &header->radar, &scaled));
     TRY(geometry_create(arena, &header->radar, &design, &geometry));
     explain_regions(&header->radar, &design, &geometry);
-    warn_of(virtual_ambiguity(&design.array, &design.sector));
-    warn_of(advice_on_virtual_line(&header->radar, &design.array, &design.sector));
+    warn_of(virtual_ambiguity(&design.array, &design.view));
+    warn_of(advice_on_virtual_line(&header->radar, &design.array, &design.view));
     if (self->weights_path)
-        TRY(read_weights(self, arena, &geometry, &design));
+        TRY(take_weights(self, given, &geometry, &design));
     const Status status = request_solve(arena, &self->request, &geometry, &design, &outcome);
     report_progress("");
     TRY(status);
@@ -187,7 +212,7 @@ static Status start(State *self, Header *header)
 
 const Tool tb_design = {
     .command =
-        {"tb-design", "Compute the weights E for a sector",
+        {"tb-design", "Compute the weights E for one or several sectors",
          "Makes E^H a imitate a regular virtual array within the sector, and stay low outside it. "
          "The bounds hold over the whole regions, and the optimum is certified by its duality gap. "
          "If the radar states a tolerance, they hold for the RMS values under its errors. "
@@ -196,7 +221,8 @@ const Tool tb_design = {
          .writes =
              "radar, with radar.weights and the header key design. tb-print shows error, "
              "sidelobe_db, power, gain_db, duality_gap, mse, total_sidelobe_db, peak_to_mean, "
-             "antenna_gain_db, peak_gain_db, expected_error, expected_sidelobe_db.",
+             "antenna_gain_db, peak_gain_db, expected_error, expected_sidelobe_db, and with nulls "
+             "null_margin_db.",
          .example = "tb-radar --grid 5x5 --jitter 0.25 --pick-rx 4 |\n"
                     "  tb-design --theta 30:40 --phi 65:75 --virtual ura:3x3 | tb-print",
          .options = {options}},

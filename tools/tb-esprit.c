@@ -26,7 +26,14 @@ static const Option options[] = {
 static Status estimate(const void *self, Arena *scratch, const Snapshots *snapshots,
                        Estimates *estimates)
 {
-    return checked_run(scratch, ((const State *)self)->checked, snapshots, estimates);
+    const CheckedEsprit *const checked = ((const State *)self)->checked;
+    TRY(checked_run(scratch, checked, snapshots, estimates));
+    /* A virtual line along an azimuth cut does not measure v, but the cut tells it. */
+    const SectorLimits *const limits = &checked->limits;
+    if (limits->span == SPAN_X && view_span(&limits->view) == SPAN_X)
+        for (size_t k = 0; k < estimates->count; k++)
+            estimates->at[k].direction.v = limits->view.box.low[1];
+    return TB_OK;
 }
 
 static Status start(State *self, Header *header)
@@ -34,8 +41,8 @@ static Status start(State *self, Header *header)
     /* With the sines map, u and v do not keep all that tb-lut needs. */
     static const char *const details[] = {"mu", "nu"};
     const Virtual *const array = &header->folding.array;
-    const Sector sector = header_sector(header);
-    TRY(esprit_create(header->map.arena, (EspritMethod)self->method, &header->folding, &sector,
+    const FieldOfView view = header_view(header);
+    TRY(esprit_create(header->map.arena, (EspritMethod)self->method, &header->folding, &view,
                       header->radar.phase_sign, &self->esprit));
     TRY(checked_create(header->map.arena, &self->esprit, &header->radar,
                        header->has_design ? &header->design : NULL, &self->whole));

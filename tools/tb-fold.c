@@ -52,7 +52,8 @@ static void explain_coarray(State *self, const Radar *radar)
     for (size_t axis = 0; axis < 2; axis++)
         if (slack.spacing[axis] < 0.5 + self->wanted.tolerance)
             slack.spacing[axis] = 0.5;
-    const Phrase ambiguity = virtual_ambiguity(&slack, &HEMISPHERE);
+    const FieldOfView hemisphere = view_of(HEMISPHERE);
+    const Phrase ambiguity = virtual_ambiguity(&slack, &hemisphere);
     if (ambiguity.text[0])
         WARN("%s; estimates are given nearest the zenith", ambiguity.text);
 }
@@ -74,8 +75,8 @@ static Status start(State *self, Header *header)
     if (self->ranging.column != NO_COLUMN) {
         const double points_per_beam = 2;
         enum { FEWEST_POINTS = 2 };
-        const Sector sector = header_sector(header);
-        TRY(search_grid_create(header->map.arena, &header->radar, &sector, points_per_beam,
+        const FieldOfView view = header_view(header);
+        TRY(search_grid_create(header->map.arena, &header->radar, &view, points_per_beam,
                                FEWEST_POINTS, &self->grid));
     }
     fold_encode(header, &self->fold.result, &self->wanted);

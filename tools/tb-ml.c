@@ -60,12 +60,14 @@ static void remark(const void *context, size_t count, double range)
 static Status start(State *self, Header *header)
 {
     static const char *const details[] = {ML_DETAILS};
-    Sector sector;
-    TRY(search_sector(&self->wanted, header, &sector));
-    TRY(ml_create(header->map.arena, &header->radar, &sector, (Prior)self->prior, &self->ml));
+    FieldOfView view;
+    TRY(search_view(&self->wanted, header, &view));
+    TRY(ml_create(header->map.arena, &header->radar, &view, (Prior)self->prior, &self->ml));
     self->doa = (Doa){estimate, self, self->ml.space.grid.response.span, remark};
     const char *const method = self->prior == PRIOR_SECTOR ? "posterior" : "ml";
-    return doa_start(header, "ml", method, NAMES_OF(details), self->targets, &self->doa);
+    TRY(doa_start(header, "ml", method, NAMES_OF(details), self->targets, &self->doa));
+    header_set_cut(header, &self->ml.space.grid.response);
+    return TB_OK;
 }
 
 static Status reshape(State *self, const Block *block, Arena *arena)

@@ -48,18 +48,23 @@ static Status start(State *self, Header *header)
 {
     static const char *const details[] = {"spectrum_db"};
     const SearchGrid *const grid = &self->scan.space.grid;
-    Sector sector;
-    TRY(search_sector(&self->wanted, header, &sector));
-    TRY(scan_create(header->map.arena, &header->radar, &sector, (ScanMethod)self->method,
+    FieldOfView view;
+    TRY(search_view(&self->wanted, header, &view));
+    TRY(scan_create(header->map.arena, &header->radar, &view, (ScanMethod)self->method,
                     self->loading, self->as_map, &self->scan));
     self->doa = (Doa){estimate, &self->scan, grid->response.span};
     const Phrase name = choice_name(SCAN_METHODS, self->method);
-    if (!self->as_map)
-        return doa_start(header, "scan", name.text, NAMES_OF(details), self->targets, &self->doa);
-    grid_encode(&header->map, (GridAxis[]){{"u", grid->first[0], grid->step[0], grid->size[0]},
-                                           {"v", grid->first[1], grid->step[1], grid->size[1]}});
-    header_set_content(header, CONTENT_SPECTRUM);
-    return doa_prepare(header, "scan", name.text, self->targets, &self->doa);
+    if (self->as_map) {
+        grid_encode(&header->map,
+                    (GridAxis[]){{"u", grid->first[0], grid->step[0], grid->size[0]},
+                                 {"v", grid->first[1], grid->step[1], grid->size[1]}});
+        header_set_content(header, CONTENT_SPECTRUM);
+        TRY(doa_prepare(header, "scan", name.text, self->targets, &self->doa));
+    } else {
+        TRY(doa_start(header, "scan", name.text, NAMES_OF(details), self->targets, &self->doa));
+    }
+    header_set_cut(header, &grid->response);
+    return TB_OK;
 }
 
 static Status reshape(State *self, const Block *block, Arena *arena)

@@ -21,8 +21,11 @@ static State parsed;
 
 static const Option options[] = {
     TARGET_OPTION(&parsed.targets, "THETA,PHI[,power=DB][,range=BIN][,doppler=BIN]",
-                  "A target. It fluctuates from pulse to pulse (Swerling II), unless it has a "
-                  "doppler: then it keeps its amplitude. With no target there is only noise, of "
+                  "A target. In the units of the results it is "
+                  "azimuth=A,elevation=E[,range_m=R][,velocity_mps=V]. It fluctuates from pulse to "
+                  "pulse (Swerling II), unless it has a "
+                  "doppler, a velocity_mps or a range_m: then it keeps its amplitude. With no "
+                  "target there is only noise, of "
                   "the variance that a signal of power 1 would get.", ),
     NOISE_OPTIONS(&parsed.scene.pulses, &parsed.sweep),
     {"blocks", "N", "Blocks for each SNR.", .fallback = "1", .count = &parsed.blocks,
@@ -84,6 +87,7 @@ static Status start(State *self, Header *header)
         TRY(radar_fix_waveforms(header->map.arena, radar));
         radar_encode(header, radar);
     }
+    TRY(targets_to_bins(radar, settled.pulses, &self->targets));
     TRY(synth_check_size(radar, &settled));
     TRY(synth_create(header->map.arena, radar, &settled, &self->synth));
     if (settled.fast_time)

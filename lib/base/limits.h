@@ -41,6 +41,8 @@
 #define LIMIT_DESIGN_ELEMENTS ((size_t)2048)
 #define LIMIT_HYBRID_ANTENNAS ((size_t)1024) /* transmitters plus receivers */
 #define LIMIT_TARGETS ((size_t)64)
+#define LIMIT_SECTORS ((size_t)16)
+#define LIMIT_NULLS ((size_t)8)
 #define LIMIT_GRID_POINTS ((size_t)1 << 23)
 #define LIMIT_SEARCH_NUMBERS ((size_t)1 << 27) /* points times (waveforms + receivers) */
 #define LIMIT_SNR_STEPS ((size_t)10000)

@@ -3,10 +3,13 @@
 #include "lib/base/threads.h"
 #include "lib/linalg/lapack.h"
 
-Status basis_create(Arena *arena, const DesignGeometry *geometry, const Directions lists[2],
+Status basis_create(Arena *arena, const DesignGeometry *geometry, const Directions lists[REGIONS],
                     double weakest, bool each_element, Basis *basis)
 {
-    const size_t elements = geometry->real.count, directions = lists[0].count + lists[1].count;
+    const size_t elements = geometry->real.count;
+    size_t directions = 0;
+    for (size_t f = 0; f < REGIONS; f++)
+        directions += lists[f].count;
     const size_t points = directions + (each_element ? elements : 0);
     const size_t most = size_min(points, elements);
     Complex *const vectors = ARRAY(arena, Complex, elements * most);
@@ -19,10 +22,10 @@ Status basis_create(Arena *arena, const DesignGeometry *geometry, const Directio
     TRY(arena_check(arena));
 
     /* A = U S V^H, with a steering vector in each row of A. */
-    for (size_t g = 0; g < directions; g++)
-        geometry_steering(geometry,
-                          g < lists[0].count ? lists[0].at[g] : lists[1].at[g - lists[0].count],
-                          work, a + g * elements);
+    Complex *row = a;
+    for (size_t f = 0; f < REGIONS; f++)
+        for (size_t g = 0; g < lists[f].count; g++, row += elements)
+            geometry_steering(geometry, lists[f].at[g], work, row);
     for (size_t g = directions; g < points; g++)
         a[g * elements + g - directions] = sqrt((double)elements);
     TRY(lapack_svd(arena, a, points, elements, NULL, values, vh));

@@ -12,11 +12,11 @@ typedef struct {
     const double *lengths;  /* [size] of the vectors, which are orthogonal */
 } Basis;
 
-/* For the directions of both lists, leaving out what has less than the share `weakest` of the
+/* For the directions of all lists, leaving out what has less than the share `weakest` of the
  * strongest amplitude. With `each_element` every weight is seen too, times the root of their
  * number, so nothing is left out: what no direction sees can still lower the strongest element. */
 MUST_CHECK Status basis_create(Arena *arena, const DesignGeometry *geometry,
-                               const Directions lists[2], double weakest, bool each_element,
+                               const Directions lists[REGIONS], double weakest, bool each_element,
                                Basis *basis);
 
 /* rows [count, size]: the steering vectors in these coordinates, so that row . x is the pattern. */

@@ -30,7 +30,8 @@ static Status check_sizes(const DesignGeometry *geometry, Side side)
                     "smaller --virtual",
                     name.text, geometry->ideal.count, geometry->real.count, elements);
     TRY(span_check(geometry->span));
-    if (span_is_axis(geometry->span) && virtual_span(&geometry->array) != geometry->span)
+    if (span_is_axis(geometry->span) && geometry->ideal.count > 1 &&
+        virtual_span(&geometry->array) != geometry->span)
         return FAIL(TB_BAD_DATA,
                     "the %s lie on a line, which tells one angle, but %s asks for two: use "
                     "--virtual ula:N",
@@ -41,22 +42,52 @@ static Status check_sizes(const DesignGeometry *geometry, Side side)
 /* A line of isotropic points sees one cosine, whatever the other is. Heights and patterns see both.
  * Then the whole sector counts, unless the radar is a line too: its estimators keep to its plane.
  */
-static Status lay_regions(const Radar *radar, const Design *design, DesignGeometry *geometry)
+static Status lay_sector(Arena *arena, const Radar *radar, const Design *design,
+                         DesignGeometry *geometry)
 {
     const Span of_radar = radar_span(radar);
     const bool cosines = design->array.map == MAP_COSINES;
-    const Region seen = sector_region(&design->sector, cosines ? of_radar : SPAN_PLANE);
-    TRY(coverage_check(&radar->tx_hardware.pattern, &seen, "transmitters"));
-    TRY(coverage_check(&radar->rx_hardware.pattern, &seen, "receivers"));
+    Region *const region = &geometry->regions[ERROR];
+    TRY(region_of_view(arena, &design->view, cosines ? of_radar : SPAN_PLANE, region));
+    TRY(coverage_check(&radar->tx_hardware.pattern, region, "transmitters", "the sector"));
+    TRY(coverage_check(&radar->rx_hardware.pattern, region, "receivers", "the sector"));
     geometry->on_cut = geometry->on_sphere && cosines && span_is_axis(of_radar);
-    geometry->sector = geometry->on_sphere
-                           ? seen
-                           : sector_region(&design->sector, cosines ? geometry->span : SPAN_PLANE);
-    geometry->sidelobes = sidelobe_region(&design->sector, design->guard, geometry->span);
-    geometry->clipped = coverage_clip(&radar->tx_hardware.pattern, &geometry->sidelobes);
-    if (design->side == SIDE_RECEIVE)
-        geometry->clipped |= coverage_clip(&radar->rx_hardware.pattern, &geometry->sidelobes);
+    if (geometry->on_sphere)
+        return TB_OK;
+    return region_of_view(arena, &design->view, cosines ? geometry->span : SPAN_PLANE, region);
+}
+
+/* The sidelobe region ends where the patterns do, but a null must lie within them. */
+static Status lay_sidelobes(Arena *arena, const Radar *radar, const Design *design,
+                            DesignGeometry *geometry)
+{
+    Region *const regions = geometry->regions;
+    TRY(sidelobe_region(arena, &design->view, design->guard, geometry->span, &regions[SIDELOBE]));
+    for (size_t i = 0; i < design->nulls.count; i++) {
+        const FieldOfView null = view_of(design->nulls.at[i].sector);
+        TRY(region_of_view(arena, &null, geometry->span, &regions[FIRST_NULL + i]));
+    }
+    for (size_t side = 0; side <= (design->side == SIDE_RECEIVE); side++) {
+        const Pattern *const pattern =
+            side ? &radar->rx_hardware.pattern : &radar->tx_hardware.pattern;
+        TRY(coverage_clip(arena, pattern, &regions[SIDELOBE], &geometry->clipped));
+        for (size_t i = 0; i < design->nulls.count; i++)
+            TRY(coverage_check(pattern, &regions[FIRST_NULL + i],
+                               side ? "receivers" : "transmitters", "a null"));
+    }
     return TB_OK;
+}
+
+Status design_check(const Design *design)
+{
+    const FieldOfView *const view = &design->view;
+    for (size_t i = 1; i < view->count; i++)
+        if (view->sectors[i].is_signed != view->sectors[0].is_signed)
+            return FAIL(TB_BAD_USAGE,
+                        "the guards count in the sectors' angles, so give all sectors in "
+                        "azimuth and elevation, or all in theta and phi");
+    TRY(virtual_check(&design->array));
+    return virtual_check_view(&design->array, view);
 }
 
 static double diagonal(Array array)
@@ -89,6 +120,7 @@ Status geometry_create(Arena *arena, const Radar *radar, Design *design, DesignG
                          .ideal = virtual_positions(arena, &design->array, radar->phase_sign),
                          .array = design->array,
                          .span = span,
+                         .nulls = design->nulls,
                          .tolerance = radar->tolerance,
                          .passive = radar->passive,
                          .on_sphere = !antennas_are_shift_invariant(&side.tx)};
@@ -96,7 +128,8 @@ Status geometry_create(Arena *arena, const Radar *radar, Design *design, DesignG
     TRY(check_sizes(geometry, design->side));
     geometry->aperture =
         fmax(diagonal(real) + element_width(&geometry->real), diagonal(geometry->ideal));
-    return lay_regions(radar, design, geometry);
+    TRY(lay_sector(arena, radar, design, geometry));
+    return lay_sidelobes(arena, radar, design, geometry);
 }
 
 double geometry_step(const DesignGeometry *geometry, double density)

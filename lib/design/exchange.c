@@ -15,8 +15,7 @@ enum { MOST_ROUNDS = 60 };
 /* The first points lie this many to a lobe, and at least so many each way across a region. The
  * basis is made for a grid twice as fine. */
 #define FIRST_DENSITY 1.4
-static const size_t FEWEST_FIRST[REGIONS] = {[ERROR] = 7, [SIDELOBE] = 3};
-static const size_t FEWEST_DENSE[REGIONS] = {[ERROR] = 15, [SIDELOBE] = 7};
+enum { FEWEST_IN_SECTOR = 7, FEWEST_OUTSIDE = 3 };
 
 /* Peaks may fill this share of the room under a bound. The rest is for what the search for them
  * falls short of their true tops. */
@@ -101,12 +100,12 @@ static Status prepare(Arena *arena, Exchange *exchange)
         Directions first = method->fixed ? method->fixed[f] : (Directions){0};
         dense[f] = first;
         if (!method->fixed) {
-            TRY(geometry_grid(arena, geometry, geometry_region(geometry, f), step / 2,
-                              FEWEST_DENSE[f], &dense[f]));
-            TRY(geometry_grid(arena, geometry, geometry_region(geometry, f), step, FEWEST_FIRST[f],
-                              &first));
+            const size_t fewest = f == ERROR ? FEWEST_IN_SECTOR : FEWEST_OUTSIDE;
+            TRY(geometry_grid(arena, geometry, &geometry->regions[f], step / 2, 2 * fewest + 1,
+                              &dense[f]));
+            TRY(geometry_grid(arena, geometry, &geometry->regions[f], step, fewest, &first));
         }
-        if (f == ERROR || !is_strictly_convex(exchange))
+        if (f != SIDELOBE || !is_strictly_convex(exchange))
             points_add_to_all(points, first);
     }
     exchange->points[POWER] = (Points){geometry, &exchange->basis, POWER,
@@ -118,15 +117,17 @@ static Status prepare(Arena *arena, Exchange *exchange)
     return basis_create(arena, geometry, dense, WEAKEST, each_element, &exchange->basis);
 }
 
-/* A start close to the last solution is quick, but one far inside the cones is safer. */
+/* A start close to the last solution and rough factors are quick. If they stall, the rest of the
+ * exchange does without rough factors, and this round starts again far inside the cones. */
 static Status solve_conic(Arena *arena, Exchange *exchange, double tolerance, bool certify)
 {
     NormProgram *const program = &exchange->program;
     NormSolution *const solution = &exchange->solution;
     const Status status = conic_solve(arena, program, tolerance, certify, solution);
-    if (status != TB_NOT_CONVERGED || program->slack >= 1)
+    if (status != TB_NOT_CONVERGED || (program->slack >= 1 && program->cautious))
         return status;
     program->slack = 1;
+    program->cautious = true;
     for (size_t f = 0; f < MEASURES; f++) {
         solution->price[f] = 0;
         memset(solution->points[f], 0, program->family[f].count * sizeof(PointState));
@@ -175,7 +176,7 @@ static Status add_peaks(Arena *arena, Exchange *exchange, size_t f, double densi
                         Optimum *optimum, double *excess)
 {
     const Method *const method = exchange->method;
-    const PeakSearch search = {exchange->geometry, optimum->weights, f == ERROR,
+    const PeakSearch search = {exchange->geometry, optimum->weights, f,
                                method->norm[f],    density,          method->spread};
     const bool minimised = f == exchange->goal->objective;
     const double level = level_of(exchange, f);

@@ -83,7 +83,7 @@ Status expected_worst(Arena *arena, const DesignGeometry *geometry, const Design
     const size_t elements = geometry->real.count, waveforms = geometry->ideal.count;
     const ArenaMark mark = arena->top;
     Directions grid;
-    TRY(geometry_grid(arena, geometry, geometry_region(geometry, measure),
+    TRY(geometry_grid(arena, geometry, &geometry->regions[measure],
                       1 / (DENSITY * geometry->aperture), FEWEST_POINTS, &grid));
     const double affordable = PRODUCTS / (double)(grid.count * elements * waveforms + 1);
     const size_t count = (size_t)clamp(affordable, FEWEST_DRAWS, MOST_DRAWS) | 1;

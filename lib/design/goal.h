@@ -9,9 +9,7 @@
 
 typedef enum { SOLVER_IPM, SOLVER_LP } SolverKind;
 
-/* The three measures of a NormProgram, as a design has them. The first two are taken over regions.
- * POWER is the square root of the power that the design's limit counts. */
-enum { ERROR, SIDELOBE, POWER, REGIONS = POWER };
+_Static_assert((int)POWER == (int)LENGTH, "the power is the last measure of a NormProgram");
 
 /* An error or sidelobe amplitude is wanted to the tolerance times this, if it is smaller. */
 #define AMPLITUDE_FLOOR 1e-3
@@ -47,17 +45,30 @@ typedef struct {
 
 static inline Phrase measure_name(size_t measure)
 {
-    return choice_name("error|sidelobe level|power", (int)measure);
+    if (measure >= FIRST_NULL && measure < POWER)
+        return phrase("level of null %zu", measure - FIRST_NULL + 1);
+    return phrase(measure == POWER ? "power" : measure == ERROR ? "error" : "sidelobe level");
 }
 
-static inline const Region *geometry_region(const DesignGeometry *geometry, size_t measure)
+static inline Goal goal_unbounded(size_t objective)
 {
-    return measure == ERROR ? &geometry->sector : &geometry->sidelobes;
+    Goal goal = {objective};
+    for (size_t measure = 0; measure < MEASURES; measure++)
+        goal.bound[measure] = INFINITY;
+    return goal;
+}
+
+/* The goal with another objective, which loses its own bound. */
+static inline Goal goal_minimising(Goal goal, size_t objective)
+{
+    goal.objective = objective;
+    goal.bound[objective] = INFINITY;
+    return goal;
 }
 
 /* Whether the measure is minimised or bounded, and has anything to measure. */
 static inline bool goal_uses(const Goal *goal, const DesignGeometry *geometry, size_t measure)
 {
-    return (measure == POWER || geometry_region(geometry, measure)->count > 0) &&
+    return (measure == POWER || geometry->regions[measure].count > 0) &&
            (measure == goal->objective || isfinite(goal->bound[measure]));
 }

@@ -21,7 +21,7 @@ typedef struct {
 
 static Typed rounded_up(size_t measure, double bound)
 {
-    if (measure == SIDELOBE) {
+    if (measure != ERROR && measure != POWER) {
         const Phrase text = phrase("%.2f", ceil(2000 * log10(bound)) / 100);
         const double db = strtod(text.text, NULL);
         return (Typed){text, pow(10, db / 20), db <= MOST_SIDELOBE_DB};
@@ -50,7 +50,17 @@ static Status attempt(Arena *arena, const Unsolved *unsolved, const double *boun
 
 static Phrase option_name(size_t measure)
 {
-    return phrase("--max-%s", choice_name("error|sidelobe|power", (int)measure).text);
+    return phrase("--max-%s", measure == POWER ? "power" : measure == ERROR ? "error" : "sidelobe");
+}
+
+/* The option that sets a bound, with its value. */
+static Phrase typed_option(const DesignGeometry *geometry, size_t measure, const Typed *typed)
+{
+    if (measure < FIRST_NULL || measure == POWER)
+        return phrase("%s %s", option_name(measure).text, typed->text.text);
+    return phrase("--null %s,db=%s",
+                  sector_name(&geometry->nulls.at[measure - FIRST_NULL].sector).text,
+                  typed->text.text);
 }
 
 /* Add to `ways` the first value above `least` with which the design succeeds, if there is one. */
@@ -63,7 +73,7 @@ static Status add_way(Arena *arena, const Unsolved *unsolved, size_t measure, do
         const Typed typed = rounded_up(measure, safe * MARGINS[i]);
         if (!typed.in_range)
             break;
-        double bounds[MEASURES] = {NAN, NAN, NAN};
+        double bounds[MEASURES] = {0};
         bounds[measure] = typed.bound;
         const Status status = attempt(arena, unsolved, bounds);
         if (is_refusal(status))
@@ -82,17 +92,63 @@ static Status add_other_ways(Arena *arena, const Unsolved *unsolved, Optimum *op
     static const size_t others[] = {SIDELOBE, POWER};
     for (size_t i = 0; i < COUNT_OF(others); i++) {
         const size_t measure = others[i];
-        Goal relaxed = *unsolved->goal;
-        if (!isfinite(relaxed.bound[measure]))
+        if (!isfinite(unsolved->goal->bound[measure]))
             continue;
-        relaxed.objective = measure;
-        relaxed.bound[measure] = INFINITY;
+        const Goal relaxed = goal_minimising(*unsolved->goal, measure);
         const Status status =
             exchange_solve(arena, unsolved->geometry, &relaxed, unsolved->method, optimum);
         if (is_refusal(status))
             continue;
         TRY(status);
         TRY(add_way(arena, unsolved, measure, optimum->value, ways));
+    }
+    return TB_OK;
+}
+
+/* Raise each null in turn as far as it must go beside those before it, and by `margin` more. bounds
+ * [MEASURES] gets the raised ones, and *options their text. */
+static Status raise_nulls(Arena *arena, const Unsolved *unsolved, double margin, Optimum *optimum,
+                          double *bounds, Phrase *options)
+{
+    const size_t end = FIRST_NULL + unsolved->geometry->nulls.count;
+    Goal goal = *unsolved->goal;
+    for (size_t f = FIRST_NULL; f < end; f++)
+        goal.bound[f] = INFINITY;
+    for (size_t f = FIRST_NULL; f < end; f++) {
+        goal.objective = f;
+        TRY(exchange_solve(arena, unsolved->geometry, &goal, unsolved->method, optimum));
+        const double safe =
+            margin * (optimum->value + SAFE_TOLERANCES * unsolved->method->tolerance *
+                                           fmax(optimum->value, AMPLITUDE_FLOOR));
+        goal.bound[f] = unsolved->goal->bound[f];
+        if (safe <= goal.bound[f])
+            continue;
+        const Typed typed = rounded_up(f, safe);
+        goal.bound[f] = bounds[f] = typed.bound;
+        *options = phrase("%s %s", options->text, typed_option(unsolved->geometry, f, &typed).text);
+    }
+    return TB_OK;
+}
+
+/* Fails with levels of the nulls at which the design succeeds, if there are any. */
+static Status blame_nulls(Arena *arena, const Unsolved *unsolved, Optimum *optimum)
+{
+    for (size_t i = 0; i < COUNT_OF(MARGINS) && unsolved->geometry->nulls.count > 0; i++) {
+        double bounds[MEASURES] = {0};
+        Phrase options = {""};
+        Status status = raise_nulls(arena, unsolved, MARGINS[i], optimum, bounds, &options);
+        if (status == TB_OK && !options.text[0])
+            continue;
+        if (status == TB_OK)
+            status = attempt(arena, unsolved, bounds);
+        if (is_refusal(status))
+            continue;
+        TRY(status);
+        return FAIL(TB_INFEASIBLE,
+                    "the bounds cannot be met%s: a null is too deep, or too close to the sector. "
+                    "The design works with%s; or loosen the other bounds",
+                    unsolved->method->spread > 0 ? " under the radar's tolerance" : "",
+                    options.text);
     }
     return TB_OK;
 }
@@ -106,7 +162,8 @@ static Status diagnose(Arena *arena, const Unsolved *unsolved, Optimum *optimum)
     failure_keep(&failure, TB_NOT_CONVERGED);
     if (goal->objective == ERROR)
         return failure_raise(&failure);
-    const Goal least = {ERROR, {INFINITY, goal->bound[SIDELOBE], goal->bound[POWER]}};
+    TRY(blame_nulls(arena, unsolved, optimum));
+    const Goal least = goal_minimising(*goal, ERROR);
     TRY(exchange_solve(arena, unsolved->geometry, &least, unsolved->method, optimum));
     const double best = optimum->value, wanted = goal->bound[ERROR];
     const bool proven = optimum->lower > wanted;
@@ -143,14 +200,15 @@ static Status find_phase_way(Arena *arena, const Unsolved *unsolved, const doubl
                              Phrase *way)
 {
     for (size_t i = 0; i < COUNT_OF(PHASE_MARGINS); i++) {
-        double bounds[MEASURES] = {NAN, NAN, NAN};
+        double bounds[MEASURES] = {0};
         Phrase options = {""};
         for (size_t f = 0; f < REGIONS; f++) {
             const Typed typed = rounded_up(f, closest[f] * PHASE_MARGINS[i]);
             if (!(typed.bound > unsolved->goal->bound[f]) || !typed.in_range)
                 continue;
             bounds[f] = typed.bound;
-            options = phrase("%s %s %s", options.text, option_name(f).text, typed.text.text);
+            options =
+                phrase("%s %s", options.text, typed_option(unsolved->geometry, f, &typed).text);
         }
         const Status status = attempt(arena, unsolved, bounds);
         if (is_refusal(status))

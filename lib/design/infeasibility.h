@@ -3,15 +3,14 @@
 
 #include "lib/design/minimax.h"
 
-/* The largest bounds that can be asked for. */
-#define MOST_SIDELOBE_DB 120
+/* The largest bound on the power that can be asked for. */
 #define MOST_POWER 1e12
 
 typedef struct {
     const DesignGeometry *geometry;
     const Goal *goal; /* as minimax_design left it */
     const Method *method;
-    /* Make the whole design as the user would, with those bounds [MEASURES] that are not NaN. */
+    /* Make the whole design as the user would, with those bounds [MEASURES] that are not 0. */
     Status (*attempt)(Arena *arena, const void *context, const double *bounds);
     const void *context;
 } Unsolved;

@@ -16,10 +16,10 @@ enum { DENSITY = 4, FEWEST_POINTS = 21 };
 Status design_squares(Arena *arena, const DesignGeometry *geometry, Complex *weights)
 {
     const ArenaMark mark = arena->top;
-    Directions lists[2] = {0};
+    Directions lists[REGIONS] = {0};
     Basis basis;
-    TRY(geometry_grid(arena, geometry, &geometry->sector, 1 / (DENSITY * geometry->aperture),
-                      FEWEST_POINTS, &lists[0]));
+    TRY(geometry_grid(arena, geometry, &geometry->regions[ERROR],
+                      1 / (DENSITY * geometry->aperture), FEWEST_POINTS, &lists[0]));
     TRY(basis_create(arena, geometry, lists, WEAKEST, false, &basis));
     const size_t points = lists[0].count, waveforms = geometry->ideal.count, size = basis.size;
     Complex *const rows = ARRAY(arena, Complex, points * size);

@@ -82,18 +82,18 @@ Status minimax_check_regions(const DesignGeometry *geometry, const Goal *goal, c
     if (goal->objective != ERROR && goal->bound[ERROR] >= of_zero)
         return FAIL(TB_BAD_USAGE, "sending nothing meets --max-error %g: give less than %g",
                     goal->bound[ERROR], of_zero);
-    if (geometry->sidelobes.count == 0 &&
+    if (geometry->regions[SIDELOBE].count == 0 &&
         (goal->objective == SIDELOBE || isfinite(goal->bound[SIDELOBE])))
         return FAIL(TB_BAD_DATA,
                     "the sector and its guards leave no sidelobe region%s to "
-                    "minimise or bound: narrow --theta, --phi or --guard",
+                    "minimise or bound: narrow the sector or --guard",
                     geometry->clipped ? " within the patterns" : "");
     return TB_OK;
 }
 
 bool minimax_lacks_sidelobe_bound(const DesignGeometry *geometry, const Goal *goal)
 {
-    return geometry->sidelobes.count > 0 && goal->objective == POWER &&
+    return geometry->regions[SIDELOBE].count > 0 && goal->objective == POWER &&
            !isfinite(goal->bound[SIDELOBE]);
 }
 
@@ -103,7 +103,7 @@ Status minimax_bound_sidelobes(Arena *arena, const DesignGeometry *geometry, con
     const double level = fmax(lowest->value, AMPLITUDE_FLOOR);
     double own = level;
     if (method->spread > 0)
-        TRY(design_worst(arena, geometry, &(Design){.weights = lowest->weights}, false,
+        TRY(design_worst(arena, geometry, &(Design){.weights = lowest->weights}, SIDELOBE,
                          method->norm[SIDELOBE], 0, &own));
     const double allowance = pow(10, SIDELOBE_ALLOWANCE_DB / 10) - 1;
     const double margin = fmin(LEAST_ALLOWANCE * method->tolerance, LEAST_ALLOWANCE_CAP);
@@ -117,7 +117,7 @@ Status minimax_design(Arena *arena, const DesignGeometry *geometry, Goal *goal,
 {
     TRY(minimax_check_regions(geometry, goal, method));
     if (minimax_lacks_sidelobe_bound(geometry, goal)) {
-        const Goal lowest = {SIDELOBE, {goal->bound[ERROR], INFINITY, INFINITY}};
+        const Goal lowest = goal_minimising(*goal, SIDELOBE);
         TRY(solve_closely(arena, geometry, &lowest, method, optimum));
         TRY(minimax_bound_sidelobes(arena, geometry, method, optimum, goal));
     }

@@ -36,7 +36,8 @@ static void keep_phi(Sector patch, const double phi[2], Region *kept)
         return;
     }
     if (patch.phi[1] - patch.phi[0] >= 360) {
-        kept->patches[kept->count++] = (Sector){{patch.theta[0], patch.theta[1]}, {phi[0], phi[1]}};
+        kept->patches[kept->count++] =
+            (Sector){.theta = {patch.theta[0], patch.theta[1]}, .phi = {phi[0], phi[1]}};
         return;
     }
     /* Only the last turn of the range that starts before the patch, and the next, can meet it. */
@@ -48,7 +49,7 @@ static void keep_phi(Sector patch, const double phi[2], Region *kept)
         const double to = fmin(patch.phi[1], phi[1] + shift);
         if (to - from > (is_line ? -ROUNDING : ROUNDING))
             kept->patches[kept->count++] =
-                (Sector){{patch.theta[0], patch.theta[1]}, {from, fmax(from, to)}};
+                (Sector){.theta = {patch.theta[0], patch.theta[1]}, .phi = {from, fmax(from, to)}};
     }
 }
 
@@ -71,6 +72,39 @@ static void keep_covered(const Pattern *pattern, Sector patch, Region *kept)
     keep_phi(patch, coverage.sector.phi, kept);
 }
 
+/* The edges of the two kinds of box cross at any angle, so a signed one is tried on a grid. */
+static bool covers_signed(const Sector *covered, const Sector *patch)
+{
+    enum { STEPS = 32 };
+    for (int i = 0; i <= STEPS; i++)
+        for (int j = 0; j <= STEPS; j++)
+            if (sector_distance(covered, sector_point(patch, (double)i / STEPS,
+                                                      (double)j / STEPS)) > ROUNDING * DEGREE)
+                return false;
+    return sector_widest_theta(patch) < covered->theta[1] + ROUNDING;
+}
+
+/* Of a signed patch, keep the rings that reach into a cone around the zenith. The region's least
+ * height then ends each ring at the cone. */
+static Status keep_in_cone(const Pattern *pattern, Sector patch, Region *kept)
+{
+    const Sector covered = pattern_coverage(pattern).sector;
+    if (covered.theta[0] > 0 || covered.phi[1] - covered.phi[0] < 360)
+        return FAIL(
+            TB_BAD_DATA,
+            "the patterns cover only %s, and that cannot bound a sidelobe region in azimuth and "
+            "elevation: give the sector in theta and phi",
+            coverage_name(pattern).text);
+    kept->least_height = fmax(kept->least_height, cos(covered.theta[1] * DEGREE));
+    const double nearest = cos(clamp(0, patch.azimuth[0], patch.azimuth[1]) * DEGREE);
+    const double highest = acos(fmin(kept->least_height / nearest, 1)) / DEGREE;
+    patch.elevation[0] = fmax(patch.elevation[0], -highest);
+    patch.elevation[1] = fmin(patch.elevation[1], highest);
+    if (patch.elevation[0] < patch.elevation[1])
+        kept->patches[kept->count++] = patch;
+    return TB_OK;
+}
+
 static bool covers(const Pattern *pattern, const Sector *patch)
 {
     double theta[2];
@@ -81,6 +115,8 @@ static bool covers(const Pattern *pattern, const Sector *patch)
         return asin(box.low[coverage.axis]) / DEGREE > theta[0] - ROUNDING &&
                asin(box.high[coverage.axis]) / DEGREE < theta[1] + ROUNDING;
     }
+    if (patch->is_signed)
+        return covers_signed(&coverage.sector, patch);
     if (patch->theta[0] < theta[0] - ROUNDING || patch->theta[1] > theta[1] + ROUNDING)
         return false;
     const double *const phi = coverage.sector.phi;
@@ -89,21 +125,22 @@ static bool covers(const Pattern *pattern, const Sector *patch)
     return phi[1] - phi[0] >= 360 || patch->theta[1] == 0 || fabs(apart) < room + ROUNDING;
 }
 
-Status coverage_check(const Pattern *pattern, const Region *region, const char *whose)
+Status coverage_check(const Pattern *pattern, const Region *region, const char *whose,
+                      const char *what)
 {
     for (size_t p = 0; pattern->values && p < region->count; p++)
         if (!covers(pattern, &region->patches[p]))
             return FAIL(TB_BAD_DATA,
-                        "the patterns of the %s cover %s, which is not all of the sector: narrow "
-                        "--theta and --phi, or give tb-radar patterns for these directions",
-                        whose, coverage_name(pattern).text);
+                        "the patterns of the %s cover %s, which is not all of %s: narrow "
+                        "it, or give tb-radar patterns for these directions",
+                        whose, coverage_name(pattern).text, what);
     return TB_OK;
 }
 
 Status coverage_check_target(const Radar *radar, Angles target)
 {
     const Angles at = angles_of(direction_of(target));
-    const Sector point = {{at.theta, at.theta}, {at.phi, at.phi}};
+    const Sector point = {.theta = {at.theta, at.theta}, .phi = {at.phi, at.phi}};
     const Pattern *const patterns[] = {&radar->tx_hardware.pattern, &radar->rx_hardware.pattern};
     for (size_t side = 0; side < COUNT_OF(patterns); side++)
         if (patterns[side]->values && !covers(patterns[side], &point))
@@ -115,18 +152,24 @@ Status coverage_check_target(const Radar *radar, Angles target)
     return TB_OK;
 }
 
-bool coverage_clip(const Pattern *pattern, Region *region)
+Status coverage_clip(Arena *arena, const Pattern *pattern, Region *region, bool *lost)
 {
     if (!pattern->values)
-        return false;
-    Region kept = {0};
-    bool lost = false;
-    for (size_t p = 0; p < region->count; p++) {
-        lost |= !covers(pattern, &region->patches[p]);
-        keep_covered(pattern, region->patches[p], &kept);
+        return TB_OK;
+    Region kept = {ARRAY(arena, Sector, 2 * region->count), 0, region->least_height};
+    TRY(arena_check(arena));
+    for (const Sector *patch = region->patches; patch < region->patches + region->count; patch++) {
+        const bool whole = covers(pattern, patch);
+        *lost |= !whole;
+        if (!patch->is_signed)
+            keep_covered(pattern, *patch, &kept);
+        else if (whole)
+            kept.patches[kept.count++] = *patch;
+        else
+            TRY(keep_in_cone(pattern, *patch, &kept));
     }
     *region = kept;
-    return lost;
+    return TB_OK;
 }
 
 /* The largest second derivative, by radians, of `count` elements at the middle of three knots. */

@@ -28,13 +28,18 @@ enum { MOST_MOVES = 40 };
 #define FLATTEST 1e-4
 enum { STEP_TRIES = 3, STEP_CUT = 3 };
 
-/* A patch as a box in (sin theta, phi in radians), so that its edges are grid lines. For a fit on
- * the sphere the first is theta in radians. */
+/* Down to about -21 dB the lobes beside the edge of a region are wide enough for an even grid. */
+#define HARMLESS_CROWDING 1.0
+
+/* The levels below this are rounding, and have no lobes. */
+#define DEEPEST 1e-7
+
+/* A grid over one patch. Its coordinates run from 0 to 1. */
 typedef struct {
-    double low[2], width[2];
+    PatchMap map;
     size_t count[2];
-    bool closed;   /* phi goes all the way round */
-    float *values; /* [count[0], count[1], series] */
+    double crowding[2]; /* towards the edges, in widths of the patch; 0 for an even grid */
+    float *values;      /* [count[0], count[1], series] */
 } Chart;
 
 typedef struct {
@@ -51,72 +56,99 @@ typedef struct {
     const Chart *chart;
     const Start *starts;
     Peak *peaks;
-} Survey;
+} PeakFinder;
 
-static Direction chart_direction(const DesignGeometry *geometry, const double at[2])
+/* The lower a pattern is held, the more its lobes crowd against the edge of the region. A Chebyshev
+ * pattern of level L has lobe k at sqrt(A^2 + k^2) - A lobe widths from there, with A = acosh(1 /
+ * L) / pi. This gives the part of A that a grid must follow. */
+static double crowding_at(double level)
 {
-    const double sine = geometry->on_sphere ? sin(at[0]) : at[0];
-    return (Direction){sine * cos(at[1]), sine * sin(at[1])};
+    return fmax(acosh(1 / clamp(level, DEEPEST, 1)) / PI - HARMLESS_CROWDING, 0);
+}
+
+/* The range of k from an edge to the middle, with all lengths in widths of the patch. */
+static double crowded_half(double crowding)
+{
+    return sqrt(square(0.5 + crowding) - square(crowding));
+}
+
+static Direction chart_direction(const Chart *chart, const double at[2])
+{
+    double place[2];
+    for (size_t axis = 0; axis < 2; axis++) {
+        const double crowding = chart->crowding[axis];
+        double share = at[axis];
+        if (crowding > 0) {
+            const double k = 2 * fmin(share, 1 - share) * crowded_half(crowding);
+            const double from_edge = hypot(crowding, k) - crowding;
+            share = share < 0.5 ? from_edge : 1 - from_edge;
+        }
+        place[axis] = chart->map.low[axis] + chart->map.width[axis] * share;
+    }
+    return patch_direction(&chart->map, place);
 }
 
 static double chart_coordinate(const Chart *chart, size_t axis, size_t index)
 {
-    return chart->low[axis] + chart->width[axis] * grid_fraction(index, chart->count[axis]);
+    return grid_fraction(index, chart->count[axis]);
 }
 
 /* The value of a series from its part of the pattern. */
-static inline double series_value(const Survey *survey, size_t series, const Complex *pattern)
+static inline double series_value(const PeakFinder *finder, size_t series, const Complex *pattern)
 {
-    const Norm norm = survey->search->norm;
+    const Norm norm = finder->search->norm;
     if (norm == NORM_LINF)
-        return sqrt(norm2(*pattern) + survey->floors[series]);
-    return norm_over_floors(norm, pattern, survey->floors, survey->search->geometry->ideal.count);
+        return sqrt(norm2(*pattern) + finder->floors[series]);
+    return norm_over_floors(norm, pattern, finder->floors, finder->search->geometry->ideal.count);
 }
 
-/* Fill one row of the current chart: every series' value at one theta. */
+/* Fill one row of the current chart: every series' value on one ring. */
 static Status sample_ring(void *context, size_t ring, Arena *scratch)
 {
-    const Survey *const survey = context;
-    const PeakSearch *const search = survey->search;
-    const Chart *const chart = survey->chart;
+    const PeakFinder *const finder = context;
+    const PeakSearch *const search = finder->search;
+    const Chart *const chart = finder->chart;
     const size_t count = chart->count[1], waveforms = search->geometry->ideal.count;
     Direction *const directions = ARRAY(scratch, Direction, count);
     Complex *const pattern = ARRAY(scratch, Complex, count * waveforms);
     TRY(arena_check(scratch));
     for (size_t j = 0; j < count; j++)
-        directions[j] =
-            chart_direction(search->geometry, (double[]){chart_coordinate(chart, 0, ring),
-                                                         chart_coordinate(chart, 1, j)});
+        directions[j] = chart_direction(
+            chart, (double[]){chart_coordinate(chart, 0, ring), chart_coordinate(chart, 1, j)});
     TRY(geometry_pattern(scratch, search->geometry, search->weights, directions, count,
-                         search->of_error, pattern));
-    float *value = chart->values + ring * count * survey->series_count;
+                         search->measure == ERROR, pattern));
+    float *value = chart->values + ring * count * finder->series_count;
     for (size_t j = 0; j < count; j++)
-        for (size_t series = 0; series < survey->series_count; series++)
-            *value++ = (float)series_value(survey, series, pattern + j * waveforms + series);
+        for (size_t series = 0; series < finder->series_count; series++)
+            *value++ = (float)series_value(finder, series, pattern + j * waveforms + series);
     return TB_OK;
 }
 
 /* Lay a chart over a patch, as finely as the search asks, and fill it. */
-static Status sample_patch(Arena *arena, Survey *survey, const Sector *patch, Chart *chart)
+static Status sample_patch(Arena *arena, PeakFinder *finder, size_t patch, double crowding,
+                           Chart *chart)
 {
-    const PeakSearch *const search = survey->search;
-    const double step = 1 / (search->density * search->geometry->aperture);
-    const double from = patch->theta[0] * DEGREE, to = patch->theta[1] * DEGREE;
-    const double inner = search->geometry->on_sphere ? from : sin(from);
-    const double outer = search->geometry->on_sphere ? to : sin(to);
-    const double span = patch->phi[1] - patch->phi[0];
-    const size_t fewest = (size_t)(search->density * (search->of_error ? FEWEST_RIPPLES : 1)) + 1;
-    *chart = (Chart){.low = {inner, patch->phi[0] * DEGREE},
-                     .width = {outer - inner, span * DEGREE},
-                     .count = {grid_count(outer - inner, step, fewest),
-                               grid_count(span * DEGREE * sin(to), step, fewest)},
-                     .closed = span >= 360};
+    const PeakSearch *const search = finder->search;
+    const DesignGeometry *const geometry = search->geometry;
+    const double step = 1 / (search->density * geometry->aperture);
+    const size_t fewest =
+        (size_t)(search->density * (search->measure == ERROR ? FEWEST_RIPPLES : 1)) + 1;
+    *chart = (Chart){patch_map(&geometry->regions[search->measure], patch,
+                               geometry->on_sphere ? IN_RADIANS : IN_COSINES)};
+    for (size_t axis = 0; axis < 2; axis++) {
+        const double length = axis ? patch_longest_ring(&chart->map) : chart->map.width[0];
+        const size_t even = grid_count(length, step, fewest);
+        if (even > 1 && !(axis == 1 && chart->map.closed))
+            chart->crowding[axis] = crowding * search->density / (double)(even - 1);
+        chart->count[axis] =
+            1 + (size_t)ceil((double)(even - 1) * 2 * crowded_half(chart->crowding[axis]));
+    }
     const size_t points = chart->count[0] * chart->count[1];
     TRY(grid_check_size(points));
-    chart->values = ARRAY(arena, float, points * survey->series_count);
+    chart->values = ARRAY(arena, float, points * finder->series_count);
     TRY(arena_check(arena));
-    survey->chart = chart;
-    return parallel_for(chart->count[0], sample_ring, survey);
+    finder->chart = chart;
+    return parallel_for(chart->count[0], sample_ring, finder);
 }
 
 /* One series of a chart's values. */
@@ -154,26 +186,27 @@ static void collect_starts(const Chart *chart, size_t series_count, double floor
 
 /* A series' value at any place. `work` holds a steering vector, two vectors of the virtual
  * array, and the antennas' own. */
-static double value_at(const Survey *survey, size_t series, const double at[2], Complex *work)
+static double value_at(const PeakFinder *finder, const Start *place, Complex *work)
 {
-    const PeakSearch *const search = survey->search;
+    const size_t series = place->series;
+    const PeakSearch *const search = finder->search;
     const size_t elements = search->geometry->real.count, waveforms = search->geometry->ideal.count;
-    const size_t width = waveforms / survey->series_count;
-    const Direction direction = chart_direction(search->geometry, at);
+    const size_t width = waveforms / finder->series_count;
+    const Direction direction = chart_direction(place->chart, place->at);
     Complex *const pattern = work + elements;
     Complex *const ideal = pattern + waveforms;
     geometry_steering(search->geometry, direction, ideal + waveforms, work);
-    kernels->dots(work, 1, survey->columns + series * elements, width, elements, pattern);
-    if (search->of_error) {
+    kernels->dots(work, 1, finder->columns + series * elements, width, elements, pattern);
+    if (search->measure == ERROR) {
         geometry_ideal(search->geometry, direction, ideal);
         for (size_t v = 0; v < width; v++)
             pattern[v] -= ideal[series + v];
     }
-    return series_value(survey, series, pattern);
+    return series_value(finder, series, pattern);
 }
 
 typedef struct {
-    const Survey *survey;
+    const PeakFinder *finder;
     Start best;
     double value;
     Complex *work;
@@ -184,12 +217,11 @@ static double probe(Climber *climber, Start from, double a, double b)
 {
     const Chart *const chart = from.chart;
     for (size_t axis = 0; axis < 2; axis++) {
-        from.at[axis] += (axis ? b : a) * chart->width[axis] * grid_fraction(1, chart->count[axis]);
-        if (axis == 0 || !chart->closed)
-            from.at[axis] =
-                clamp(from.at[axis], chart->low[axis], chart->low[axis] + chart->width[axis]);
+        from.at[axis] += (axis ? b : a) * grid_fraction(1, chart->count[axis]);
+        if (axis == 0 || !chart->map.closed)
+            from.at[axis] = clamp(from.at[axis], 0, 1);
     }
-    const double value = value_at(climber->survey, from.series, from.at, climber->work);
+    const double value = value_at(climber->finder, &from, climber->work);
     if (value > climber->value) {
         climber->value = value;
         climber->best = from;
@@ -225,11 +257,11 @@ static void probe_around(Climber *climber, double h)
 /* Take one start from its grid point to the top of its lobe. */
 static Status climb(void *context, size_t index, Arena *scratch)
 {
-    const Survey *const survey = context;
-    const DesignGeometry *const geometry = survey->search->geometry;
+    const PeakFinder *const finder = context;
+    const DesignGeometry *const geometry = finder->search->geometry;
     const size_t size_of_work =
         geometry->real.count + 2 * geometry->ideal.count + antennas_work_size(&geometry->real);
-    Climber climber = {survey, survey->starts[index], -1, ARRAY(scratch, Complex, size_of_work)};
+    Climber climber = {finder, finder->starts[index], -1, ARRAY(scratch, Complex, size_of_work)};
     TRY(arena_check(scratch));
     probe(&climber, climber.best, 0, 0);
     double size = FIRST_STENCIL;
@@ -240,8 +272,8 @@ static Status climb(void *context, size_t index, Arena *scratch)
         if (!gained)
             size /= STENCIL_SHRINK;
     }
-    survey->peaks[index] =
-        (Peak){chart_direction(geometry, climber.best.at), climber.value, climber.best.series};
+    finder->peaks[index] = (Peak){chart_direction(climber.best.chart, climber.best.at),
+                                  climber.value, climber.best.series};
     return TB_OK;
 }
 
@@ -254,58 +286,72 @@ static int by_series_and_value(const void *left, const void *right)
     return compare_numbers(b->value, a->value);
 }
 
-/* Chart every patch of the region, and list the grid points that are worth climbing. */
-static Status find_starts(Arena *maps, Survey *survey, double level, Chart *charts, Buffer *starts)
+static Status sample_region(Arena *maps, PeakFinder *finder, double crowding, Chart *charts,
+                            float *highest)
 {
-    const PeakSearch *const search = survey->search;
-    const Region *const region =
-        search->of_error ? &search->geometry->sector : &search->geometry->sidelobes;
-    float highest = 0;
-    for (size_t p = 0; p < region->count; p++) {
-        TRY(sample_patch(maps, survey, &region->patches[p], &charts[p]));
-        const size_t total = charts[p].count[0] * charts[p].count[1] * survey->series_count;
+    const PeakSearch *const search = finder->search;
+    *highest = 0;
+    for (size_t p = 0; p < search->geometry->regions[search->measure].count; p++) {
+        TRY(sample_patch(maps, finder, p, crowding, &charts[p]));
+        const size_t total = charts[p].count[0] * charts[p].count[1] * finder->series_count;
         for (size_t i = 0; i < total; i++)
-            highest = charts[p].values[i] > highest ? charts[p].values[i] : highest;
+            *highest = charts[p].values[i] > *highest ? charts[p].values[i] : *highest;
+    }
+    return TB_OK;
+}
+
+/* Chart every patch of the region, and list the grid points that are worth climbing. */
+static Status find_starts(Arena *maps, PeakFinder *finder, double level, Chart *charts,
+                          Buffer *starts)
+{
+    const Region *const region = &finder->search->geometry->regions[finder->search->measure];
+    const ArenaMark mark = maps->top;
+    float highest;
+    TRY(sample_region(maps, finder, 0, charts, &highest));
+    if (crowding_at(highest) > 0) {
+        arena_rewind(maps, mark);
+        TRY(sample_region(maps, finder, crowding_at(highest), charts, &highest));
     }
     for (size_t p = 0; p < region->count; p++)
-        collect_starts(&charts[p], survey->series_count, WORTH_CLIMBING * fmin(level, highest),
+        collect_starts(&charts[p], finder->series_count, WORTH_CLIMBING * fmin(level, highest),
                        starts);
     return buffer_check(starts);
 }
 
 /* The peaks above all starts, in order. */
-static Status climb_all(Arena *arena, Survey *survey, const Buffer *starts, Peaks *found)
+static Status climb_all(Arena *arena, PeakFinder *finder, const Buffer *starts, Peaks *found)
 {
     const size_t count = starts->size / sizeof(Start);
-    survey->starts = (const Start *)(const void *)starts->bytes;
-    survey->peaks = ARRAY(arena, Peak, count);
+    finder->starts = (const Start *)(const void *)starts->bytes;
+    finder->peaks = ARRAY(arena, Peak, count);
     TRY(arena_check(arena));
-    TRY(parallel_for(count, climb, survey));
-    qsort(survey->peaks, count, sizeof *survey->peaks, by_series_and_value);
-    *found = (Peaks){survey->peaks, count, 0};
+    TRY(parallel_for(count, climb, finder));
+    qsort(finder->peaks, count, sizeof *finder->peaks, by_series_and_value);
+    *found = (Peaks){finder->peaks, count, 0};
     for (size_t i = 0; i < count; i++)
-        found->highest = fmax(found->highest, survey->peaks[i].value);
+        found->highest = fmax(found->highest, finder->peaks[i].value);
     return TB_OK;
 }
 
 Status find_peaks(Arena *arena, const PeakSearch *search, double level, Peaks *found)
 {
     const size_t elements = search->geometry->real.count, waveforms = search->geometry->ideal.count;
-    Survey survey = {.search = search,
-                     .series_count = search->norm == NORM_LINF ? waveforms : 1,
-                     .columns = ARRAY(arena, Complex, elements * waveforms),
-                     .floors = ARRAY(arena, double, waveforms)};
+    PeakFinder finder = {.search = search,
+                         .series_count = search->norm == NORM_LINF ? waveforms : 1,
+                         .columns = ARRAY(arena, Complex, elements * waveforms),
+                         .floors = ARRAY(arena, double, waveforms)};
     TRY(arena_check(arena));
-    matrix_copy(transposed(view(search->weights, elements, waveforms)), survey.columns);
+    matrix_copy(transposed(view(search->weights, elements, waveforms)), finder.columns);
     for (size_t v = 0; v < waveforms; v++)
-        survey.floors[v] = square(search->spread) * energy(survey.columns + v * elements, elements);
-    Chart charts[COUNT_OF(search->geometry->sector.patches)];
+        finder.floors[v] = square(search->spread) * energy(finder.columns + v * elements, elements);
+    Chart *const charts = ARRAY(arena, Chart, search->geometry->regions[search->measure].count);
+    TRY(arena_check(arena));
     Buffer starts = {0};
     const ArenaMark mark = arena->top;
-    Status status = find_starts(arena, &survey, level, charts, &starts);
+    Status status = find_starts(arena, &finder, level, charts, &starts);
     arena_rewind(arena, mark);
     if (status == TB_OK)
-        status = climb_all(arena, &survey, &starts, found);
+        status = climb_all(arena, &finder, &starts, found);
     buffer_destroy(&starts);
     return status;
 }

@@ -13,7 +13,7 @@ typedef struct {
 typedef struct {
     const DesignGeometry *geometry;
     const Complex *weights;
-    bool of_error;  /* otherwise of the sidelobes */
+    size_t measure; /* ERROR, SIDELOBE or a null */
     Norm norm;      /* with NORM_LINF each column is a series of its own */
     double density; /* grid points per lobe width */
     double spread;  /* as a Method has it */

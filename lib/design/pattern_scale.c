@@ -14,13 +14,13 @@ static Status mean_power(Arena *arena, const Radar *radar, Design design, double
     const ArenaMark mark = arena->top;
     DesignGeometry geometry;
     TRY(geometry_create(arena, radar, &design, &geometry));
-    const size_t count = geometry.real.count, points = (size_t)MEAN_SIDE * MEAN_SIDE;
+    const size_t count = geometry.real.count, points = design.view.count * MEAN_SIDE * MEAN_SIDE;
     Complex *const a = ARRAY(arena, Complex, count);
     Complex *const work = ARRAY(arena, Complex, antennas_work_size(&geometry.real));
     TRY(arena_check(arena));
     *power = 0;
     for (size_t point = 0; point < points; point++) {
-        geometry_steering(&geometry, summary_point(&geometry, &design.sector, point), work, a);
+        geometry_steering(&geometry, summary_point(&geometry, &design.view, point), work, a);
         *power += energy(a, count) / (double)(count * points);
     }
     arena_rewind(arena, mark);
@@ -75,7 +75,7 @@ Status scale_radar(Arena *arena, const Design *design, Radar *radar, bool *chang
     TRY(mean_power(arena, radar, *design, &power));
     if (!(power > 1e-40 && power < 1e40))
         return FAIL(TB_BAD_DATA,
-                    "the antennas' mean power over the sector is %g: move --theta and --phi to "
+                    "the antennas' mean power over the sector is %g: move the sector to "
                     "where the patterns are not zero, or check their --polarization and unit",
                     power);
     if (fabs(power - 1) < 2 * ALREADY_SCALED)

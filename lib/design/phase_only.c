@@ -30,7 +30,7 @@ typedef struct {
     PhaseSetting best; /* the lowest that meets the bounds; until one does, the nearest miss */
     double miss;       /* of `best`: its largest ratio to a bound */
     size_t attempts;
-} Descender;
+} ObjectiveSearch;
 
 static void copy_setting(const DesignGeometry *geometry, const PhaseSetting *from, PhaseSetting *to)
 {
@@ -50,7 +50,7 @@ static double miss_of(const Goal *goal, const PhaseSetting *setting)
 
 /* Start from the best so far with the objective held to `limit`. *miss is by how much the result
  * exceeds that or any bound. */
-static Status try_limit(Arena *arena, Descender *search, double limit, double *miss)
+static Status try_limit(Arena *arena, ObjectiveSearch *search, double limit, double *miss)
 {
     const Goal *const goal = search->goal;
     PhaseSearch *const phase_search = &search->phase_search;
@@ -75,7 +75,7 @@ static Status try_limit(Arena *arena, Descender *search, double limit, double *m
 }
 
 /* Find any setting that meets the bounds. *low rises to the last limit that was missed. */
-static Status find_footing(Arena *arena, Descender *search, double *low)
+static Status find_feasible(Arena *arena, ObjectiveSearch *search, double *low)
 {
     double miss = INFINITY;
     const PhaseSearch *const phase_search = &search->phase_search;
@@ -102,10 +102,10 @@ static Status find_footing(Arena *arena, Descender *search, double *low)
     return try_limit(arena, search, INFINITY, &miss);
 }
 
-static Status lower_objective(Arena *arena, Descender *search, double low)
+static Status lower_objective(Arena *arena, ObjectiveSearch *search, double low)
 {
     const double *const reached = &search->best.reached[search->goal->objective];
-    TRY(find_footing(arena, search, &low));
+    TRY(find_feasible(arena, search, &low));
     while (search->miss <= 1 && *reached > low * (1 + RESOLUTION)) {
         const double limit = sqrt(low * *reached);
         double miss;
@@ -131,7 +131,8 @@ static Status find_guide(Arena *arena, const DesignGeometry *geometry, const Goa
     const double half = error_of_silence(method->norm[ERROR], geometry->ideal.count) / 2;
     const double errors[] = {fmin(goal->bound[ERROR], half), half, 1.9 * half};
     for (size_t i = 0; i < COUNT_OF(errors) && status != TB_OK; i++) {
-        const Goal beam = {POWER, {errors[i], INFINITY, INFINITY}};
+        Goal beam = goal_unbounded(POWER);
+        beam.bound[ERROR] = errors[i];
         status = exchange_solve(arena, geometry, &beam, &relaxed, convex);
     }
     convex->lower = 0;
@@ -145,7 +146,7 @@ static Status search_goal(Arena *arena, const DesignGeometry *geometry, const Go
     TRY(find_guide(arena, geometry, goal, method, optimum));
     const double guided = sqrt(
         design_power(POWER_PEAK, optimum->weights, geometry->real.count, geometry->ideal.count));
-    Descender search = {goal, .miss = INFINITY};
+    ObjectiveSearch search = {goal, .miss = INFINITY};
     Status status =
         phase_search_create(arena, geometry, goal, method, optimum->weights, &search.phase_search);
     if (status == TB_OK)
@@ -174,7 +175,7 @@ Status phases_design(Arena *arena, const DesignGeometry *geometry, Goal *goal, c
     PhaseSetting setting = {0};
     Status status = TB_OK;
     if (minimax_lacks_sidelobe_bound(geometry, goal)) {
-        const Goal lowest = {SIDELOBE, {goal->bound[ERROR], INFINITY, INFINITY}};
+        const Goal lowest = goal_minimising(*goal, SIDELOBE);
         status = search_goal(arena, geometry, &lowest, method, optimum, &setting);
         if (status == TB_OK)
             status = minimax_bound_sidelobes(arena, geometry, method, optimum, goal);

@@ -7,7 +7,7 @@
 
 /* The first directions lie this many to a lobe, and at least so many each way across a region. */
 #define FIRST_DENSITY 3
-static const size_t FEWEST_FIRST[REGIONS] = {[ERROR] = 9, [SIDELOBE] = 5};
+enum { FEWEST_IN_SECTOR = 9, FEWEST_OUTSIDE = 5 };
 
 /* Peaks are sought as finely as the summary does, and added from this share of their limit on. */
 #define PEAK_DENSITY 8
@@ -51,8 +51,9 @@ Status phase_search_create(Arena *arena, const DesignGeometry *geometry, const G
         phase_search->points[f] = (Points){geometry, &phase_search->basis, f, method->norm[f]};
         Directions first = {0};
         if (goal_uses(goal, geometry, f))
-            TRY(geometry_grid(arena, geometry, geometry_region(geometry, f),
-                              geometry_step(geometry, FIRST_DENSITY), FEWEST_FIRST[f], &first));
+            TRY(geometry_grid(arena, geometry, &geometry->regions[f],
+                              geometry_step(geometry, FIRST_DENSITY),
+                              f == ERROR ? FEWEST_IN_SECTOR : FEWEST_OUTSIDE, &first));
         points_add_to_all(&phase_search->points[f], first);
     }
     return TB_OK;
@@ -252,7 +253,7 @@ static Status survey(Arena *arena, PhaseSearch *phase_search, const double *limi
     setting->reached[POWER] = setting->modulus * sqrt((double)code_count(phase_search));
     for (size_t f = 0; f < REGIONS; f++) {
         const PeakSearch search = {
-            phase_search->geometry,        phase_search->weights, f == ERROR,
+            phase_search->geometry,        phase_search->weights, f,
             phase_search->method->norm[f], PEAK_DENSITY,          phase_search->method->spread};
         Peaks found;
         TRY(find_peaks(arena, &search, limits[f], &found));
@@ -273,9 +274,9 @@ static Status state_program(Arena *arena, PhaseSearch *phase_search, const doubl
     TRY(arena_check(arena));
     for (size_t v = 0; v < waveforms; v++)
         columns[v] = v;
-    attempt->program =
-        (PhasedProgram){phase_search->geometry->real.count, waveforms, level_count(phase_search),
-                        .spread = phase_search->method->spread};
+    attempt->program = (PhasedProgram){
+        phase_search->geometry->real.count, waveforms, level_count(phase_search),
+        FIRST_NULL + phase_search->geometry->nulls.count, .spread = phase_search->method->spread};
     attempt->groups = waveforms;
     for (size_t f = 0; f < REGIONS; f++) {
         Family *const family = &attempt->program.family[f];
@@ -306,8 +307,10 @@ Status phase_search_attempt(Arena *arena, PhaseSearch *phase_search, const doubl
             TRY(run_passes(arena, &attempt, &worst));
         TRY(survey(arena, phase_search, limits, worst <= 1, setting));
         arena_rewind(arena, mark);
-        if (worst > 1 || (setting->reached[ERROR] <= limits[ERROR] &&
-                          setting->reached[SIDELOBE] <= limits[SIDELOBE]))
+        bool met = true;
+        for (size_t f = 0; f < REGIONS; f++)
+            met &= setting->reached[f] <= limits[f];
+        if (worst > 1 || met)
             break;
     }
     return TB_OK;

@@ -16,7 +16,7 @@
  */
 #define ABOVE_FLOOR 1.5
 
-enum { DOUBT_GAIN, DOUBT_GRID, DOUBT_FRAGILE };
+enum { DOUBT_GAIN, DOUBT_GRID, DOUBT_FRAGILE, DOUBT_NULL };
 enum { REMARK_ERROR, REMARK_DISTANCE };
 
 /* The antennas' errors put a floor under the error, which may well be above the default bound. */
@@ -25,7 +25,7 @@ static Status lift_default_error(Arena *arena, const DesignGeometry *geometry, O
     Request *const request = &outcome->request;
     if (!request->error_may_rise || request->method.spread == 0 || request->goal.objective == ERROR)
         return TB_OK;
-    const Goal least = {ERROR, {INFINITY, INFINITY, INFINITY}};
+    const Goal least = goal_unbounded(ERROR);
     const Status status =
         exchange_solve(arena, geometry, &least, &request->method, &outcome->optimum);
     if (status == TB_NOT_CONVERGED)
@@ -55,9 +55,9 @@ static Status solve(Arena *arena, const DesignGeometry *geometry, Design *design
     if (request->objective == OBJECTIVE_SQUARES)
         return design_squares(arena, geometry, outcome->optimum.weights);
     if (request->grid_step > 0) {
-        TRY(grid_of_angles(arena, &geometry->sector, request->grid_step, &outcome->grids[ERROR]));
-        TRY(grid_of_angles(arena, &geometry->sidelobes, request->grid_step,
-                           &outcome->grids[SIDELOBE]));
+        for (size_t f = 0; f < REGIONS; f++)
+            TRY(grid_of_angles(arena, &geometry->regions[f], request->grid_step,
+                               &outcome->grids[f]));
         request->method.fixed = outcome->grids;
     }
     request->method.spread = expected_spread(geometry);
@@ -96,8 +96,10 @@ static Status certify(Arena *arena, const DesignGeometry *geometry, const Design
     double measured[] = {[ERROR] = summary->error,
                          [SIDELOBE] = pow(10, summary->sidelobe_db / 20),
                          [POWER] = sqrt(summary->power)};
+    for (size_t i = 0; i < design->nulls.count; i++)
+        measured[FIRST_NULL + i] = pow(10, summary->null_db[i] / 20);
     for (size_t f = 0; method->spread > 0 && f < REGIONS; f++)
-        TRY(design_worst(arena, geometry, design, f == ERROR, method->norm[f], method->spread,
+        TRY(design_worst(arena, geometry, design, f, method->norm[f], method->spread,
                          &measured[f]));
     const bool fixed = outcome->request.grid_step > 0;
     state_gap(outcome, fixed ? outcome->optimum.value : measured[goal->objective]);
@@ -151,6 +153,12 @@ static Status judge(Arena *arena, const DesignGeometry *geometry, const Design *
                 : "try --minimize power");
     if (!outcome->solved || outcome->request.method.spread == 0)
         outcome->doubts[DOUBT_FRAGILE] = doubt_of_errors(geometry, outcome);
+    for (size_t i = 0; !outcome->solved && i < design->nulls.count; i++)
+        if (outcome->summary.null_db[i] > design->nulls.at[i].level_db)
+            outcome->doubts[DOUBT_NULL] = phrase("null %zu is not met: the pattern reaches %.1f dB "
+                                                 "there. Only a minimax design holds "
+                                                 "nulls down, and other weights are just measured",
+                                                 i + 1, outcome->summary.null_db[i]);
     return outcome->solved ? certify(arena, geometry, design, outcome) : TB_OK;
 }
 
@@ -159,32 +167,32 @@ typedef struct {
     const Request *request;
     const DesignGeometry *geometry;
     Design design;
-} Order;
+} OriginalRequest;
 
 static Status attempt_with(Arena *arena, const void *context, const double *bounds)
 {
-    const Order *const order = context;
-    Design design = order->design;
-    Outcome outcome = {.request = *order->request};
+    const OriginalRequest *const original = context;
+    Design design = original->design;
+    Outcome outcome = {.request = *original->request};
     for (size_t measure = 0; measure < MEASURES; measure++)
-        if (!isnan(bounds[measure]))
+        if (bounds[measure] > 0)
             outcome.request.goal.bound[measure] = bounds[measure];
-    outcome.request.error_may_rise &= isnan(bounds[ERROR]);
+    outcome.request.error_may_rise &= bounds[ERROR] == 0;
     double closest[MEASURES];
-    TRY(solve(arena, order->geometry, &design, &outcome, closest));
-    return judge(arena, order->geometry, &design, &outcome);
+    TRY(solve(arena, original->geometry, &design, &outcome, closest));
+    return judge(arena, original->geometry, &design, &outcome);
 }
 
 Status request_solve(Arena *arena, const Request *request, const DesignGeometry *geometry,
                      Design *design, Outcome *outcome)
 {
-    const Order order = {request, geometry, *design};
+    const OriginalRequest original = {request, geometry, *design};
     *outcome = (Outcome){.given = design->weights != NULL, .request = *request};
     double closest[MEASURES] = {0};
     const Status status = outcome->given ? TB_OK : solve(arena, geometry, design, outcome, closest);
     if (outcome->solved && (status == TB_INFEASIBLE || status == TB_NOT_CONVERGED)) {
         const Unsolved unsolved = {geometry, &outcome->request.goal, &outcome->request.method,
-                                   attempt_with, &order};
+                                   attempt_with, &original};
         return closest[POWER] > 0 ? infeasibility_explain_phases(arena, &unsolved, closest)
                                   : infeasibility_explain(arena, &unsolved, &outcome->optimum);
     }

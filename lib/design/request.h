@@ -23,7 +23,7 @@ typedef struct {
     Directions grids[REGIONS]; /* of a fixed grid */
     Summary summary;
     double distance_db; /* of phases: how far the objective is above the convex bound; or NaN */
-    Phrase doubts[3];   /* sentences for warnings, or empty */
+    Phrase doubts[4];   /* sentences for warnings, or empty */
     Phrase remarks[2];  /* likewise for what is merely worth knowing */
 } Outcome;
 

@@ -9,9 +9,9 @@
 #define CHECK_DENSITY 13
 
 Status design_worst(Arena *arena, const DesignGeometry *geometry, const Design *design,
-                    bool of_error, Norm norm, double spread, double *value)
+                    size_t measure, Norm norm, double spread, double *value)
 {
-    const PeakSearch search = {geometry, design->weights, of_error, norm, CHECK_DENSITY, spread};
+    const PeakSearch search = {geometry, design->weights, measure, norm, CHECK_DENSITY, spread};
     const ArenaMark mark = arena->top;
     Peaks peaks;
     TRY(find_peaks(arena, &search, INFINITY, &peaks));
@@ -20,10 +20,12 @@ Status design_worst(Arena *arena, const DesignGeometry *geometry, const Design *
     return TB_OK;
 }
 
-Direction summary_point(const DesignGeometry *geometry, const Sector *sector, size_t point)
+Direction summary_point(const DesignGeometry *geometry, const FieldOfView *view, size_t point)
 {
-    const Direction at = sector_point(sector, grid_fraction(point / MEAN_SIDE, MEAN_SIDE),
-                                      grid_fraction(point % MEAN_SIDE, MEAN_SIDE));
+    const size_t ring = point / MEAN_SIDE;
+    const Direction at =
+        sector_point(&view->sectors[ring / MEAN_SIDE], grid_fraction(ring % MEAN_SIDE, MEAN_SIDE),
+                     grid_fraction(point % MEAN_SIDE, MEAN_SIDE));
     return geometry->on_cut ? span_project(geometry->span, at) : at;
 }
 
@@ -35,11 +37,12 @@ static Status sector_mean(Arena *arena, const DesignGeometry *geometry, const De
     Complex *const pattern = ARRAY(arena, Complex, MEAN_SIDE * geometry->ideal.count);
     TRY(arena_check(arena));
     *mean = 0;
-    for (size_t i = 0; i < MEAN_SIDE; i++) {
+    const size_t rings = MEAN_SIDE * design->view.count;
+    for (size_t i = 0; i < rings; i++) {
         for (size_t j = 0; j < MEAN_SIDE; j++)
-            ring[j] = summary_point(geometry, &design->sector, i * MEAN_SIDE + j);
+            ring[j] = summary_point(geometry, &design->view, i * MEAN_SIDE + j);
         TRY(geometry_pattern(arena, geometry, design->weights, ring, MEAN_SIDE, of_error, pattern));
-        *mean += energy(pattern, MEAN_SIDE * geometry->ideal.count) / (MEAN_SIDE * MEAN_SIDE);
+        *mean += energy(pattern, MEAN_SIDE * geometry->ideal.count) / (double)(rings * MEAN_SIDE);
     }
     return TB_OK;
 }
@@ -53,7 +56,7 @@ static Status add_expected(Arena *arena, const DesignGeometry *geometry, const D
     if (tolerance_variance(tolerance) == 0)
         return TB_OK;
     TRY(expected_worst(arena, geometry, design, tolerance, ERROR, &summary->expected_error));
-    if (geometry->sidelobes.count == 0)
+    if (geometry->regions[SIDELOBE].count == 0)
         return TB_OK;
     double sidelobe;
     TRY(expected_worst(arena, geometry, design, tolerance, SIDELOBE, &sidelobe));
@@ -66,16 +69,17 @@ Status design_summary(Arena *arena, const DesignGeometry *geometry, const Design
 {
     const size_t elements = geometry->real.count, waveforms = geometry->ideal.count;
     double error, sidelobe, total, delivered, squared_error;
-    TRY(design_worst(arena, geometry, design, true, design->error_norm, 0, &error));
-    TRY(design_worst(arena, geometry, design, false, design->sidelobe_norm, 0, &sidelobe));
-    TRY(design_worst(arena, geometry, design, false, NORM_L2, 0, &total));
+    TRY(design_worst(arena, geometry, design, ERROR, design->error_norm, 0, &error));
+    TRY(design_worst(arena, geometry, design, SIDELOBE, design->sidelobe_norm, 0, &sidelobe));
+    TRY(design_worst(arena, geometry, design, SIDELOBE, NORM_L2, 0, &total));
     TRY(sector_mean(arena, geometry, design, false, &delivered));
     TRY(sector_mean(arena, geometry, design, true, &squared_error));
     const double power[] = {
         [POWER_TOTAL] = design_power(POWER_TOTAL, design->weights, elements, waveforms),
         [POWER_ANTENNA] = design_power(POWER_ANTENNA, design->weights, elements, waveforms),
         [POWER_PEAK] = design_power(POWER_PEAK, design->weights, elements, waveforms)};
-    const bool has_sidelobes = geometry->sidelobes.count > 0, sent = design->side == SIDE_TRANSMIT;
+    const bool has_sidelobes = geometry->regions[SIDELOBE].count > 0,
+               sent = design->side == SIDE_TRANSMIT;
     *summary =
         (Summary){.error = error,
                   .sidelobe_db = has_sidelobes ? 20 * log10(sidelobe) : NAN,
@@ -88,5 +92,11 @@ Status design_summary(Arena *arena, const DesignGeometry *geometry, const Design
                   .antenna_gain_db = sent ? 10 * log10(delivered / power[POWER_ANTENNA]) : NAN,
                   .peak_gain_db = sent ? 10 * log10(delivered / power[POWER_PEAK]) : NAN,
                   .total_power = power[POWER_TOTAL]};
+    for (size_t i = 0; i < design->nulls.count; i++) {
+        double level;
+        TRY(design_worst(arena, geometry, design, FIRST_NULL + i, design->sidelobe_norm, 0,
+                         &level));
+        summary->null_db[i] = 20 * log10(level);
+    }
     return add_expected(arena, geometry, design, summary);
 }

@@ -17,19 +17,21 @@ typedef struct {
 
     /* The medians of error and sidelobe_db under the radar's tolerance, or else an ordinary one. */
     double expected_error, expected_sidelobe_db;
-    double total_power; /* |E|_F^2 */
+    double null_db[LIMIT_NULLS]; /* the largest norm of E^H a over each null */
+    double total_power;          /* |E|_F^2 */
 } Summary;
 
-/* Means over the sector are taken on a grid with so many points in theta, and in phi. */
+/* Means are taken on a grid with so many points in each angle of each sector, so all sectors count
+ * alike. */
 enum { MEAN_SIDE = 81 };
 
-/* The direction of that grid's `point`, which is below MEAN_SIDE squared; phi runs fastest. */
-Direction summary_point(const DesignGeometry *geometry, const Sector *sector, size_t point);
+/* The direction of that grid's `point`, which is below MEAN_SIDE squared for each sector. */
+Direction summary_point(const DesignGeometry *geometry, const FieldOfView *view, size_t point);
 
-/* The largest norm of the error over the sector, or of the pattern over the sidelobe region, with
- * the spread of a Method. */
+/* The largest norm of the error over the sector, or of the pattern over the sidelobe region or a
+ * null, with the spread of a Method. */
 MUST_CHECK Status design_worst(Arena *arena, const DesignGeometry *geometry, const Design *design,
-                               bool of_error, Norm norm, double spread, double *value);
+                               size_t measure, Norm norm, double spread, double *value);
 
 /* Measure design->weights. The duality gap is left NaN. */
 MUST_CHECK Status design_summary(Arena *arena, const DesignGeometry *geometry, const Design *design,

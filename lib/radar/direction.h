@@ -33,6 +33,12 @@ static inline double direction_height(Direction direction)
 
 Direction direction_of(Angles angles);
 
+/* From signed angles in degrees: u = cos(elevation) sin(azimuth), v = sin(elevation). */
+static inline Direction direction_of_signed(double azimuth, double elevation)
+{
+    return (Direction){cos(elevation * DEGREE) * sin(azimuth * DEGREE), sin(elevation * DEGREE)};
+}
+
 /* phi is in (-180, 180], and 0 at the zenith. Outside the unit circle theta is 90. */
 Angles angles_of(Direction direction);
 

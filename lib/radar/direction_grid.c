@@ -20,46 +20,76 @@ Status grid_check_size(size_t points)
     return TB_OK;
 }
 
-typedef enum { IN_COSINES, IN_RADIANS, IN_DEGREES } Measure;
-
 typedef struct {
     double step;
     size_t fewest;
-    Measure measure;
+    StepUnit unit;
 } Spacing;
 
-/* How far from the zenith the ring at theta lies. */
-static double ring_at(Measure measure, double theta)
+/* Coordinates are angles in radians. With IN_COSINES, that which runs towards the horizon is
+ * replaced by its sine: theta, or the azimuth. */
+static bool is_sine(const PatchMap *map, size_t axis)
 {
-    if (measure == IN_COSINES)
-        return sin(theta * DEGREE);
-    return measure == IN_RADIANS ? theta * DEGREE : theta;
+    return map->unit == IN_COSINES && axis == map->is_signed;
 }
 
-static double ring_sine(Measure measure, double ring)
+PatchMap patch_map(const Region *region, size_t patch, StepUnit unit)
 {
-    if (measure == IN_COSINES)
-        return ring;
-    return sin(measure == IN_RADIANS ? ring : ring * DEGREE);
+    const Sector *const sector = &region->patches[patch];
+    PatchMap map = {unit, sector->is_signed, region->least_height,
+                    .closed = sector->arc[1] - sector->arc[0] >= 360};
+    for (size_t axis = 0; axis < 2; axis++) {
+        const double *const degrees = axis ? sector->arc : sector->ring;
+        const double from = degrees[0] * DEGREE, to = degrees[1] * DEGREE;
+        map.low[axis] = is_sine(&map, axis) ? sin(from) : from;
+        map.width[axis] = (is_sine(&map, axis) ? sin(to) : to) - map.low[axis];
+    }
+    return map;
+}
+
+static double ring_radius(const PatchMap *map, double ring)
+{
+    if (map->is_signed)
+        return cos(ring);
+    return is_sine(map, 0) ? ring : sin(ring);
+}
+
+Direction patch_direction(const PatchMap *map, const double at[2])
+{
+    const double radius = ring_radius(map, at[0]);
+    if (!map->is_signed)
+        return (Direction){radius * cos(at[1]), radius * sin(at[1])};
+    const double furthest = sqrt(fmax(square(radius) - square(map->least_height), 0));
+    const double u = radius * (is_sine(map, 1) ? at[1] : sin(at[1]));
+    return (Direction){clamp(u, -furthest, furthest), sin(at[0])};
+}
+
+double patch_ring_length(const PatchMap *map, double ring)
+{
+    const double radius = ring_radius(map, ring);
+    if (map->unit == IN_DEGREES)
+        return radius > ZENITH_SINE ? map->width[1] : 0;
+    return radius * map->width[1];
+}
+
+double patch_longest_ring(const PatchMap *map)
+{
+    const double last = map->low[0] + map->width[0];
+    return patch_ring_length(map, map->is_signed ? clamp(0, map->low[0], last) : last);
 }
 
 /* Count the points of a patch, and store them if the grid has its memory. */
-static void lay_patch(const Sector *patch, Spacing spacing, Directions *grid)
+static void lay_patch(PatchMap map, Spacing spacing, Directions *grid)
 {
-    const double low = ring_at(spacing.measure, patch->theta[0]);
-    const double high = ring_at(spacing.measure, patch->theta[1]);
-    const double span = patch->phi[1] - patch->phi[0];
-    const size_t rings = grid_count(high - low, spacing.step, spacing.fewest);
+    const size_t rings = grid_count(map.width[0], spacing.step, spacing.fewest);
     for (size_t i = 0; i < rings && grid->count <= LIMIT_GRID_POINTS; i++) {
-        const double ring = low + (high - low) * grid_fraction(i, rings);
-        const double sine = ring_sine(spacing.measure, ring);
-        const double length =
-            spacing.measure == IN_DEGREES && sine > 0 ? span : span * DEGREE * sine;
-        const size_t count = grid_count(length, spacing.step, spacing.fewest);
-        const size_t distinct = span >= 360 && count > 1 ? count - 1 : count;
+        const double ring = map.low[0] + map.width[0] * grid_fraction(i, rings);
+        const size_t count =
+            grid_count(patch_ring_length(&map, ring), spacing.step, spacing.fewest);
+        const size_t distinct = map.closed && count > 1 ? count - 1 : count;
         for (size_t j = 0; grid->at && j < distinct; j++) {
-            const double phi = (patch->phi[0] + span * grid_fraction(j, count)) * DEGREE;
-            grid->at[grid->count + j] = (Direction){sine * cos(phi), sine * sin(phi)};
+            const double at[2] = {ring, map.low[1] + map.width[1] * grid_fraction(j, count)};
+            grid->at[grid->count + j] = patch_direction(&map, at);
         }
         grid->count += distinct;
     }
@@ -69,12 +99,12 @@ static Status lay_region(Arena *arena, const Region *region, Spacing spacing, Di
 {
     Directions counted = {0};
     for (size_t p = 0; p < region->count; p++)
-        lay_patch(&region->patches[p], spacing, &counted);
+        lay_patch(patch_map(region, p, spacing.unit), spacing, &counted);
     TRY(grid_check_size(counted.count));
     *grid = (Directions){ARRAY(arena, Direction, counted.count), 0};
     TRY(arena_check(arena));
     for (size_t p = 0; p < region->count; p++)
-        lay_patch(&region->patches[p], spacing, grid);
+        lay_patch(patch_map(region, p, spacing.unit), spacing, grid);
     return TB_OK;
 }
 
@@ -91,5 +121,5 @@ Status grid_on_sphere(Arena *arena, const Region *region, double step, size_t fe
 
 Status grid_of_angles(Arena *arena, const Region *region, double step, Directions *grid)
 {
-    return lay_region(arena, region, (Spacing){step, 2, IN_DEGREES}, grid);
+    return lay_region(arena, region, (Spacing){step * DEGREE, 2, IN_DEGREES}, grid);
 }

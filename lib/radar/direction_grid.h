@@ -1,12 +1,33 @@
 /* Lists of directions that sample a region. */
 #pragma once
 
-#include "lib/radar/sector.h"
+#include "lib/radar/region.h"
 
 typedef struct {
     Direction *at;
     size_t count;
 } Directions;
+
+/* What equal steps across a patch are equal in. */
+typedef enum { IN_COSINES, IN_RADIANS, IN_DEGREES } StepUnit;
+
+/* A patch as a rectangle of two coordinates: across its rings, and along them. Its edges are then
+ * lines of a regular grid. */
+typedef struct {
+    StepUnit unit;
+    bool is_signed;
+    double least_height; /* as its region has it */
+    double low[2], width[2];
+    bool closed; /* phi goes all the way round */
+} PatchMap;
+
+PatchMap patch_map(const Region *region, size_t patch, StepUnit unit);
+Direction patch_direction(const PatchMap *map, const double at[2]);
+
+/* The length of the ring at this first coordinate, and of the longest ring. With IN_DEGREES it is
+ * the ring's angle, in radians. */
+double patch_ring_length(const PatchMap *map, double ring);
+double patch_longest_ring(const PatchMap *map);
 
 /* Rings about `step` apart in direction cosines, with points as far apart along each. Every patch
  * gets its edges, and at least `fewest` points each way. */
@@ -17,7 +38,7 @@ MUST_CHECK Status grid_even(Arena *arena, const Region *region, double step, siz
 MUST_CHECK Status grid_on_sphere(Arena *arena, const Region *region, double step, size_t fewest,
                                  Directions *grid);
 
-/* The product of theta and phi values at most `step` degrees apart, edges included. */
+/* The product of both angles' values at most `step` degrees apart, edges included. */
 MUST_CHECK Status grid_of_angles(Arena *arena, const Region *region, double step, Directions *grid);
 
 /* How many points cover `length` with gaps of at most `step`: 1 for no length, else `fewest` or

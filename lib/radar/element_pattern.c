@@ -67,7 +67,7 @@ Coverage pattern_coverage(const Pattern *pattern)
                           .cosine = {sin(low * DEGREE), sin(high * DEGREE)}};
     const double first = pattern->phi[0];
     const double last = is_closed(pattern) ? first + 360 : pattern->phi[pattern->size[1] - 1];
-    return (Coverage){false, {{fmin(low, high), high}, {first, last}}};
+    return (Coverage){false, {.theta = {fmin(low, high), high}, .phi = {first, last}}};
 }
 
 Direction coverage_confine(const Coverage *coverage, Direction direction)

@@ -87,15 +87,35 @@ Response response_at_range(const Response *response, double range)
     return focused;
 }
 
+void response_hold_to_cut(Response *response, Span cut, double held)
+{
+    if (!span_is_axis(cut) || !span_sees(response->span, cut == SPAN_Y))
+        return;
+    response->span = cut;
+    response->on_cut = true;
+    response->held_cosine = held;
+    response->has_mirror = false;
+}
+
 bool response_is_shift_invariant(const Response *response)
 {
     return antennas_are_shift_invariant(&response->tx) &&
            antennas_are_shift_invariant(&response->rx);
 }
 
+static Direction onto_cut(const Response *response, Direction direction)
+{
+    if (!response->on_cut)
+        return direction;
+    return response->span == SPAN_X ? (Direction){direction.u, response->held_cosine}
+                                    : (Direction){response->held_cosine, direction.v};
+}
+
 Direction response_confine(const Response *response, Direction direction)
 {
-    return antennas_confine(&response->rx, antennas_confine(&response->tx, direction));
+    const Direction known = antennas_confine(
+        &response->rx, antennas_confine(&response->tx, onto_cut(response, direction)));
+    return onto_cut(response, known);
 }
 
 bool response_mirror(const Response *response, Direction direction, Direction *image, bool *behind)

@@ -11,6 +11,9 @@ typedef struct {
     const Complex *conjugate_weights; /* [tx, waveforms]; NULL for E = I */
     const double *scales;             /* [tx]: a diagonal E in its place; or NULL */
     Span span;
+    /* On a cut the span is that of a line, and the other cosine is held at this value. */
+    bool on_cut;
+    double held_cosine;
     double beamwidth[2]; /* in u and v: that of a uniform aperture with the same variance */
     double depth;        /* the variance of the positions along z */
     bool has_mirror;     /* the elements are isotropic, and lie in a tilted plane */
@@ -32,11 +35,15 @@ MUST_CHECK Status response_of_side(Arena *arena, const Radar *radar, bool channe
  * from where directions then count too. 0 is the far field. */
 Response response_at_range(const Response *response, double range);
 
+/* Keep all directions on a cut along x or y, at which the other cosine is `held`. It does nothing
+ * unless the array can tell the cosine along the cut. */
+void response_hold_to_cut(Response *response, Span cut, double held);
+
 /* Whether a shift of (u, v) does the same to the response wherever it starts. */
 bool response_is_shift_invariant(const Response *response);
 
 /* The nearest direction for which the response is known. Isotropic points in a plane have one
- * everywhere, also outside the unit circle. */
+ * everywhere, also outside the unit circle. On a cut it is the nearest direction of the cut. */
 Direction response_confine(const Response *response, Direction direction);
 
 /* Whether the direction has a mirror image above the horizon that gives the same response. *behind

@@ -76,15 +76,16 @@ Phrase advice_on_unit(const Radar *radar)
     return (Phrase){""};
 }
 
-Phrase advice_on_virtual_line(const Radar *radar, const Virtual *array, const Sector *sector)
+Phrase advice_on_virtual_line(const Radar *radar, const Virtual *array, const FieldOfView *view)
 {
     const Span span = virtual_span(array);
-    if (span == SPAN_PLANE || radar_span(radar) != SPAN_PLANE)
+    if (!span_is_axis(span) || radar_span(radar) != SPAN_PLANE)
         return (Phrase){""};
-    const Box box = sector_box(sector);
+    const Box box = view->box;
     const size_t unseen = span == SPAN_X;
     const bool sines = array->map == MAP_SINES;
-    const bool in_plane = fmax(-box.low[unseen], box.high[unseen]) < ZENITH_SINE;
+    const bool in_plane =
+        view_span(view) == span || fmax(-box.low[unseen], box.high[unseen]) < ZENITH_SINE;
     if (in_plane && (!sines || box.low[0] > -ZENITH_SINE))
         return (Phrase){""};
     return phrase("%s is a line, which tells %s alone, so tb-esprit's rows get flag 32, as their "

@@ -14,7 +14,7 @@ Phrase advice_on_aperture(const Radar *radar);
 Phrase advice_on_unit(const Radar *radar);
 
 /* A virtual line on a planar radar, for a sector whose targets need not lie in the line's plane. */
-Phrase advice_on_virtual_line(const Radar *radar, const Virtual *array, const Sector *sector);
+Phrase advice_on_virtual_line(const Radar *radar, const Virtual *array, const FieldOfView *view);
 
 /* Waveforms that are not orthogonal or not of unit energy. */
 Phrase advice_on_waveforms(const Radar *radar);

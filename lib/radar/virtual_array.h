@@ -2,7 +2,7 @@
 #pragma once
 
 #include "lib/base/text.h"
-#include "lib/radar/sector.h"
+#include "lib/radar/field_of_view.h"
 
 #define VIRTUAL_SHAPES "ura|l|cross|ula"
 #define DIRECTION_MAPS "cosines|sines"
@@ -23,7 +23,12 @@ typedef struct {
 /* TB_BAD_USAGE unless the sizes suit the shape, and they and the spacings keep to the limits. */
 MUST_CHECK Status virtual_check(const Virtual *array);
 
+/* Fails for one beam, which has no shifts for ESPRIT. */
+MUST_CHECK Status virtual_check_shifts(const Virtual *array);
+
 size_t virtual_count(const Virtual *array);
+
+/* SPAN_POINT for one beam. */
 Span virtual_span(const Virtual *array);
 
 /* "ura:4x4" */
@@ -47,10 +52,13 @@ Shifts virtual_shifts(Arena *arena, const Virtual *array, size_t axis);
 Direction virtual_map(const Virtual *array, Direction direction);
 
 /* The direction of (mu, nu). The sines map takes phi on the side of +-90 where the sector lies. */
-Direction virtual_unmap(const Virtual *array, const Sector *sector, Direction mapped);
+Direction virtual_unmap(const Virtual *array, const FieldOfView *view, Direction mapped);
 
-/* The range of (mu, nu) over a sector. */
-Box virtual_box(const Virtual *array, const Sector *sector);
+/* The range of (mu, nu) over one of the sectors. */
+Box virtual_box(const Virtual *array, const FieldOfView *view, size_t sector);
 
-/* Why two directions of the sector can give the same phases; empty if they cannot. */
-Phrase virtual_ambiguity(const Virtual *array, const Sector *sector);
+/* Fails unless the map suits the field of view: the sines map needs one sector in theta and phi. */
+MUST_CHECK Status virtual_check_view(const Virtual *array, const FieldOfView *view);
+
+/* Why two directions of the sectors can give the same phases; empty if they cannot. */
+Phrase virtual_ambiguity(const Virtual *array, const FieldOfView *view);

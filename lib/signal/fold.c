@@ -157,6 +157,8 @@ Status fold_create(Arena *arena, const Radar *radar, const Design *design,
 {
     const size_t channels = radar_channels(radar);
     *fold = (Fold){.channels = channels, .channels_used = channels, .receivers = 1};
+    if (design)
+        TRY(virtual_check_shifts(&design->array));
     if (!design)
         TRY(use_coarray(arena, radar, options, fold));
     else if (design->side == SIDE_RECEIVE)

@@ -5,6 +5,9 @@
 #include "lib/base/threads.h"
 #include "lib/linalg/matrix.h"
 
+_Static_assert(2 * MEASURES + 2 <= MOST_RUNS,
+               "two runs for each family, the length and the floors");
+
 static size_t residual_parts(const Family *family)
 {
     return family->floored ? 3 : 2;
@@ -54,6 +57,8 @@ Slab layout_slab(const Layout *layout, size_t f, size_t block)
 
 Status slab_apply(Arena *scratch, const Layout *layout, Slab slab, const double *x, double *s)
 {
+    if (slab.count == 0)
+        return TB_OK;
     const size_t size = layout->program->size;
     Complex *const values = ARRAY(scratch, Complex, slab.count);
     TRY(arena_check(scratch));
@@ -67,6 +72,8 @@ Status slab_apply(Arena *scratch, const Layout *layout, Slab slab, const double 
 
 Status slab_adjoint(Arena *scratch, const Layout *layout, Slab slab, const double *z, double *x)
 {
+    if (slab.count == 0)
+        return TB_OK;
     const size_t size = layout->program->size;
     Complex *const values = ARRAY(scratch, Complex, slab.count);
     TRY(arena_check(scratch));

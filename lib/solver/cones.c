@@ -22,7 +22,8 @@
 ConeRun cones_add(Cones *cones, size_t dimension, size_t count)
 {
     const ConeRun run = {dimension, count, cones->size, cones->count};
-    cones->run[cones->runs++] = run;
+    if (count > 0)
+        cones->run[cones->runs++] = run;
     cones->size += dimension * count;
     cones->count += count;
     return run;

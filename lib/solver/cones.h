@@ -10,7 +10,7 @@ typedef struct {
     size_t dimension, count, offset, first;
 } ConeRun;
 
-enum { MOST_RUNS = 8 };
+enum { MOST_RUNS = 24 };
 
 typedef struct {
     size_t runs, size, count;
@@ -24,7 +24,7 @@ typedef struct {
     double *eta; /* [count] */
 } Scaling;
 
-/* Append a run, of at most MOST_RUNS, to cones that start zeroed. */
+/* Append a run to cones that start zeroed. At most MOST_RUNS may hold any cones. */
 ConeRun cones_add(Cones *cones, size_t dimension, size_t count);
 
 /* False if s or z is not strictly inside. */

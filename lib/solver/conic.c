@@ -133,7 +133,7 @@ static Status solve_in(Arena *scratch, const NormProgram *program, double tolera
     const Status status =
         ipm_solve(scratch, &conic,
                   (Accuracy){tolerance, fmax(ACCEPTED_TOLERANCES * tolerance, ACCEPTED_ERROR),
-                             program->floor, certify ? 1 : UNCERTIFIED_RIGOUR},
+                             program->floor, certify ? 1 : UNCERTIFIED_RIGOUR, program->cautious},
                   &found);
     solution->iterations += found.iterations;
     TRY(status);

@@ -44,7 +44,8 @@ typedef struct {
     double *x, *s, *z, tau, kappa;
     double *dual_residual, *primal_residual, gap_residual, mu;
     double negligible; /* a dual residual that a linear solve need not go below */
-    bool exacting;     /* a rough factor has needed too many refinements */
+    bool exacting;     /* a rough factor has needed too many refinements, or has failed */
+    bool missed;       /* a linear solve of this iteration has stopped short of its tolerance */
     Scaling scaling;
     double *lambda, *scaled_residual, *target;
     double *scaled_h; /* W^-1 (h + A x / tau): h itself would be huge here, and cancel */
@@ -101,7 +102,9 @@ static Status solve_newton(Solver *solver, double weight, const double *wanted, 
         TRY(p->adjoint(p->context, solver->image, solver->residual));
         add_scaled(solver->residual, -weight, wanted, n);
         const double size = length(solver->residual, n);
-        if (round > 0 && (size <= tolerance || (round > 2 && size > PROGRESS * smallest)))
+        if (round > 0 && size <= tolerance)
+            return TB_OK;
+        if (round > 2 && size > PROGRESS * smallest)
             break;
         smallest = fmin(smallest, size);
         solver->exacting |= round >= ROUGH_REFINEMENTS;
@@ -125,6 +128,7 @@ static Status solve_newton(Solver *solver, double weight, const double *wanted, 
         add_scaled(step->x, stride, solver->search, n);
         add_scaled(step->z, -stride, solver->image, solver->m);
     }
+    solver->missed = true;
     return TB_OK;
 }
 
@@ -162,8 +166,8 @@ static double longest_stride(const Solver *solver, double margin)
     return steepest > margin ? margin / steepest : 1;
 }
 
-/* One step of predictor and corrector, from the residuals that `assess` left. */
-static Status iterate(Solver *solver)
+/* The direction of predictor and corrector, from the residuals that `assess` left. */
+static Status find_direction(Solver *solver, bool rough)
 {
     const ConeProgram *const p = solver->program;
     const Cones *const cones = &p->cones;
@@ -173,7 +177,8 @@ static Status iterate(Solver *solver)
     /* Scale, so that s and z both become lambda, and factor the normal equations. */
     if (!cones_scaling(cones, solver->s, solver->z, &solver->scaling))
         return FAIL(TB_NOT_CONVERGED, "rounding took the iterate out of its cone");
-    TRY(p->factor(p->context, &solver->scaling, !solver->exacting));
+    TRY(p->factor(p->context, &solver->scaling, rough));
+    solver->missed = false;
     cones_scale(cones, &solver->scaling, false, solver->z, solver->lambda);
     cones_scale(cones, &solver->scaling, true, solver->primal_residual, solver->scaled_residual);
     const double tolerance =
@@ -196,7 +201,23 @@ static Status iterate(Solver *solver)
     const double centring = pow(1 - longest_stride(solver, 1), CENTRING_POWER);
     const double centre = centring * solver->mu;
     cones_corrector(cones, solver->lambda, centre, step->s, step->z, solver->target);
-    TRY(find_step(solver, 1 - centring, centre - pair - step->tau * step->kappa, tolerance));
+    return find_step(solver, 1 - centring, centre - pair - step->tau * step->kappa, tolerance);
+}
+
+static Status iterate(Solver *solver)
+{
+    const Cones *const cones = &solver->program->cones;
+    Step *const step = &solver->step;
+    const size_t m = solver->m;
+
+    /* What a linear solve leaves undone becomes dual residual, and near the optimum no later step
+     * can take that back. So a direction that a rough factor could not find is found again. */
+    const bool rough = !solver->exacting;
+    TRY(find_direction(solver, rough));
+    if (rough && solver->missed) {
+        solver->exacting = true;
+        TRY(find_direction(solver, false));
+    }
 
     /* Undo the scaling, and move. */
     const double stride = longest_stride(solver, STEP_SHARE);
@@ -269,6 +290,7 @@ Status ipm_solve(Arena *arena, const ConeProgram *program, Accuracy accuracy,
     *solution = (ConeSolution){ARRAY(arena, double, solver.n), ARRAY(arena, double, solver.m)};
     TRY(allocate(arena, &solver));
     initialise(&solver);
+    solver.exacting = accuracy.cautious;
     double best = INFINITY, best_ray = INFINITY;
     Status status = TB_OK;
     for (size_t idle = 0; status == TB_OK && solution->iterations < MOST_ITERATIONS; idle++) {

@@ -40,6 +40,7 @@ typedef struct {
     double accepted;  /* a looser one, for when rounding stops the progress */
     double floor;
     double rigour; /* 1 if the dual bound must meet the tolerance too; less if only x matters */
+    bool cautious; /* no factor may be rough */
 } Accuracy;
 
 typedef struct {

@@ -1,5 +1,5 @@
 /* The problem that both solvers take. The unknowns are `blocks` complex vectors x_v of `size`
- * numbers. There are three measures, each of a family of points g: the largest over g of the norm
+ * numbers. There are several measures, each of a family of points g: the largest over g of the norm
  * over v of row_g . x_v - target_gv. If the last family has no points, its measure is the weighted
  * length |diag(weights) x| instead. One measure is minimised, and the others may be bounded. The
  * rows of all families together should be near orthonormal columns times the square root of their
@@ -7,9 +7,11 @@
 #pragma once
 
 #include "lib/base/arena.h"
+#include "lib/base/limits.h"
 #include "lib/solver/norm.h"
 
-enum { LENGTH = 2, MEASURES };
+/* The design has its error, its sidelobes and each null as a family, and its power last. */
+enum { LENGTH = 2 + LIMIT_NULLS, MEASURES };
 
 typedef struct {
     Norm norm;
@@ -35,6 +37,7 @@ typedef struct {
     double floor;           /* accuracy is relative to the objective, or to this if it is more */
     double expected;        /* roughly the optimum */
     double slack;           /* roughly how far off the solution's x is on entry, as a share */
+    bool cautious;          /* take no shortcut that trades digits for time */
 } NormProgram;
 
 /* What a solution says of one point. */

@@ -1,4 +1,4 @@
-/* Two families as in a NormProgram, for unknowns of one modulus: x_vi = modulus exp(2 pi j code /
+/* Families as in a NormProgram, for unknowns of one modulus: x_vi = modulus exp(2 pi j code /
  * levels). A solution's excess is the largest ratio of a point's norm to its family's limit, and is
  * to be 1 or less. That is not convex, so these searches are local and prove nothing. */
 #pragma once
@@ -7,12 +7,10 @@
 #include "lib/kernels/kernels.h"
 #include "lib/solver/norm_program.h"
 
-enum { PHASED_FAMILIES = 2 };
-
 typedef struct {
-    size_t size, blocks, levels;
-    Family family[PHASED_FAMILIES];
-    double limit[PHASED_FAMILIES];
+    size_t size, blocks, levels, families;
+    Family family[LENGTH];
+    double limit[LENGTH];
     double spread; /* every |residual|^2 is raised by (spread |x_v|)^2 */
 } PhasedProgram;
 

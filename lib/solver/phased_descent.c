@@ -35,7 +35,7 @@ typedef struct {
     double floor; /* over the squared modulus */
     int doublings;
     Complex *x; /* [range.count, size] */
-    Measured measured[PHASED_FAMILIES];
+    Measured measured[LENGTH];
     const Complex **rows; /* work space for one block */
     Complex *pulls, *sum;
 } Smooth;
@@ -76,7 +76,7 @@ static double sum_terms(const Smooth *smooth, double highest)
 {
     double sum = 0;
     const double least = least_ratio(smooth, highest);
-    for (size_t f = 0; f < PHASED_FAMILIES; f++)
+    for (size_t f = 0; f < smooth->program->families; f++)
         for (size_t g = 0; g < smooth->measured[f].count; g++)
             if (smooth->measured[f].ratios[g] > least)
                 sum += phased_power(smooth->measured[f].ratios[g] / highest, smooth->doublings);
@@ -144,11 +144,11 @@ static double evaluate(void *context, const double *variables, double *gradient)
     for (size_t k = 0; k < count; k++)
         smooth->x[k] = modulus * complex_of(cos(variables[k]), sin(variables[k]));
     double highest = 0;
-    for (size_t f = 0; f < PHASED_FAMILIES; f++)
+    for (size_t f = 0; f < smooth->program->families; f++)
         highest = fmax(highest, measure(smooth, f, floor));
     const double sum = sum_terms(smooth, highest);
     memset(gradient, 0, (count + 1) * sizeof *gradient);
-    for (size_t f = 0; f < PHASED_FAMILIES; f++)
+    for (size_t f = 0; f < smooth->program->families; f++)
         add_slopes(smooth, f, floor, highest, gradient);
     for (size_t k = 0; k <= count; k++)
         gradient[k] /= sum;
@@ -161,7 +161,7 @@ static Status allocate(Arena *scratch, Smooth *smooth)
 {
     const PhasedProgram *const program = smooth->program;
     size_t most = 0;
-    for (size_t f = 0; f < PHASED_FAMILIES; f++) {
+    for (size_t f = 0; f < smooth->program->families; f++) {
         const Family *const family = &program->family[f];
         size_t total = 0;
         for (size_t i = 0; i < smooth->range.count; i++)

@@ -31,7 +31,7 @@ typedef struct {
 typedef struct {
     const PhasedProgram *program;
     double modulus, floor;
-    Slice slices[PHASED_FAMILIES];
+    Slice slices[LENGTH];
     Complex *x;    /* [size] */
     Complex *move; /* [2, size]: what a step up, and one down, adds to each unknown */
     double *costs; /* [size, 2] */
@@ -61,7 +61,8 @@ static inline double ratio_of(const Search *search, const Slice *slice, size_t g
 static double excess_of(const Search *search)
 {
     double highest = 0;
-    for (const Slice *slice = search->slices; slice < search->slices + PHASED_FAMILIES; slice++)
+    for (const Slice *slice = search->slices; slice < search->slices + search->program->families;
+         slice++)
         for (size_t g = 0; g < slice->count; g++) {
             const double ratio = ratio_of(search, slice, g, slice->residuals[g]);
             slice->ratios[g] = ratio;
@@ -75,7 +76,7 @@ static Status look_at(Arena *scratch, Search *search, BlockRange range, size_t i
                       const size_t *codes)
 {
     const PhasedProgram *const program = search->program;
-    for (size_t f = 0; f < PHASED_FAMILIES; f++) {
+    for (size_t f = 0; f < program->families; f++) {
         const Family *const family = &program->family[f];
         const PointRange points = family_points(family, range.first + index);
         Slice *const slice = &search->slices[f];
@@ -126,11 +127,13 @@ static void price_steps(const Search *search, double highest)
     const size_t size = search->program->size;
     const double step = cabs(search->move[0]) / highest;
     double reach = 0;
-    for (const Slice *slice = search->slices; slice < search->slices + PHASED_FAMILIES; slice++)
+    for (const Slice *slice = search->slices; slice < search->slices + search->program->families;
+         slice++)
         reach = fmax(reach, slice->count ? step / slice->limit : 0);
     const int doublings = (int)clamp(log2(REACH / reach), LEAST_DOUBLINGS, MOST_DOUBLINGS);
     memset(search->costs, 0, 2 * size * sizeof *search->costs);
-    for (const Slice *slice = search->slices; slice < search->slices + PHASED_FAMILIES; slice++) {
+    for (const Slice *slice = search->slices; slice < search->slices + search->program->families;
+         slice++) {
         const double least = highest * (exp(-HORIZON / (1 << doublings)) - step / slice->limit);
         for (size_t g = 0; g < slice->count; g++) {
             if (slice->ratios[g] >= least)
@@ -150,7 +153,8 @@ static void take_best_step(const Search *search, size_t now, Random *random)
     if (best == SIZE_MAX)
         return;
     const size_t i = best / 2, way = best % 2;
-    for (const Slice *slice = search->slices; slice < search->slices + PHASED_FAMILIES; slice++)
+    for (const Slice *slice = search->slices; slice < search->slices + search->program->families;
+         slice++)
         for (size_t g = 0; g < slice->count; g++)
             slice->residuals[g] += slice->rows[g][i] * search->move[way * size + i];
     set_code(search, i, (search->current[i] + (way == 0 ? 1 : levels - 1)) % levels);

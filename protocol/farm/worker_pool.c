@@ -79,7 +79,7 @@ static bool is_stalled(const Worker *worker)
     return worker->state == WORKER_STALLED || worker->state == WORKER_TRYING_STALLED;
 }
 
-static SessionView view_of(const WorkerPool *pool, const Worker *worker)
+static SessionView session_of(const WorkerPool *pool, const Worker *worker)
 {
     return pool->peers.view(pool->peers.port, worker->peer);
 }
@@ -267,7 +267,7 @@ static Status on_wrong_output(WorkerPool *pool, Worker *worker, double now)
 static Status take_output(WorkerPool *pool, Worker *worker, double now)
 {
     Reader *const reader = &worker->results.reader;
-    while (view_of(pool, worker).readable > 0) {
+    while (session_of(pool, worker).readable > 0) {
         char *space;
         size_t size;
         TRY(reader_space(reader, &space, &size));
@@ -290,7 +290,7 @@ static Status take_output(WorkerPool *pool, Worker *worker, double now)
 static Status look_after(WorkerPool *pool, Worker *worker, double now)
 {
     /* The view comes first, so that all that a worker sent before its end is taken. */
-    const SessionView view = view_of(pool, worker);
+    const SessionView view = session_of(pool, worker);
     const Status status = take_output(pool, worker, now);
     if (status == TB_BAD_DATA)
         return on_wrong_output(pool, worker, now);
@@ -357,7 +357,7 @@ static void on_test(WorkerPool *pool, Worker *worker, double now)
 
 static Status hand_out(WorkerPool *pool, Worker *worker, double now)
 {
-    const SessionView view = view_of(pool, worker);
+    const SessionView view = session_of(pool, worker);
     pool->outgoing.size = 0;
     if (!diagnosis_in_doubt(&pool->diagnosis, &pool->queue))
         give_work(pool, worker, &view, now);

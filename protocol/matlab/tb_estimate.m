@@ -13,7 +13,7 @@ function rows = tb_estimate(y, axes, varargin)
 %     'method'     'ml', the default; 'esprit', 'tev', 'hosvd' or 'matrix'; 'music', 'capon' or
 %                  'bartlett'
 %     'targets'    how many there are in each block or cell, or 'auto', the default
-%     'theta', 'phi'  [from, to], to narrow the search
+%     'theta', 'phi'  [from, to], to narrow the search; or 'azimuth', 'elevation'
 %     'gains'      a file for tb-import --gains
 %     'radar'      the file of a designed or calibrated radar, in place of all that describes one
 %   Any other is an option of tb-radar, as in 'frequency', 77e9 or 'phase_sign', 'plus'.
@@ -60,7 +60,7 @@ function options = read_options(pairs)
 end
 
 function path = radar_file(options, folder)
-    names = setdiff(fieldnames(options), {'method', 'targets', 'theta', 'phi', 'gains', 'radar'});
+    names = setdiff(fieldnames(options), {'method', 'targets', 'theta', 'phi', 'azimuth', 'elevation', 'gains', 'radar'});
     if ~isfield(options, 'radar')
         path = fullfile(folder, 'radar.tb');
         run_chain([{'tb-radar', '--out', path}, as_words(options, names, folder)]);
@@ -92,7 +92,7 @@ function words = stages(options, header, axes)
         otherwise
             error('tensorbeam:usage', 'method is %s, not one of ml, esprit, tev, hosvd, matrix, music, capon, bartlett', options.method);
     end
-    words = [words, as_words(options, {'targets', 'theta', 'phi'}, '')];
+    words = [words, as_words(options, {'targets', 'theta', 'phi', 'azimuth', 'elevation'}, '')];
     if ismember('tb-esprit', words) && says('"design": \{')
         words = [words, {'!', 'tb-lut'}];
     end
@@ -111,7 +111,7 @@ function words = as_words(options, names, folder)
             value = fullfile(folder, 'waveforms.mat');
         elseif strcmp(names{i}, 'grid')
             value = as_text(value, 'x');
-        elseif any(strcmp(names{i}, {'theta', 'phi'}))
+        elseif any(strcmp(names{i}, {'theta', 'phi', 'azimuth', 'elevation'}))
             value = as_text(value, ':');
         end
         words{i} = ['--' strrep(names{i}, '_', '-') '=' as_text(value, ',')];

@@ -11,8 +11,108 @@ static const char *const summary_names[] = {"error",
                                             "antenna_gain_db",
                                             "peak_gain_db",
                                             "expected_error",
-                                            "expected_sidelobe_db"};
-const Names SUMMARY_COLUMNS = {COUNT_OF(summary_names), summary_names};
+                                            "expected_sidelobe_db",
+                                            "null_margin_db"};
+
+Names summary_columns(const Design *design)
+{
+    return (Names){COUNT_OF(summary_names) - (design->nulls.count == 0), summary_names};
+}
+
+static Status sector_decode(const Value *fields, Sector *sector)
+{
+    const bool is_signed = value_get(fields, "azimuth") != NULL;
+    double ring[2], arc[2];
+    TRY(fields_required(fields, is_signed ? "azimuth|elevation" : "theta|phi"));
+    TRY(field_numbers(fields, is_signed ? "elevation" : "theta", 2, ring));
+    TRY(field_numbers(fields, is_signed ? "azimuth" : "phi", 2, arc));
+    return is_signed ? sector_create_signed(arc, ring, sector) : sector_create(ring, arc, sector);
+}
+
+static void sector_encode(Map *fields, const Sector *sector)
+{
+    map_set(fields, sector->is_signed ? "elevation" : "theta",
+            value_numbers(fields->arena, sector->ring, 2));
+    map_set(fields, sector->is_signed ? "azimuth" : "phi",
+            value_numbers(fields->arena, sector->arc, 2));
+}
+
+/* The list under `key`, which may be absent. */
+static Status field_maps(const Value *fields, const char *key, size_t most, const Value **maps,
+                         size_t *count)
+{
+    const Value *const list = value_get(fields, key);
+    *count = 0;
+    if (!list)
+        return TB_OK;
+    if (list->type != MSGPACK_OBJECT_ARRAY || list->via.array.size == 0 ||
+        list->via.array.size > most)
+        return FAIL(TB_BAD_DATA, "\"%s\" must be a list of 1 to %zu maps", key, most);
+    *maps = list->via.array.ptr;
+    *count = list->via.array.size;
+    return TB_OK;
+}
+
+/* Without a list of sectors, the design's own map is the one sector. */
+static Status view_decode(const Value *fields, FieldOfView *view)
+{
+    const Value *maps = fields;
+    size_t count;
+    TRY(field_maps(fields, "sectors", LIMIT_SECTORS, &maps, &count));
+    if (count == 0)
+        TRY(fields_required(fields, "theta|phi"));
+    for (size_t i = 0; i < size_max(count, 1); i++) {
+        Sector sector;
+        TRY(sector_decode(&maps[i], &sector));
+        TRY(view_add(view, sector));
+    }
+    return TB_OK;
+}
+
+static void view_encode(Map *fields, const FieldOfView *view)
+{
+    if (view_is_plain(view)) {
+        sector_encode(fields, &view->sectors[0]);
+        return;
+    }
+    const Value list = value_list(fields->arena, view->count);
+    for (size_t i = 0; i < list.via.array.size; i++) {
+        Map entry = map_from(fields->arena, NULL);
+        sector_encode(&entry, &view->sectors[i]);
+        list.via.array.ptr[i] = entry.value;
+    }
+    map_set(fields, "sectors", list);
+}
+
+static Status nulls_decode(const Value *fields, Nulls *nulls)
+{
+    const Value *maps = NULL;
+    TRY(field_maps(fields, "nulls", LIMIT_NULLS, &maps, &nulls->count));
+    for (size_t i = 0; i < nulls->count; i++) {
+        TRY(sector_decode(&maps[i], &nulls->at[i].sector));
+        TRY(fields_required(&maps[i], "db"));
+        TRY(field_number(&maps[i], "db", &nulls->at[i].level_db));
+    }
+    return TB_OK;
+}
+
+/* Returns by how many dB the worst null keeps its level. */
+static double nulls_encode(Map *fields, const Nulls *nulls, const double *reached_db)
+{
+    const Value list = value_list(fields->arena, nulls->count);
+    double margin = INFINITY;
+    for (size_t i = 0; i < list.via.array.size; i++) {
+        Map entry = map_from(fields->arena, NULL);
+        sector_encode(&entry, &nulls->at[i].sector);
+        map_set(&entry, "db", value_number(nulls->at[i].level_db));
+        map_set(&entry, "reached_db", value_number(reached_db[i]));
+        list.via.array.ptr[i] = entry.value;
+        margin = fmin(margin, nulls->at[i].level_db - reached_db[i]);
+    }
+    if (nulls->count > 0)
+        map_set(fields, "nulls", list);
+    return margin;
+}
 
 Status virtual_decode(const Value *fields, Virtual *array)
 {
@@ -54,13 +154,11 @@ static Status decode_weights(Arena *arena, const Value *fields, const Radar *rad
 
 Status design_decode(Arena *arena, const Value *fields, const Radar *radar, Design *design)
 {
-    double theta[2], phi[2];
     int side = 0, error_norm = 0, sidelobe_norm = 0;
     *design = (Design){0};
-    TRY(fields_required(fields, "theta|phi|virtual"));
-    TRY(field_numbers(fields, "theta", 2, theta));
-    TRY(field_numbers(fields, "phi", 2, phi));
-    TRY(sector_create(theta, phi, &design->sector));
+    TRY(fields_required(fields, "virtual"));
+    TRY(view_decode(fields, &design->view));
+    TRY(status_at(nulls_decode(fields, &design->nulls), "nulls"));
     TRY(field_numbers(fields, "guard", 2, design->guard));
     if (!(fmin(design->guard[0], design->guard[1]) >= 0))
         return FAIL(TB_BAD_DATA, "\"guard\" must not be negative");
@@ -71,6 +169,7 @@ Status design_decode(Arena *arena, const Value *fields, const Radar *radar, Desi
     design->side = (Side)side;
     design->error_norm = (Norm)error_norm;
     design->sidelobe_norm = (Norm)sidelobe_norm;
+    TRY(design_check(design));
     return decode_weights(arena, fields, radar, design);
 }
 
@@ -83,12 +182,9 @@ static Value method_encode(Arena *arena, const Outcome *outcome)
     if (!outcome->solved)
         return fields.value;
     const double *const bound = request->goal.bound;
-    static const char *const keys[] = {
-        [ERROR] = "max_error", [SIDELOBE] = "max_sidelobe_db", [POWER] = "max_power"};
-    const double bounds[] = {[ERROR] = bound[ERROR],
-                             [SIDELOBE] = 20 * log10(bound[SIDELOBE]),
-                             [POWER] = square(bound[POWER])};
-    for (size_t i = 0; i < MEASURES; i++)
+    static const char *const keys[] = {"max_error", "max_sidelobe_db", "max_power"};
+    const double bounds[] = {bound[ERROR], 20 * log10(bound[SIDELOBE]), square(bound[POWER])};
+    for (size_t i = 0; i < COUNT_OF(keys); i++)
         if (isfinite(bounds[i]))
             map_set(&fields, keys[i], value_number(bounds[i]));
     if (request->method.phase_bits > 0) {
@@ -99,7 +195,7 @@ static Value method_encode(Arena *arena, const Outcome *outcome)
     map_set(&fields, "solver", value_choice(arena, SOLVER_NAMES, (int)request->method.solver));
     map_set(&fields, "rounds", value_count(outcome->optimum.rounds));
     map_set(&fields, "iterations", value_count(outcome->optimum.iterations));
-    for (size_t f = 0; request->grid_step > 0 && f < REGIONS; f++)
+    for (size_t f = 0; request->grid_step > 0 && f < FIRST_NULL; f++)
         map_set(&fields, f == ERROR ? "sector_grid" : "sidelobe_grid",
                 matrix_encode(arena, DTYPE_F8, "point", outcome->grids[f].count, "uv", 2,
                               outcome->grids[f].at));
@@ -111,8 +207,8 @@ void design_encode(Header *header, const Design *design, const Outcome *outcome)
     const Summary *const summary = &outcome->summary;
     Arena *const arena = header->map.arena;
     Map fields = map_from(arena, NULL), figures = map_from(arena, NULL);
-    map_set(&fields, "theta", value_numbers(arena, design->sector.theta, 2));
-    map_set(&fields, "phi", value_numbers(arena, design->sector.phi, 2));
+    view_encode(&fields, &design->view);
+    const double null_margin = nulls_encode(&fields, &design->nulls, summary->null_db);
     map_set(&fields, "guard", value_numbers(arena, design->guard, 2));
     map_set(&fields, "virtual", virtual_encode(arena, &design->array));
     map_set(&fields, "side", value_choice(arena, DESIGN_SIDES, (int)design->side));
@@ -136,12 +232,14 @@ void design_encode(Header *header, const Design *design, const Outcome *outcome)
                              summary->antenna_gain_db,
                              summary->peak_gain_db,
                              summary->expected_error,
-                             summary->expected_sidelobe_db};
-    for (size_t i = 0; i < COUNT_OF(values); i++)
+                             summary->expected_sidelobe_db,
+                             null_margin};
+    for (size_t i = 0; i < summary_columns(design).count; i++)
         map_set(&figures, summary_names[i], value_number(values[i]));
     map_set(&fields, "method", method_encode(arena, outcome));
     map_set(&fields, "summary", figures.value);
     map_set(&header->map, "design", fields.value);
+    map_set(&header->map, "tb", value_count(header_format_version(header, &header->radar)));
 }
 
 Status phase_bits_decode(const Header *header, size_t *bits)

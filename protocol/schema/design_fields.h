@@ -18,5 +18,5 @@ void design_encode(Header *header, const Design *design, const Outcome *outcome)
 MUST_CHECK Status phase_bits_decode(const Header *header, size_t *bits);
 
 /* The summary's columns, and their values in a header with a design; NaN where there is none. */
-extern const Names SUMMARY_COLUMNS;
+Names summary_columns(const Design *design);
 MUST_CHECK Status summary_decode(const Header *header, double *values);

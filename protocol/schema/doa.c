@@ -40,7 +40,7 @@ Status doa_start(Header *header, const char *name, const char *method, Names det
     doa->flags = 0;
     doa->frame_period = header->radar.capture.frame_period;
     if (header->has_folding && header->has_design &&
-        advice_on_virtual_line(&header->radar, &header->folding.array, &header->design.sector)
+        advice_on_virtual_line(&header->radar, &header->folding.array, &header->design.view)
             .text[0])
         doa->flags = FLAG_AMBIGUOUS;
     doa->passive = (Response){0};

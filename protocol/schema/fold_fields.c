@@ -127,6 +127,7 @@ Status fold_decode(Arena *arena, const Value *fields, const Radar *radar, Foldin
     *options = (FoldOptions){0};
     TRY(fields_required(fields, "virtual|receivers"));
     TRY(status_at(virtual_decode(value_get(fields, "virtual"), &folding->array), "virtual"));
+    TRY(virtual_check_shifts(&folding->array));
     TRY(field_count(fields, "receivers", LIMIT_RECEIVERS, &folding->receivers));
     TRY(field_count(fields, "subarrays", LIMIT_VIRTUAL_ELEMENTS, &folding->subarrays));
     TRY(field_flag(fields, "forward_backward", &folding->forward_backward));

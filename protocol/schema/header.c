@@ -63,6 +63,29 @@ void header_set_estimator(Header *header, const char *name, const char *method)
     map_set(&header->map, "estimator", estimator.value);
 }
 
+void header_set_cut(Header *header, const Response *response)
+{
+    if (!response->on_cut)
+        return;
+    Map estimator = map_from(header->map.arena, value_get(&header->map.value, "estimator"));
+    map_set(&estimator, response->span == SPAN_X ? "held_v" : "held_u",
+            value_number(response->held_cosine));
+    map_set(&header->map, "estimator", estimator.value);
+}
+
+void header_cut(const Header *header, Span *span, double *held)
+{
+    const Value *const estimator = value_get(&header->map.value, "estimator");
+    for (size_t axis = 0; axis < 2; axis++) {
+        double cosine = NAN;
+        if (field_number(estimator, axis ? "held_v" : "held_u", &cosine) == TB_OK &&
+            fabs(cosine) < 1) {
+            *span = axis ? SPAN_X : SPAN_Y;
+            *held = cosine;
+        }
+    }
+}
+
 void header_add_history(Header *header, const char *command)
 {
     const Value *const old = value_get(&header->map.value, "history");
@@ -74,6 +97,13 @@ void header_add_history(Header *header, const char *command)
     for (size_t i = 0; i < history.via.array.size; i++)
         history.via.array.ptr[i] = i < count ? old->via.array.ptr[i] : entry.value;
     map_set(&header->map, "history", history);
+}
+
+size_t header_format_version(const Header *header, const Radar *radar)
+{
+    if (value_get(value_get(&header->map.value, "design"), "sectors"))
+        return NEWEST_FORMAT;
+    return radar_is_ideal(radar) && radar->code == CODE_TDM ? FIRST_FORMAT : SECOND_FORMAT;
 }
 
 Status header_expect(const Header *header, unsigned accepted)
@@ -102,7 +132,7 @@ Status header_expect(const Header *header, unsigned accepted)
                 needed == CONTENT_RADAR ? "tb-radar or tb-design" : makers[needed]);
 }
 
-Sector header_sector(const Header *header)
+FieldOfView header_view(const Header *header)
 {
-    return header->has_design ? header->design.sector : HEMISPHERE;
+    return header->has_design ? header->design.view : view_of(HEMISPHERE);
 }

@@ -1,10 +1,12 @@
 /* A stream's header, as the tools see and edit it. */
 #pragma once
 
+#include "lib/radar/response.h"
 #include "lib/signal/fold.h"
 #include "protocol/frame/tensor.h"
 
-enum { FIRST_FORMAT = 1, NEWEST_FORMAT = 2 };
+/* FORMAT.md says what needs which version. */
+enum { FIRST_FORMAT = 1, SECOND_FORMAT = 2, NEWEST_FORMAT = 3 };
 #define CONTENT_NAMES "radar|samples|snapshots|folded|doa|table|spectrum|lut"
 
 /* In the order of CONTENT_NAMES. Up to CONTENT_DOA that is the order of a chain, by which
@@ -88,10 +90,17 @@ typedef struct {
 void header_set_content(Header *header, Content content);
 void header_set_columns(Header *header, const char *key, Names names);
 void header_set_estimator(Header *header, const char *name, const char *method);
+void header_set_cut(Header *header, const Response *response); /* after the estimator */
 void header_add_history(Header *header, const char *command);
+
+/* The oldest version whose readers would not misread the header's map, if it holds this radar. */
+size_t header_format_version(const Header *header, const Radar *radar);
 
 /* Fails, naming the stages to add or remove, unless the bit 1 << content is in `accepted`. */
 MUST_CHECK Status header_expect(const Header *header, unsigned accepted);
 
-/* The design's sector, or the hemisphere. */
-Sector header_sector(const Header *header);
+/* If the estimator kept to a cut, set its span and the cosine that it held. */
+void header_cut(const Header *header, Span *span, double *held);
+
+/* The design's sectors, or the hemisphere. */
+FieldOfView header_view(const Header *header);

@@ -77,9 +77,9 @@ static Status decode_fields(Arena *arena, const Value *frame, Header *header)
         return FAIL(TB_BAD_DATA, "\"history\" must be a list");
     header->content = (Content)content;
     TRY(decode_radar(arena, frame, header));
-    if (header->has_radar && version < radar_format_version(&header->radar))
-        return FAIL(TB_BAD_DATA, "older readers would misread this radar, so \"tb\" must be %zu",
-                    radar_format_version(&header->radar));
+    if (header->has_radar && version < header_format_version(header, &header->radar))
+        return FAIL(TB_BAD_DATA, "older readers would misread this header, so \"tb\" must be %zu",
+                    header_format_version(header, &header->radar));
     return decode_layout(arena, frame, header);
 }
 

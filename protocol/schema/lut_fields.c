@@ -40,7 +40,9 @@ Status lut_decode(Arena *arena, const Header *header, const Block *block, Lut *l
 {
     if (!header->has_folding)
         return FAIL(TB_BAD_DATA, "the table's header has no \"fold\"");
-    *lut = (Lut){.array = header->folding.array, .bias = tensor_doubles(arena, &block->data)};
+    *lut = (Lut){.array = header->folding.array,
+                 .view = header_view(header),
+                 .bias = tensor_doubles(arena, &block->data)};
     TRY(arena_check(arena));
     for (size_t axis = 0; axis < 2; axis++) {
         const GridAxis *const grid = &header->grid[axis];

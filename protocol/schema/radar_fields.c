@@ -64,11 +64,6 @@ Status radar_decode(Arena *arena, const Value *fields, Radar *radar)
     return radar_check(radar);
 }
 
-size_t radar_format_version(const Radar *radar)
-{
-    return radar_is_ideal(radar) && radar->code == CODE_TDM ? FIRST_FORMAT : NEWEST_FORMAT;
-}
-
 void radar_encode(Header *header, const Radar *radar)
 {
     Arena *const arena = header->map.arena;
@@ -107,5 +102,5 @@ void radar_encode(Header *header, const Radar *radar)
     capture_encode(&fields, radar);
     hardware_encode(&fields, radar);
     map_set(&header->map, "radar", fields.value);
-    map_set(&header->map, "tb", value_count(radar_format_version(radar)));
+    map_set(&header->map, "tb", value_count(header_format_version(header, radar)));
 }

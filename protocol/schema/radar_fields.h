@@ -7,6 +7,4 @@
 #define PHASE_SIGNS "minus|plus"
 
 MUST_CHECK Status radar_decode(Arena *arena, const Value *fields, Radar *radar);
-/* The oldest version whose readers would not misread this radar. radar_encode states it. */
-size_t radar_format_version(const Radar *radar);
 void radar_encode(Header *header, const Radar *radar);

@@ -73,7 +73,8 @@ static Status print_radar(Printer *printer, const Header *header, Buffer *out)
         all};
     if (header->has_design)
         TRY(summary_decode(header, values));
-    TRY(rows_begin(&printer->rows, header->has_design ? SUMMARY_COLUMNS : columns, out));
+    TRY(rows_begin(&printer->rows, header->has_design ? summary_columns(&header->design) : columns,
+                   out));
     rows_print(&printer->rows, values, out);
     return TB_OK;
 }

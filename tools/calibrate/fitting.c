@@ -21,7 +21,7 @@
 #define OUTLYING 30
 
 /* Without a design, a matrix should serve this cap, or at least that share of it. */
-#define FIELD ((Sector){{0, 60}, {-180, 180}})
+#define FIELD ((Sector){.theta = {0, 60}, .phi = {-180, 180}})
 #define ENOUGH_COVERED 0.8
 
 /* In direction cosines: how far a direction may lie beyond the patterns. */
@@ -145,7 +145,7 @@ static Status tell_extent(Collector *collector, const Header *header, const Resp
 {
     const SourceSweep *const sweep = &collector->sweep;
     const size_t antennas = size_max(response->tx.count, response->rx.count);
-    const Sector field = header->has_design ? header->design.sector : FIELD;
+    const FieldOfView field = header->has_design ? header->design.view : view_of(FIELD);
     double covered;
     TRY(sweep_coverage(&collector->arena, sweep, response, &field, &covered));
     /* Each direction gives N - 1 equations for N^2 - 1 unknowns. */

@@ -60,42 +60,76 @@ Status parse_sweep(const char *text, void *target)
     return TB_OK;
 }
 
-static bool take_prefix(const char **text, const char *prefix)
+#define TARGET_KEYS "theta|phi|azimuth|elevation|power|range|range_m|doppler|velocity_mps"
+enum { THETA, PHI, AZIMUTH, ELEVATION, POWER_DB, RANGE, RANGE_M, DOPPLER, VELOCITY, TARGET_FIELDS };
+
+/* Perhaps THETA,PHI, and then NAME=NUMBER between commas. What is not given stays NaN. */
+static bool take_target_fields(const char *text, double fields[TARGET_FIELDS])
 {
-    if (!text_starts_with(*text, prefix))
-        return false;
-    *text += strlen(prefix);
-    return true;
+    for (size_t key = 0; key < TARGET_FIELDS; key++)
+        fields[key] = NAN;
+    if (take_number(&text, &fields[THETA])) {
+        if (*text++ != ',' || !take_number(&text, &fields[PHI]))
+            return false;
+        if (*text++ != ',')
+            return text[-1] == '\0';
+    }
+    do {
+        const size_t length = strcspn(text, "=");
+        const int key = choice_index(TARGET_KEYS, text, length);
+        text += length;
+        if (key < 0 || *text++ != '=' || !take_number(&text, &fields[key]))
+            return false;
+    } while (*text++ == ',');
+    return text[-1] == '\0';
 }
 
-static bool take_property(const char **text, Target *target)
+static double or_zero(double field)
 {
-    if (take_prefix(text, "power="))
-        return take_number(text, &target->power_db);
-    if (take_prefix(text, "range="))
-        return take_number(text, &target->range);
-    if (!take_prefix(text, "doppler="))
-        return false;
-    target->steady = true;
-    return take_number(text, &target->doppler);
+    return isnan(field) ? 0 : field;
+}
+
+static Status target_angles(const char *text, const double fields[TARGET_FIELDS], Angles *angles)
+{
+    if (isnan(fields[THETA])) {
+        const double azimuth = or_zero(fields[AZIMUTH]), elevation = or_zero(fields[ELEVATION]);
+        if (fabs(azimuth) > 90 || fabs(elevation) > 90)
+            return FAIL(TB_BAD_USAGE, "in \"%s\" azimuth and elevation must lie within -90:90",
+                        text);
+        *angles = angles_of(direction_of_signed(azimuth, elevation));
+        return TB_OK;
+    }
+    if (fields[THETA] < 0 || fields[THETA] > 90 || fabs(fields[PHI]) > 360)
+        return FAIL(TB_BAD_USAGE,
+                    "in \"%s\" theta, the angle from the array's normal, must lie within 0:90 and "
+                    "phi within -360:360; for signed angles give azimuth=A,elevation=E",
+                    text);
+    *angles = (Angles){fields[THETA], wrap_degrees(fields[PHI])};
+    return TB_OK;
 }
 
 Status parse_target(const char *text, void *list)
 {
     Targets *const targets = list;
-    Target target = {0};
-    const char *at = text;
-    bool sound = take_number(&at, &target.angles.theta) && *at++ == ',' &&
-                 take_number(&at, &target.angles.phi);
-    while (sound && *at)
-        sound = *at++ == ',' && take_property(&at, &target);
-    if (!sound)
-        return value_expected(text, "THETA,PHI[,power=DB][,range=BIN][,doppler=BIN]");
-    if (target.angles.theta < 0 || target.angles.theta > 90 || fabs(target.angles.phi) > 360)
-        return FAIL(TB_BAD_USAGE,
-                    "in \"%s\" theta, the angle from the array's normal, must lie within 0:90 and "
-                    "phi within -360:360; for a negative theta add 180 to phi",
-                    text);
+    double fields[TARGET_FIELDS];
+    const bool sound = take_target_fields(text, fields);
+    const bool is_signed = !isnan(fields[AZIMUTH]) || !isnan(fields[ELEVATION]);
+    if (!sound || is_signed != isnan(fields[THETA]) || is_signed != isnan(fields[PHI]))
+        return value_expected(text, "THETA,PHI[,power=DB][,range=BIN][,doppler=BIN] or "
+                                    "azimuth=A,elevation=E[,range_m=R][,velocity_mps=V]");
+    if (!isnan(fields[RANGE] + fields[RANGE_M]) || !isnan(fields[DOPPLER] + fields[VELOCITY]))
+        return FAIL(
+            TB_BAD_USAGE,
+            "\"%s\" gives its range or its speed twice, in bins and in other units: keep one",
+            text);
+    Target target = {.power_db = or_zero(fields[POWER_DB]),
+                     .range = or_zero(fields[RANGE]),
+                     .doppler = or_zero(fields[DOPPLER]),
+                     .steady = !isnan(fields[DOPPLER]) || !isnan(fields[VELOCITY]) ||
+                               !isnan(fields[RANGE_M]),
+                     .range_m = fields[RANGE_M],
+                     .velocity_mps = fields[VELOCITY]};
+    TRY(target_angles(text, fields, &target.angles));
     if (fabs(target.power_db) > 300 || target.range < 0 || target.range > (double)LIMIT_SAMPLES ||
         fabs(target.doppler) > (double)LIMIT_PULSES)
         return FAIL(TB_BAD_USAGE,
@@ -104,7 +138,6 @@ Status parse_target(const char *text, void *list)
                     text, LIMIT_SAMPLES);
     if (targets->count == LIMIT_TARGETS)
         return FAIL(TB_BAD_USAGE, "more than %zu targets were given", LIMIT_TARGETS);
-    target.angles.phi = wrap_degrees(target.angles.phi);
     targets->at[targets->count++] = target;
     return TB_OK;
 }

@@ -33,6 +33,6 @@ static inline Status targets_check_plain(const Targets *targets)
 {
     for (size_t k = 0; k < targets->count; k++)
         if (targets->at[k].range != 0 || targets->at[k].steady)
-            return FAIL(TB_BAD_USAGE, "--target: range= and doppler= have no effect here");
+            return FAIL(TB_BAD_USAGE, "--target: a range and a speed have no effect here");
     return TB_OK;
 }

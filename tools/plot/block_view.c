@@ -6,16 +6,17 @@
 
 ViewKind view_kind_of(const Header *header, Picture picture)
 {
-    const Sector sector = header_sector(header);
-    ViewKind view_kind = {picture, picture_label(header, picture), SPAN_PLANE,
-                          .middle_phi = 0.5 * (sector.phi[0] + sector.phi[1]),
-                          .has_velocity =
-                              names_find(&header->columns, "velocity_mps") != NO_COLUMN};
+    const Sector sector = header_view(header).sectors[0];
+    ViewKind view_kind = {
+        picture, picture_label(header, picture), SPAN_PLANE,
+        .middle_phi = sector.is_signed ? 0 : 0.5 * (sector.phi[0] + sector.phi[1]),
+        .has_velocity = names_find(&header->columns, "velocity_mps") != NO_COLUMN};
     if (header->has_radar) {
         view_kind.span =
             header->has_folding ? virtual_span(&header->folding.array) : radar_span(&header->radar);
         view_kind.frame_period = header->radar.capture.frame_period;
     }
+    header_cut(header, &view_kind.span, &view_kind.held_cosine);
     return view_kind;
 }
 

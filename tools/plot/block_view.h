@@ -9,8 +9,9 @@
 typedef struct {
     Picture picture;
     Phrase label;
-    Span span;         /* of the estimates */
-    double middle_phi; /* a sector across 180 degrees is drawn in one piece */
+    Span span;          /* of the estimates */
+    double held_cosine; /* the other cosine, if the span is that of a cut */
+    double middle_phi;  /* a sector across 180 degrees is drawn in one piece */
     bool has_velocity;
     double frame_period; /* seconds, or 0 */
 } ViewKind;

@@ -1,8 +1,9 @@
 #include "tools/plot/drawing.h"
 
 #include "lib/cli/report.h"
+#include "tools/plot/array_figure.h"
 #include "tools/plot/gnuplot.h"
-#include "tools/plot/radar_figures.h"
+#include "tools/plot/pattern_figures.h"
 #include "tools/plot/scene_figures.h"
 #include "tools/plot/script.h"
 #include "tools/plot/table_figures.h"

@@ -25,9 +25,9 @@ static const char *axis_label(const char *name)
     return known < 0 ? name : labels[known];
 }
 
-static double line_angle(double cosine)
+static double line_angle(const ViewKind *view_kind, double cosine)
 {
-    return asin(clamp(cosine, -1, 1)) / DEGREE;
+    return asin(clamp(cosine / sqrt(1 - square(view_kind->held_cosine)), -1, 1)) / DEGREE;
 }
 
 static Phrase line_label(bool along_y)
@@ -44,7 +44,8 @@ static Status draw_line_spectrum(const BlockView *block_view, bool directions, F
     for (size_t i = 0; i < along->count; i++) {
         const double place = along->first + along->step * (double)i;
         TRY(figure_add_point(figure, panel, "", STYLE_JOINED,
-                             directions ? line_angle(place) : place, block_view->levels[i], 0));
+                             directions ? line_angle(&block_view->view_kind, place) : place,
+                             block_view->levels[i], 0));
     }
     return TB_OK;
 }
@@ -124,9 +125,10 @@ static Status add_direction(const BlockView *block_view, Direction direction, do
 {
     const Span span = block_view->view_kind.span;
     if (span_is_axis(span))
-        return figure_add_point(figure, figure->panels, title, style,
-                                line_angle(span == SPAN_X ? direction.u : direction.v),
-                                (double)block_view->index, 0);
+        return figure_add_point(
+            figure, figure->panels, title, style,
+            line_angle(&block_view->view_kind, span == SPAN_X ? direction.u : direction.v),
+            (double)block_view->index, 0);
     const Angles angles = angles_of(direction);
     return figure_add_point(figure, figure->panels, title, style,
                             near + wrap_degrees(angles.phi - near), angles.theta, 0);

@@ -64,6 +64,7 @@ static Status add_bias(const Header *header, const double *rows, size_t count, c
         {"rmse", own.text}, {"bias", "first order, this E"}, {"rms", "the paper's expectation"}};
     double summary[LIMIT_COLUMNS];
     TRY(summary_decode(header, summary));
+    const Names figures = summary_columns(&header->design);
     for (size_t kind = !measured; kind < (measured ? 1 : COUNT_OF(kinds)); kind++)
         for (size_t which = 0; which < 2; which++) {
             double sum = 0;
@@ -72,8 +73,8 @@ static Status add_bias(const Header *header, const double *rows, size_t count, c
                     angle_cell(header, rows + r * header->columns.count, kinds[kind][0], which));
             TRY(figure_add_point(figure, &figure->panels[which], kinds[kind][1],
                                  measured ? STYLE_JOINED : STYLE_DASHED,
-                                 summary[names_find(&SUMMARY_COLUMNS, "mse")],
-                                 sqrt(sum / (double)count), 0));
+                                 row_value(&figures, summary, "mse"), sqrt(sum / (double)count),
+                                 0));
         }
     return TB_OK;
 }

@@ -14,6 +14,7 @@ typedef struct {
 Status predictor_create(Arena *arena, const Radar *radar, const Design *design,
                         Predictor *predictor)
 {
+    TRY(virtual_check_shifts(&design->array));
     *predictor = (Predictor){*design, .phase_sign = radar->phase_sign};
     TRY(geometry_create(arena, radar, &predictor->design, &predictor->geometry));
     return response_create(arena, radar, &predictor->response);

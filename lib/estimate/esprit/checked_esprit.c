@@ -16,13 +16,13 @@ static Status create(Arena *arena, const Esprit *esprit, const Folding *folding,
     /* Noise may put an estimate anywhere, and a filled array has a beam for each element. */
     setup_create(&unfolding->response, radar->tolerance, (double)unfolding->elements,
                  &checked->setup);
-    sector_limits_create(unfolding, &esprit->sector, designed, &checked->limits);
+    sector_limits_create(unfolding, &esprit->view, designed, &checked->limits);
     TRY(precheck_create(arena, radar, &checked->full_response.rx, unfolding, &checked->limits,
                         &checked->precheck));
     checked->has_plain = !design && unfolding->copies > 1;
     if (checked->has_plain) {
         const Folding plain = {unfolding->array, unfolding->receivers, 1};
-        TRY(esprit_create(arena, ESPRIT_MATRIX, &plain, &esprit->sector, radar->phase_sign,
+        TRY(esprit_create(arena, ESPRIT_MATRIX, &plain, &esprit->view, radar->phase_sign,
                           &checked->plain));
     }
     checked->has_full = design && unfolding->receivers > 1;

@@ -6,7 +6,7 @@
 enum { RECEIVER_MODE = 2 };
 
 Status esprit_create(Arena *arena, EspritMethod method, const Folding *folding,
-                     const Sector *sector, double phase_sign, Esprit *esprit)
+                     const FieldOfView *view, double phase_sign, Esprit *esprit)
 {
     const Virtual *const array = &folding->array;
     const size_t elements = virtual_count(array);
@@ -14,19 +14,20 @@ Status esprit_create(Arena *arena, EspritMethod method, const Folding *folding,
     *esprit = (Esprit){
         .method = method,
         .folding = *folding,
-        .sector = *sector,
+        .view = *view,
         .elements = elements,
         .channels = elements * folding->receivers,
         .modes = {grid ? array->size[0] : elements, grid ? array->size[1] : 1, folding->receivers}};
-    const Box box = virtual_box(array, sector);
     for (size_t axis = 0; axis < 2; axis++) {
         Virtual line = *array;
         if (grid)
             line.size[1 - axis] = 1;
         esprit->shifts[axis] = virtual_shifts(arena, &line, axis);
         esprit->turns[axis] = phase_sign * array->spacing[axis];
-        if (array->spacing[axis] > 0.5)
-            esprit->centre[axis] = 0.5 * (box.low[axis] + box.high[axis]);
+        for (size_t i = 0; array->spacing[axis] > 0.5 && i < view->count; i++) {
+            const Box box = virtual_box(array, view, i);
+            esprit->centres[i][axis] = box_middle(&box, axis);
+        }
     }
     return arena_check(arena);
 }
@@ -98,21 +99,34 @@ static Status rank_one_steps(Arena *scratch, const Esprit *esprit, const Tucker 
     return TB_OK;
 }
 
-static Estimate estimate_from_steps(const Esprit *esprit, const Pairing *pairing, size_t k)
+/* Target k's (mu, nu), with its phases unwrapped around one of the sectors. */
+static Direction unwrap_steps(const Esprit *esprit, const Pairing *pairing, size_t k, size_t sector)
 {
     double mapped[2] = {0, 0};
     for (size_t axis = 0; axis < 2; axis++) {
         if (esprit->shifts[axis].count == 0)
             continue;
         const double turns = carg(pairing->steps[axis][k]) / (2 * PI);
-        const double wraps = round(esprit->centre[axis] * esprit->turns[axis] - turns);
+        const double wraps = round(esprit->centres[sector][axis] * esprit->turns[axis] - turns);
         mapped[axis] = (turns + wraps) / esprit->turns[axis];
     }
+    return (Direction){mapped[0], mapped[1]};
+}
+
+static Estimate estimate_from_steps(const Esprit *esprit, const Pairing *pairing, size_t k)
+{
     const Virtual *const array = &esprit->folding.array;
-    Estimate estimate = {virtual_unmap(array, &esprit->sector, (Direction){mapped[0], mapped[1]}),
+    Direction mapped = unwrap_steps(esprit, pairing, k, 0);
+    for (size_t sector = 1; sector < esprit->view.count; sector++) {
+        const Direction other = unwrap_steps(esprit, pairing, k, sector);
+        if (view_distance(&esprit->view, virtual_span(array), other) <
+            view_distance(&esprit->view, virtual_span(array), mapped))
+            mapped = other;
+    }
+    Estimate estimate = {virtual_unmap(array, &esprit->view, mapped),
                          pairing->doubtful ? FLAG_UNRESOLVED : 0,
-                         {mapped[0], mapped[1]}};
-    if (array->map == MAP_SINES && fabs(mapped[1]) > 1)
+                         {mapped.u, mapped.v}};
+    if (array->map == MAP_SINES && fabs(mapped.v) > 1)
         estimate.flags |= FLAG_INVISIBLE;
     return estimate;
 }

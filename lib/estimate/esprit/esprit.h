@@ -11,17 +11,18 @@ typedef enum { ESPRIT_TEV, ESPRIT_HOSVD, ESPRIT_MATRIX } EspritMethod;
 typedef struct {
     EspritMethod method;
     Folding folding;
-    Sector sector;
+    FieldOfView view;
     size_t elements, channels; /* channels = elements * receivers */
     size_t modes[MODES];       /* the tensor's sizes: (vx, vy, rx), or (elements, 1, rx) */
     Shifts shifts[2];          /* within the mode that the axis runs along */
     double turns[2];           /* of phase in one step, per unit of mu or nu */
-    double centre[2];          /* (mu, nu) around which phases are unwrapped */
+    double centres[LIMIT_SECTORS]
+                  [2]; /* of each sector: (mu, nu) around which phases are unwrapped */
 } Esprit;
 
 /* The shifts live in the arena. The folding's arrays are not copied, and must last as long. */
 MUST_CHECK Status esprit_create(Arena *arena, EspritMethod method, const Folding *folding,
-                                const Sector *sector, double phase_sign, Esprit *esprit);
+                                const FieldOfView *view, double phase_sign, Esprit *esprit);
 
 /* How many targets so many snapshots can identify. */
 size_t esprit_most(const Esprit *esprit, size_t snapshots);

@@ -56,7 +56,7 @@ static Status try_set(Arena *scratch, const EspritCounter *counter, BlockStatist
     Assessment assessment;
     Noise noise;
     TRY(esprit_of_subspace(scratch, counter->esprit, components, count, &estimates));
-    unfold_model(counter->unfolding, &counter->esprit->sector, &estimates, &model);
+    unfold_model(counter->unfolding, &counter->esprit->view, &estimates, &model);
     TRY(assess(scratch, statistics, &model, true, &assessment));
     trial->real = !assessment.weak && !model.cancelling;
     /* Outside its sector a design responds in so many ways that some fit any error. */

@@ -70,7 +70,7 @@ static Status fit_both(Arena *scratch, ExactCheck *check, const Estimates *estim
 {
     const CheckedEsprit *const checked = check->checked;
     Fitted *const given = &check->given, *const best = &check->best;
-    unfold_model(&checked->unfolding, &checked->esprit->sector, estimates, &given->model);
+    unfold_model(&checked->unfolding, &checked->esprit->view, estimates, &given->model);
     TRY(assess(scratch, &check->statistics, &given->model, false, &given->assessment));
     best->model = given->model;
     TRY(assess(scratch, &check->statistics, &best->model, true, &best->assessment));

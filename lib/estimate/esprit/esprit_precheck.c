@@ -74,7 +74,7 @@ static void ideal_response(const Precheck *precheck, const Estimate *estimate, C
     kernels->phasors(precheck->ideal.xy, n, mapped[0], mapped[1], receivers > 1 ? work : f);
     if (receivers == 1)
         return;
-    const Direction at = unfold_direction(precheck->unfolding, &precheck->limits->sector, estimate);
+    const Direction at = unfold_direction(precheck->unfolding, &precheck->limits->view, estimate);
     antennas_steer(precheck->rx, at, (Focus){0}, 1, work + n + receivers, work + n);
     multiply(view(work, n, 1), work + n, receivers, f);
 }

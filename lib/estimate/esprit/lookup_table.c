@@ -10,7 +10,6 @@ enum { NODES_PER_BEAM = 32, FEWEST_NODES = 33, MOST_NODES = 257 };
 typedef struct {
     const Lut *lut;
     const Fold *fold;
-    const Sector *sector;
     Response response;
     Esprit esprit;
     double *bias;
@@ -23,7 +22,7 @@ static double node_at(const Lut *lut, size_t axis, size_t index)
 }
 
 /* A virtual line on a planar array tells one cosine, but its bias depends on both. The table is
- * taken on the line through the middle of the sector. */
+ * taken on the line through the middle of the nearest sector. */
 static Direction node_direction(const Builder *builder, size_t i, size_t j)
 {
     const Lut *const lut = builder->lut;
@@ -31,15 +30,16 @@ static Direction node_direction(const Builder *builder, size_t i, size_t j)
     if (lut->array.shape != VIRTUAL_ULA)
         return node;
     if (lut->array.map == MAP_SINES) {
-        const double phi = 0.5 * (builder->sector->phi[0] + builder->sector->phi[1]) * DEGREE;
+        const double phi =
+            0.5 * (lut->view.sectors[0].phi[0] + lut->view.sectors[0].phi[1]) * DEGREE;
         return (Direction){node.u * cos(phi), node.u * sin(phi)};
     }
     /* A line with heights or patterns is designed for its own plane. */
     if (span_is_axis(builder->response.span) && !response_is_shift_invariant(&builder->response))
         return node;
-    const Box box = sector_box(builder->sector);
-    return (Direction){lut->size[0] > 1 ? node.u : 0.5 * (box.low[0] + box.high[0]),
-                       lut->size[1] > 1 ? node.v : 0.5 * (box.low[1] + box.high[1])};
+    const Box box = lut->view.boxes[view_nearest(&lut->view, virtual_span(&lut->array), node)];
+    return (Direction){lut->size[0] > 1 ? node.u : box_middle(&box, 0),
+                       lut->size[1] > 1 ? node.v : box_middle(&box, 1)};
 }
 
 /* What the virtual array would read at a node if it were ideal. */
@@ -89,14 +89,15 @@ static Status build_row(void *context, size_t i, Arena *scratch)
 Status lut_build(Arena *arena, const Radar *radar, const Design *design, const Fold *fold,
                  EspritMethod method, Lut *lut)
 {
-    Builder builder = {.lut = lut, .fold = fold, .sector = &design->sector};
+    Builder builder = {.lut = lut, .fold = fold};
     TRY(response_create(arena, radar, &builder.response));
-    TRY(esprit_create(arena, method, &fold->result, &design->sector, radar->phase_sign,
+    TRY(esprit_create(arena, method, &fold->result, &design->view, radar->phase_sign,
                       &builder.esprit));
     const Virtual *const array = &fold->result.array;
     const bool line = array->shape == VIRTUAL_ULA;
-    const Box box = line ? virtual_box(array, &design->sector) : sector_box(&design->sector);
-    *lut = (Lut){.array = *array, .size = {1, 1}};
+    const Box box =
+        line && array->map == MAP_SINES ? virtual_box(array, &design->view, 0) : design->view.box;
+    *lut = (Lut){.array = *array, .view = design->view, .size = {1, 1}};
     for (size_t axis = 0; axis < 2; axis++) {
         if (array->size[axis] == 1)
             continue;
@@ -105,7 +106,7 @@ Status lut_build(Arena *arena, const Radar *radar, const Design *design, const F
         lut->box.low[axis] = box.low[axis] - margin;
         lut->box.high[axis] = box.high[axis] + margin;
         const double finest =
-            response_finest_beam(&builder.response, axis, design->sector.theta[1]);
+            response_finest_beam(&builder.response, axis, view_widest_theta(&design->view));
         lut->size[axis] = size_min(grid_count(lut->box.high[axis] - lut->box.low[axis],
                                               finest / NODES_PER_BEAM, FEWEST_NODES),
                                    MOST_NODES);
@@ -210,13 +211,35 @@ static bool invert_from(const Lut *lut, Direction mapped, Direction start, Direc
     return false;
 }
 
+/* The design holds nothing down between its sectors, so the table counts only near them: as far out
+ * as its own margin. */
+static bool is_near_sectors(const Lut *lut, Direction direction)
+{
+    if (lut->view.count < 2)
+        return true;
+    const Span span = virtual_span(&lut->array);
+    const size_t axis = span == SPAN_Y;
+    return view_distance(&lut->view, span, direction) <=
+           lut->view.box.low[axis] - lut->box.low[axis];
+}
+
 bool lut_correct(const Lut *lut, Direction mapped, Direction *direction)
 {
-    const Box *const box = &lut->box;
-    const Direction middle = {0.5 * (box->low[0] + box->high[0]),
-                              0.5 * (box->low[1] + box->high[1])};
     if (!isfinite(mapped.u + mapped.v + direction->u + direction->v))
         return false;
-    return invert_from(lut, mapped, *direction, direction) ||
-           invert_from(lut, mapped, middle, direction);
+    const Span span = virtual_span(&lut->array);
+    const Box *const box =
+        lut->view.count < 2 ? &lut->box : &lut->view.boxes[view_nearest(&lut->view, span, mapped)];
+    const Direction starts[] = {*direction, {box_middle(box, 0), box_middle(box, 1)}};
+    for (size_t i = 0; i < COUNT_OF(starts); i++) {
+        Direction found;
+        if (!invert_from(lut, span_project(span, mapped), starts[i], &found) ||
+            !is_near_sectors(lut, found))
+            continue;
+        /* What a line does not tell stays as it is. */
+        *direction = (Direction){span == SPAN_Y ? direction->u : found.u,
+                                 span == SPAN_X ? direction->v : found.v};
+        return true;
+    }
+    return false;
 }

@@ -6,7 +6,8 @@
 
 typedef struct {
     Virtual array;
-    Box box;        /* of true (u, v): the sector and a margin */
+    Box box; /* of true (u, v): the sectors and a margin */
+    FieldOfView view;
     size_t size[2]; /* at least 4, or 1 along the axis that a line cannot tell */
     /* [size[0], size[1], 2]: the noise-free estimate of (mu, nu) less the truth. */
     const double *bias;

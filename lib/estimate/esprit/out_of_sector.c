@@ -21,7 +21,8 @@ Status out_of_sector_prepare(Arena *arena, const Radar *radar, const Response *r
     if (points * (double)(radar->waveforms + radar->rx.count) > MOST_NUMBERS ||
         points * (double)(radar->waveforms * radar->tx.count) > MOST_PRODUCTS)
         return TB_OK;
-    return search_grid_create(arena, radar, &HEMISPHERE, POINTS_PER_BEAM, 2, grid);
+    const FieldOfView hemisphere = view_of(HEMISPHERE);
+    return search_grid_create(arena, radar, &hemisphere, POINTS_PER_BEAM, 2, grid);
 }
 
 /* What the other targets leave of the block, [pulses, waveforms, receivers]. */

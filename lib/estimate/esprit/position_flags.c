@@ -5,24 +5,20 @@
 /* An estimate within so many beams of the sector counts as inside. */
 #define MARGIN_BEAMS 0.25
 
-void sector_limits_create(const Unfolding *unfolding, const Sector *sector, bool designed,
+void sector_limits_create(const Unfolding *unfolding, const FieldOfView *view, bool designed,
                           SectorLimits *limits)
 {
-    const double *const beam = unfolding->response.beamwidth, *const phi = sector->phi;
+    const double *const beam = unfolding->response.beamwidth, *const phi = view->sectors[0].phi;
+    const double *const theta = view->sectors[0].theta;
     *limits =
         (SectorLimits){.array = unfolding->array,
                        .span = virtual_span(&unfolding->array),
-                       .sector = *sector,
-                       .box = virtual_box(&unfolding->array, sector),
-                       .radii = {sin(sector->theta[0] * DEGREE), sin(sector->theta[1] * DEGREE)},
+                       .view = *view,
+                       .box = view->count > 1 ? view->box : virtual_box(&unfolding->array, view, 0),
+                       .radii = {sin(theta[0] * DEGREE), sin(theta[1] * DEGREE)},
                        .middle = direction_of((Angles){90, 0.5 * (phi[0] + phi[1])}),
                        .least_turn = cos(0.5 * (phi[1] - phi[0]) * DEGREE),
                        .margin = designed ? MARGIN_BEAMS * fmin(beam[0], beam[1]) : INFINITY};
-}
-
-static double box_distance(const SectorLimits *limits, size_t axis, double mapped)
-{
-    return fabs(mapped - clamp(mapped, limits->box.low[axis], limits->box.high[axis]));
 }
 
 /* Most estimates lie inside, and that takes no trigonometry to see. */
@@ -30,9 +26,20 @@ static double plane_distance(const SectorLimits *limits, Direction at)
 {
     const double radius = direction_distance(at, (Direction){0, 0});
     const bool inside =
-        radius >= limits->radii[0] && radius <= limits->radii[1] &&
+        !limits->view.sectors[0].is_signed && radius >= limits->radii[0] &&
+        radius <= limits->radii[1] &&
         at.u * limits->middle.u + at.v * limits->middle.v >= radius * limits->least_turn;
-    return inside ? 0 : sector_distance(&limits->sector, at);
+    return inside ? 0 : view_distance(&limits->view, SPAN_PLANE, at);
+}
+
+/* How far a reading (mu, nu) lies from the sectors, in what the virtual array tells. */
+static double reading_distance(const SectorLimits *limits, Direction mapped)
+{
+    if (limits->span == SPAN_PLANE)
+        return plane_distance(limits, virtual_unmap(&limits->array, &limits->view, mapped));
+    if (limits->array.map == MAP_SINES)
+        return box_distance(&limits->box, 0, mapped.u);
+    return view_distance(&limits->view, limits->span, mapped);
 }
 
 bool position_is_outside(const SectorLimits *limits, Direction at)
@@ -41,31 +48,29 @@ bool position_is_outside(const SectorLimits *limits, Direction at)
         return false;
     if (limits->span == SPAN_PLANE)
         return plane_distance(limits, at) > limits->margin;
-    const Direction mapped = virtual_map(&limits->array, at);
-    const size_t axis = limits->span == SPAN_Y;
-    return box_distance(limits, axis, axis ? mapped.v : mapped.u) > limits->margin;
+    return reading_distance(limits, virtual_map(&limits->array, at)) > limits->margin;
 }
 
-/* Whether a reading with the same phase steps lies within reach[axis] of the sector. */
+/* Whether another reading with the same phase steps lies within reach[axis] of a sector. */
 static bool has_alias(const SectorLimits *limits, const double mapped[2], const double reach[2])
 {
-    double aliases[2][3];
-    size_t count[2] = {0, 0};
+    enum { MOST_PERIODS = 16 };
+    const double *const spacing = limits->array.spacing;
+    int first[2] = {0, 0}, last[2] = {0, 0};
     for (size_t axis = 0; axis < 2; axis++) {
-        aliases[axis][count[axis]++] = mapped[axis];
-        const double period = 1 / limits->array.spacing[axis];
-        for (int way = -1; way <= 1 && limits->array.size[axis] > 1; way += 2)
-            if (box_distance(limits, axis, mapped[axis] + way * period) < reach[axis])
-                aliases[axis][count[axis]++] = mapped[axis] + way * period;
+        if (limits->array.size[axis] == 1)
+            continue;
+        const double below = (limits->box.low[axis] - reach[axis] - mapped[axis]) * spacing[axis];
+        const double above = (limits->box.high[axis] + reach[axis] - mapped[axis]) * spacing[axis];
+        first[axis] = (int)fmax(fmin(ceil(below), 0), -MOST_PERIODS);
+        last[axis] = (int)fmin(fmax(floor(above), 0), MOST_PERIODS);
     }
-    for (size_t i = 1; i < count[0] * count[1]; i++) {
-        if (limits->span != SPAN_PLANE)
-            return true;
-        const Direction alias = {aliases[0][i % count[0]], aliases[1][i / count[0]]};
-        const Direction at = virtual_unmap(&limits->array, &limits->sector, alias);
-        if (plane_distance(limits, at) < fmax(reach[0], reach[1]))
-            return true;
-    }
+    for (int i = first[0]; i <= last[0]; i++)
+        for (int j = first[1]; j <= last[1]; j++) {
+            const Direction alias = {mapped[0] + i / spacing[0], mapped[1] + j / spacing[1]};
+            if ((i != 0 || j != 0) && reading_distance(limits, alias) < fmax(reach[0], reach[1]))
+                return true;
+        }
     return false;
 }
 

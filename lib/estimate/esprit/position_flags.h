@@ -6,16 +6,18 @@
 typedef struct {
     Virtual array;
     Span span;
-    Sector sector;
-    Box box;           /* the sector's range of (mu, nu) */
-    double radii[2];   /* its range of sin(theta) */
-    Direction middle;  /* the unit vector at the middle of its phi, and */
-    double least_turn; /* the cosine of half its width */
-    double margin;     /* how far outside it an estimate may lie; infinite without a design */
+    FieldOfView view;
+    Box box; /* the range of (mu, nu) over all sectors */
+    /* Of the first sector, if that is in theta and phi: its range of sin(theta), the unit vector at
+     * the middle of its phi, and the cosine of half its width. */
+    double radii[2];
+    Direction middle;
+    double least_turn;
+    double margin; /* how far outside it an estimate may lie; infinite without a design */
 } SectorLimits;
 
 /* `designed` is whether the sector is a design's; if not, no estimate lies outside it. */
-void sector_limits_create(const Unfolding *unfolding, const Sector *sector, bool designed,
+void sector_limits_create(const Unfolding *unfolding, const FieldOfView *view, bool designed,
                           SectorLimits *limits);
 
 /* Flag 16. A line tells of a direction only its own cosine. */

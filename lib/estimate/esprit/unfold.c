@@ -228,14 +228,14 @@ Status unfold_white(Arena *scratch, const Unfolding *unfolding, const Snapshots 
     return TB_OK;
 }
 
-Direction unfold_direction(const Unfolding *unfolding, const Sector *sector,
+Direction unfold_direction(const Unfolding *unfolding, const FieldOfView *view,
                            const Estimate *estimate)
 {
     const Span span = virtual_span(&unfolding->array);
     const Direction at = estimate->direction;
     if (span == SPAN_PLANE || unfolding->response.span != SPAN_PLANE)
         return at;
-    const Direction middle = sector_point(sector, 0.5, 0.5);
+    const Direction middle = sector_point(&view->sectors[view_nearest(view, span, at)], 0.5, 0.5);
     if (unfolding->array.map == MAP_SINES) {
         const Direction rim = direction_of((Angles){90, angles_of(middle).phi});
         return (Direction){at.u * rim.u, at.u * rim.v};
@@ -243,12 +243,12 @@ Direction unfold_direction(const Unfolding *unfolding, const Sector *sector,
     return span == SPAN_X ? (Direction){at.u, middle.v} : (Direction){middle.u, at.v};
 }
 
-void unfold_model(const Unfolding *unfolding, const Sector *sector, const Estimates *estimates,
+void unfold_model(const Unfolding *unfolding, const FieldOfView *view, const Estimates *estimates,
                   Model *model)
 {
     model->count = estimates->count;
     for (size_t k = 0; k < model->count; k++)
-        model->at[k] = unfold_direction(unfolding, sector, &estimates->at[k]);
+        model->at[k] = unfold_direction(unfolding, view, &estimates->at[k]);
 }
 
 Direction unfold_offset(const Unfolding *unfolding, const Estimate *estimate, Direction to)

@@ -34,12 +34,12 @@ MUST_CHECK Status unfold_white(Arena *scratch, const Unfolding *unfolding, const
                                Snapshots *white);
 
 /* The direction that a reading (mu, nu) stands for. What a virtual line cannot tell of a planar
- * array is taken from the middle of the sector. */
-Direction unfold_direction(const Unfolding *unfolding, const Sector *sector,
+ * array is taken from the middle of the nearest sector. */
+Direction unfold_direction(const Unfolding *unfolding, const FieldOfView *view,
                            const Estimate *estimate);
 
 /* A model at those directions, not yet fitted. */
-void unfold_model(const Unfolding *unfolding, const Sector *sector, const Estimates *estimates,
+void unfold_model(const Unfolding *unfolding, const FieldOfView *view, const Estimates *estimates,
                   Model *model);
 
 /* From an estimate to a direction, in those cosines that the virtual array tells. */

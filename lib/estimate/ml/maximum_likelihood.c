@@ -8,12 +8,12 @@ enum { POINTS_PER_BEAM = 4, FEWEST_POINTS = 7 };
 /* On a grid this small the best of all pairs is the quickest start for two targets. */
 enum { QUICKLY_PAIRED_POINTS = 128 };
 
-Status ml_create(Arena *arena, const Radar *radar, const Sector *sector, Prior prior, Ml *ml)
+Status ml_create(Arena *arena, const Radar *radar, const FieldOfView *view, Prior prior, Ml *ml)
 {
     SearchSpace *const space = &ml->space;
     ml->prior = prior;
     ml->near_field = near_field_of(radar);
-    TRY(search_space_create(arena, radar, sector, POINTS_PER_BEAM, FEWEST_POINTS, space));
+    TRY(search_space_create(arena, radar, view, POINTS_PER_BEAM, FEWEST_POINTS, space));
     setup_create(&space->grid.response, radar->tolerance, search_space_beams(space), &ml->setup);
     return search_space_tabulate_pairs(arena, space);
 }
@@ -254,11 +254,13 @@ static void report(const Ml *ml, const BlockStatistics *statistics, const BlockE
                    Estimates *estimates)
 {
     const EstimateQuality *const quality = &answer->quality;
+    const Response *const response = &ml->space.grid.response;
+    /* Along a cut that misses the zenith both angles change. */
+    const Span span = response->held_cosine != 0 ? SPAN_PLANE : response->span;
     const double known = ml->setup.counted ? 1 : NAN;
     for (size_t k = 0; k < answer->count; k++) {
         const Covariance2 spread = quality->covariances[k];
-        const Angles error =
-            reported_deviation(ml->space.grid.response.span, quality->at[k], spread);
+        const Angles error = reported_deviation(span, quality->at[k], spread);
         const double power = answer->energies[k] / (double)statistics->snapshots->count;
         const double product = sqrt(spread.uu * spread.vv);
         const double correlation = product > 0 && isfinite(product) ? spread.uv / product : 0;

@@ -20,7 +20,7 @@ typedef struct {
 } Ml;
 
 /* *ml must stay where it is. */
-MUST_CHECK Status ml_create(Arena *arena, const Radar *radar, const Sector *sector, Prior prior,
+MUST_CHECK Status ml_create(Arena *arena, const Radar *radar, const FieldOfView *view, Prior prior,
                             Ml *ml);
 
 /* Get ready for blocks of `snapshots`. Fails, naming the most, if they cannot identify `targets`.

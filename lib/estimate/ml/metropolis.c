@@ -227,11 +227,11 @@ static void leap(Chain *chain)
 static Box prior_box(const SearchGrid *grid)
 {
     const double rim = search_rim(grid);
-    Box box = sector_box(&grid->sector);
+    Box box = grid->view.box;
     for (size_t axis = 0; axis < 2; axis++) {
         const bool seen = span_sees(grid->response.span, axis);
-        box.low[axis] = seen ? fmax(box.low[axis] - rim, -1) : 0;
-        box.high[axis] = seen ? fmin(box.high[axis] + rim, 1) : 0;
+        box.low[axis] = seen ? fmax(box.low[axis] - rim, -1) : grid->response.held_cosine;
+        box.high[axis] = seen ? fmin(box.high[axis] + rim, 1) : grid->response.held_cosine;
     }
     return box;
 }
@@ -268,6 +268,8 @@ static void seed_past(Chain *chain, const Complex *information)
         for (size_t k = 0; k < count; k++)
             draw->targets[k].level += normal(chain) / sqrt(chain->density->snapshots);
     }
+    for (size_t k = 0; k < count; k++)
+        chain->near[k] = chain->box; /* for the axis that a line does not see */
     for (size_t i = 0; i < unknowns; i++) {
         const Direction at = chain->reference.targets[target_of[i]].at;
         const double middle = axis_of[i] ? at.v : at.u, reach = deviations * sqrt(variances[i]);

@@ -88,7 +88,9 @@ static Direction nearest_allowed(const SearchGrid *grid, Direction at)
 {
     if (!isinf(density_of_place(grid, at)))
         return at;
-    Direction best = span_project(grid->response.span, sector_point(&grid->sector, 0.5, 0.5));
+    Direction best =
+        response_confine(&grid->response, span_project(grid->response.span,
+                                                       sector_point(grid->view.sectors, 0.5, 0.5)));
     for (size_t point = 0; point < grid->count; point++) {
         const Direction other = search_direction(grid, point);
         if (direction_distance(other, at) < direction_distance(best, at) &&

@@ -21,8 +21,8 @@ static Status noise_by_count(Arena *scratch, const FittedBlock *fitted_block,
     return TB_OK;
 }
 
-static Status need_greedy(Arena *scratch, const FittedBlock *fitted_block,
-                          GridCorrelation *correlation)
+static Status need_correlation(Arena *scratch, const FittedBlock *fitted_block,
+                               GridCorrelation *correlation)
 {
     const FitData *const data = &fitted_block->statistics->data;
     return correlation->space ? TB_OK
@@ -53,7 +53,7 @@ static Status is_poor(Arena *scratch, const FittedBlock *fitted_block, GridCorre
     if (noise->variance == 0 && fitted_block->counted) {
         *noise = (Noise){fitted_block->assessment->variance, fitted_block->assessment->freedom};
     } else if (noise->variance == 0) {
-        TRY(need_greedy(scratch, fitted_block, correlation));
+        TRY(need_correlation(scratch, fitted_block, correlation));
         TRY(noise_by_count(scratch, fitted_block, correlation, noise));
     }
     *poor = is_poor_beside(fitted_block, *noise);
@@ -89,7 +89,7 @@ static Status has_rival(Arena *scratch, const FittedBlock *fitted_block, size_t 
     if (*found || (knows_aliases &&
                    (1 - ALIAS) * fitted_block->assessment->gains[k] > residual - model->residual))
         return TB_OK;
-    TRY(need_greedy(scratch, fitted_block, correlation));
+    TRY(need_correlation(scratch, fitted_block, correlation));
     return greedy_has_rival(scratch, correlation, model, k, residual, found);
 }
 

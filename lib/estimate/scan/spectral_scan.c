@@ -9,7 +9,7 @@ enum { SPARE_PEAKS = 4 };
 /* A peak is taken to keep at least this much of its height on the grid. */
 #define GRID_SHARE 0.9
 
-Status scan_create(Arena *arena, const Radar *radar, const Sector *sector, ScanMethod method,
+Status scan_create(Arena *arena, const Radar *radar, const FieldOfView *view, ScanMethod method,
                    double loading, bool for_map, Scan2d *scan)
 {
     *scan = (Scan2d){.method = method, .loading = loading, .near_field = near_field_of(radar)};
@@ -19,12 +19,12 @@ Status scan_create(Arena *arena, const Radar *radar, const Sector *sector, ScanM
     size_t fewest = sharp ? 25 : 9;
     if (for_map)
         fewest = 101;
-    TRY(search_space_create(arena, radar, sector, per_beam, fewest, &scan->space));
+    TRY(search_space_create(arena, radar, view, per_beam, fewest, &scan->space));
     setup_create(&scan->space.grid.response, radar->tolerance, search_space_beams(&scan->space),
                  &scan->setup);
     if (for_map)
         return TB_OK;
-    TRY(ml_create(arena, radar, sector, PRIOR_NONE, &scan->checker));
+    TRY(ml_create(arena, radar, view, PRIOR_NONE, &scan->checker));
     return search_compress(arena, &scan->space.grid);
 }
 

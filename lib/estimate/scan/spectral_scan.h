@@ -21,7 +21,7 @@ typedef struct {
 } Scan2d;
 
 /* A grid for a map is finer than one for finding peaks. *scan must stay where it is. */
-MUST_CHECK Status scan_create(Arena *arena, const Radar *radar, const Sector *sector,
+MUST_CHECK Status scan_create(Arena *arena, const Radar *radar, const FieldOfView *view,
                               ScanMethod method, double loading, bool for_map, Scan2d *scan);
 
 /* As ml_expect. */

@@ -40,7 +40,8 @@ typedef struct {
 Status unwrapper_create(Arena *arena, const Radar *radar, Unwrapper *unwrapper)
 {
     unwrapper->near_field = near_field_of(radar);
-    return search_space_create(arena, radar, &HEMISPHERE, POINTS_PER_BEAM, FEWEST_POINTS,
+    const FieldOfView hemisphere = view_of(HEMISPHERE);
+    return search_space_create(arena, radar, &hemisphere, POINTS_PER_BEAM, FEWEST_POINTS,
                                &unwrapper->space);
 }
 

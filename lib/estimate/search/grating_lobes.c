@@ -5,7 +5,7 @@
 /* Shifts fewer beams apart than this are one lobe. */
 #define SAME_LOBE 0.1
 
-/* A shift is climbed from if the pattern has this much there, a alias's top lying between steps. */
+/* A shift is climbed from if the pattern has this much there, a lobe's top lying between steps. */
 #define PROMISING 0.75
 
 /* The co-array's power pattern, which is 1 at no shift. Up to 0.5 it may be only an upper bound. */

@@ -20,11 +20,7 @@ Direction search_direction(const SearchGrid *grid, size_t point)
 
 double search_distance(const SearchGrid *grid, Direction direction)
 {
-    if (grid->response.span == SPAN_PLANE)
-        return sector_distance(&grid->sector, direction);
-    const size_t axis = grid->response.span == SPAN_Y;
-    const double along = (axis ? direction.v : direction.u) - grid->first[axis];
-    return fabs(along - clamp(along, 0, grid->step[axis] * (double)(grid->size[axis] - 1)));
+    return view_distance(&grid->view, grid->response.span, direction);
 }
 
 double search_rim(const SearchGrid *grid)
@@ -115,19 +111,23 @@ Status search_tabulate(Arena *arena, SearchGrid *grid)
     return TB_OK;
 }
 
-Status search_grid_create(Arena *arena, const Radar *radar, const Sector *sector, double per_beam,
-                          size_t fewest, SearchGrid *grid)
+Status search_grid_create(Arena *arena, const Radar *radar, const FieldOfView *view,
+                          double per_beam, size_t fewest, SearchGrid *grid)
 {
-    *grid = (SearchGrid){.sector = *sector, .size = {1, 1}};
+    *grid = (SearchGrid){.view = *view, .size = {1, 1}};
     TRY(response_create(arena, radar, &grid->response));
     TRY(span_check(grid->response.span));
-    const Box box = sector_box(sector);
+    const Span cut = view_span(view);
+    const Box box = view->box;
+    response_hold_to_cut(&grid->response, cut, box.low[cut == SPAN_X]);
     for (size_t axis = 0; axis < 2; axis++) {
-        if (!span_sees(grid->response.span, axis))
+        if (!span_sees(grid->response.span, axis)) {
+            grid->first[axis] = grid->response.held_cosine;
             continue;
+        }
         const double width = box.high[axis] - box.low[axis];
         grid->size[axis] = grid_count(
-            width, response_finest_beam(&grid->response, axis, sector->theta[1]) / per_beam,
+            width, response_finest_beam(&grid->response, axis, view_widest_theta(view)) / per_beam,
             fewest);
         grid->first[axis] = box.low[axis];
         grid->step[axis] = width * grid_fraction(1, grid->size[axis]);

@@ -1,12 +1,13 @@
-/* A regular grid of direction cosines over a sector, with the unit response at each point. */
+/* A regular grid of direction cosines over a field of view, with the unit response at each point.
+ * On a cut the grid is a line, and its response holds every fit to that line. */
 #pragma once
 
+#include "lib/radar/field_of_view.h"
 #include "lib/radar/response.h"
-#include "lib/radar/sector.h"
 
 typedef struct {
     Response response;
-    Sector sector;
+    FieldOfView view;
     double first[2], step[2];
     size_t size[2];
 
@@ -24,7 +25,7 @@ typedef struct {
 } SearchGrid;
 
 /* `per_beam` points in a beamwidth, and at least `fewest` across the sector. */
-MUST_CHECK Status search_grid_create(Arena *arena, const Radar *radar, const Sector *sector,
+MUST_CHECK Status search_grid_create(Arena *arena, const Radar *radar, const FieldOfView *view,
                                      double per_beam, size_t fewest, SearchGrid *grid);
 
 /* Take the points' responses anew, after the grid's has changed. This undoes search_compress. */

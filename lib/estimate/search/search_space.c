@@ -4,11 +4,11 @@
 
 enum { MOST_PAIRED_POINTS = 400 };
 
-Status search_space_create(Arena *arena, const Radar *radar, const Sector *sector, double per_beam,
-                           size_t fewest, SearchSpace *space)
+Status search_space_create(Arena *arena, const Radar *radar, const FieldOfView *view,
+                           double per_beam, size_t fewest, SearchSpace *space)
 {
     space->pairs = (PairTable){0};
-    TRY(search_grid_create(arena, radar, sector, per_beam, fewest, &space->grid));
+    TRY(search_grid_create(arena, radar, view, per_beam, fewest, &space->grid));
     const NearField near_field = near_field_of(radar);
     TRY(near_grids_create(arena, &space->grid, &near_field, &space->near_grids));
     return aliases_find(arena, &space->grid, &space->aliases);
@@ -17,10 +17,18 @@ Status search_space_create(Arena *arena, const Radar *radar, const Sector *secto
 double search_space_beams(const SearchSpace *space)
 {
     const SearchGrid *const grid = &space->grid;
-    double beams = 1;
+    double whole = 1, apart = 0;
     for (size_t axis = 0; axis < 2; axis++)
-        beams *= 1 + grid->step[axis] * (double)grid->size[axis] / grid->response.beamwidth[axis];
-    return beams;
+        whole *= 1 + grid->step[axis] * (double)grid->size[axis] / grid->response.beamwidth[axis];
+    for (const Box *box = grid->view.boxes; box < grid->view.boxes + grid->view.count; box++) {
+        double beams = 1;
+        for (size_t axis = 0; axis < 2; axis++)
+            if (span_sees(grid->response.span, axis))
+                beams *= 1 + (box->high[axis] - box->low[axis] + grid->step[axis]) /
+                                 grid->response.beamwidth[axis];
+        apart += beams;
+    }
+    return fmin(whole, apart);
 }
 
 uint64_t model_differences(const SearchSpace *space, const Model *a, const Model *b, double beams)

@@ -24,7 +24,7 @@ typedef struct {
 } SearchSpace;
 
 /* The arguments are those of search_grid_create. */
-MUST_CHECK Status search_space_create(Arena *arena, const Radar *radar, const Sector *sector,
+MUST_CHECK Status search_space_create(Arena *arena, const Radar *radar, const FieldOfView *view,
                                       double per_beam, size_t fewest, SearchSpace *space);
 
 /* Fill field->pairs, unless the grid is too large. */

@@ -184,7 +184,7 @@ static Status mark_unseen(Arena *scratch, const SourceSweep *sweep, const Antenn
 }
 
 Status sweep_coverage(Arena *scratch, const SourceSweep *sweep, const Response *response,
-                      const Sector *sector, double *share)
+                      const FieldOfView *view, double *share)
 {
     enum { PROBES = COVERAGE_STEPS * COVERAGE_STEPS };
     Direction probes[PROBES];
@@ -192,9 +192,10 @@ Status sweep_coverage(Arena *scratch, const SourceSweep *sweep, const Response *
     for (size_t p = 0; p < PROBES; p++) {
         const size_t ring = p / COVERAGE_STEPS, spoke = p % COVERAGE_STEPS;
         /* The root spreads the rings evenly over a cap's area. */
-        probes[p] = response_confine(
-            response, sector_point(sector, sqrt(((double)ring + 0.5) / COVERAGE_STEPS),
-                                   ((double)spoke + 0.5) / COVERAGE_STEPS));
+        probes[p] =
+            response_confine(response, sector_point(&view->sectors[(ring + spoke) % view->count],
+                                                    sqrt(((double)ring + 0.5) / COVERAGE_STEPS),
+                                                    ((double)spoke + 0.5) / COVERAGE_STEPS));
     }
     TRY(mark_unseen(scratch, sweep, &response->tx, probes, PROBES, unseen));
     TRY(mark_unseen(scratch, sweep, &response->rx, probes, PROBES, unseen));

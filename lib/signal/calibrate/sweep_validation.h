@@ -1,6 +1,7 @@
 /* How well a model fits a sweep, and whether the sweep can be trusted. */
 #pragma once
 
+#include "lib/radar/field_of_view.h"
 #include "lib/signal/calibrate/sweep.h"
 
 /* Of one observation, or the weighted mean of many. */
@@ -37,7 +38,7 @@ typedef enum {
 MUST_CHECK Status sweep_try_mistakes(Arena *scratch, const SourceSweep *sweep,
                                      const Response *response, double misfits[MISTAKES]);
 
-/* The share of a sector's directions whose responses, on both sides, are mixtures of those that the
- * sweep saw. For the others a matrix is a guess. */
+/* The share of the directions in a field of view whose responses, on both sides, are mixtures of
+ * those that the sweep saw. For the others a matrix is a guess. */
 MUST_CHECK Status sweep_coverage(Arena *scratch, const SourceSweep *sweep, const Response *response,
-                                 const Sector *sector, double *share);
+                                 const FieldOfView *view, double *share);

@@ -70,12 +70,59 @@ static Response response_to(const Synth *synth, size_t k)
     return response_at_range(&synth->response, synth->ranges[k]);
 }
 
+static Status range_to_bin(const Radar *radar, Target *target)
+{
+    const double step = radar_range_step(radar);
+    if (step == 0)
+        return FAIL(TB_BAD_USAGE,
+                    "range_m= needs a radar that tells ranges in metres: give tb-radar "
+                    "--sample-rate, and for FMCW --chirp-slope; or give range= in bins");
+    const double bins = (double)(radar_is_fmcw(radar) ? radar->samples : LIMIT_SAMPLES);
+    target->range = (target->range_m + radar->capture.range_bias) / step;
+    if (!(target->range >= 0 && target->range < bins))
+        return FAIL(TB_BAD_USAGE, "range_m=%g lies outside the radar's ranges, which end at %.4g m",
+                    target->range_m, bins * step - radar->capture.range_bias);
+    if (!radar_is_fmcw(radar))
+        target->range = round(target->range);
+    return TB_OK;
+}
+
+/* Transmitters that take turns let the simulation go beyond the span of the Doppler bins. */
+static double fastest_doppler(const Radar *radar, size_t pulses)
+{
+    return 0.5 * (double)(pulses * (radar_is_fmcw(radar) ? radar->waveforms : 1));
+}
+
+static Status velocity_to_bin(const Radar *radar, size_t pulses, Target *target)
+{
+    const double step = radar_velocity_step(radar, pulses);
+    if (step == 0)
+        return FAIL(TB_BAD_USAGE, "velocity_mps= needs a radar that tells speeds: give tb-radar "
+                                  "--frequency and --chirp-period; or give doppler= in bins");
+    target->doppler = target->velocity_mps / step;
+    if (fabs(target->doppler) > fastest_doppler(radar, pulses))
+        return FAIL(TB_BAD_USAGE,
+                    "velocity_mps=%g would alias: keep it within +-%.4g, or shorten --chirp-period",
+                    target->velocity_mps, fabs(step) * fastest_doppler(radar, pulses));
+    return TB_OK;
+}
+
+Status targets_to_bins(const Radar *radar, size_t pulses, Targets *targets)
+{
+    for (Target *target = targets->at; target < targets->at + targets->count; target++) {
+        if (!isnan(target->range_m))
+            TRY(range_to_bin(radar, target));
+        if (!isnan(target->velocity_mps))
+            TRY(velocity_to_bin(radar, pulses, target));
+    }
+    return TB_OK;
+}
+
 /* Check that the targets fit the block, and settle the gates of coded pulses. */
 static Status place_targets(const Radar *radar, Scene *scene)
 {
     enum { SPARE_GATES = 16 };
-    const double fastest =
-        0.5 * (double)(scene->pulses * (radar_is_fmcw(radar) ? radar->waveforms : 1));
+    const double fastest = fastest_doppler(radar, scene->pulses);
     double furthest = 0;
     for (size_t k = 0; k < scene->targets->count; k++) {
         const Target *const target = &scene->targets->at[k];
@@ -88,7 +135,7 @@ static Status place_targets(const Radar *radar, Scene *scene)
                         target->range);
     }
     if (!scene->fast_time && furthest > 0)
-        return FAIL(TB_BAD_USAGE, "range= needs fast time, which snapshots do not have");
+        return FAIL(TB_BAD_USAGE, "a range needs fast time, which snapshots do not have");
     if (scene->gates == 0)
         scene->gates = furthest > 0 ? (size_t)furthest + 1 + SPARE_GATES : 1;
     const size_t bins = radar_is_fmcw(radar) ? radar->samples : scene->gates;

@@ -9,6 +9,8 @@ typedef struct {
     double power_db;
     double range, doppler; /* bins */
     bool steady;           /* keeps its amplitude through a block; otherwise Swerling II */
+    /* NaN, unless the target was given in these units. targets_to_bins then converts them. */
+    double range_m, velocity_mps;
 } Target;
 
 typedef struct {
@@ -52,6 +54,11 @@ typedef struct {
     double ranges[LIMIT_TARGETS]; /* for response_at_range */
     double signal_power;          /* what the SNR compares with the noise variance */
 } Synth;
+
+/* Set the range and the Doppler, in bins, of targets that were given in metres and m/s. A coded
+ * pulse is delayed by the nearest whole sample. For fast time the radar's waveforms must have been
+ * fixed. */
+MUST_CHECK Status targets_to_bins(const Radar *radar, size_t pulses, Targets *targets);
 
 /* Refuse a scene whose blocks no frame could carry. It reads only the number of the radar's
  * samples, not its waveforms. */

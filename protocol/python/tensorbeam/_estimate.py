@@ -15,7 +15,7 @@ from ._run import execute, require, stream_bytes
 
 _ESPRIT = ("tev", "hosvd", "matrix")
 _SCANS = ("music", "capon", "bartlett")
-_SEPARATORS = {"grid": "x", "theta": ":", "phi": ":"}
+_SEPARATORS = {"grid": "x", "theta": ":", "phi": ":", "azimuth": ":", "elevation": ":"}
 _WHOLE_COLUMNS = ("block", "target", "flags", "range_bin", "doppler_bin")
 
 
@@ -113,7 +113,8 @@ def estimate(
     targets: how many there are in each block or cell, or "auto".
     radar_options: those of tb-radar, as in frequency=77e9, phase_sign="plus" or board="xwr1843".
         In their place, radar= is the stream of a designed or calibrated radar. gains= is a file
-        for tb-import --gains, and theta= and phi=, each (from, to), narrow the search.
+        for tb-import --gains, and theta= and phi=, or azimuth= and elevation=, each (from, to),
+        narrow the search.
 
     A radar's raw samples go through tb-mfilter, and those of FMCW through tb-detect too. Raises
     ToolError with the tool's own message; its warnings, as of flagged rows, become ToolWarnings.
@@ -129,7 +130,7 @@ def estimate(
 
         path = os.path.join(folder, "y.npy")
         importer = ["tb-import", path, "--axes=" + ",".join(names), *take("gains")]
-        choices = [f"--targets={targets}", *take("theta", "phi")]
+        choices = [f"--targets={targets}", *take("theta", "phi", "azimuth", "elevation")]
         radar = _radar(folder, options)
         stages = _stages(next(read(radar)), set(names), method, choices)
         np.save(path, np.asarray(y))

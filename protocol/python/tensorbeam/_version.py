@@ -2,4 +2,4 @@
 
 __version__ = "0.2.0"
 FORMAT_VERSION = 1  # of a stream, unless its header says that it needs a later one
-NEWEST_FORMAT = 2
+NEWEST_FORMAT = 3

@@ -17,7 +17,12 @@ _NEWER_KEYS = ("tx_z", "rx_z", "tx_patterns", "rx_patterns", "tx_coupling", "rx_
 def _version_for(header: Frame) -> int:
     radar = header.get("radar")
     newer = isinstance(radar, dict) and any(radar.get(key) is not None for key in _NEWER_KEYS)
-    return NEWEST_FORMAT if newer or header.get("tb") == NEWEST_FORMAT else FORMAT_VERSION
+    design = header.get("design")
+    if isinstance(design, dict) and design.get("sectors") is not None:
+        return NEWEST_FORMAT
+    if header.get("tb") in (2, NEWEST_FORMAT):
+        return int(header["tb"])
+    return 2 if newer else FORMAT_VERSION
 
 
 class Writer:
