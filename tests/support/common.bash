@@ -20,7 +20,12 @@ setup() {
     cd "$BATS_TEST_TMPDIR" || return
 }
 
-# Python, from standard input or -c, with tests/support/model.py in scope.
+# suite_py FUNCTION [ARGUMENT...]: calls that function of the .py file beside the suite.
+suite_py() {
+    "${PYTHON:-/usr/bin/python3}" "$ROOT/tests/support/call.py" "${BATS_TEST_FILENAME%.bats}.py" "$@"
+}
+
+# A few lines of Python, from standard input or -c, with tests/support/model.py in scope.
 py() {
     local code
     if [[ ${1-} == -c ]]; then

@@ -40,6 +40,11 @@ def table(command, stdin=b""):
     return tb.table(io.BytesIO(sh(command, stdin)))
 
 
+def reseed(rng, seed):
+    """Makes a generator that several functions share draw what default_rng(seed) would."""
+    rng.bit_generator.state = np.random.default_rng(seed).bit_generator.state
+
+
 def frames(path):
     """Frames as plain msgpack gives them."""
     with open(path, "rb") as file:

@@ -14,16 +14,7 @@ two_targets() {
     tb-export radar.npz <design.tb
     tb-export some.npz --field tx,codes --field weights <design.tb
     tb-export rows.npz --concatenate <doa.tb
-    py <<'PY'
-def alone(field, stream="design.tb", more=""):
-    sh(f"tb-export alone.npy --field {field} {more} <{stream}")
-    return np.load("alone.npy")
-for name, fields in ("radar", ["weights", "tx", "rx"]), ("some", ["weights", "tx", "codes"]):
-    found = np.load(name + ".npz")
-    assert found.files == fields and all(np.array_equal(found[field], alone(field)) for field in fields), found.files
-rows = np.load("rows.npz")
-assert np.array_equal(rows["data"], alone("data", "doa.tb", "--concatenate")) and list(rows["columns"]) == list(tb.table("doa.tb"))
-PY
+    suite_py check_npz_fields
     refuses 2 'holds one field' tb-export a.npy --field tx,rx <design.tb
     refuses 2 '"y" is not one of' tb-export a.npz --field tx,y <design.tb
     cp radar.npz kept.npz
@@ -39,18 +30,7 @@ PY
     two_targets >doa.tb
     tb-export a.ply <doa.tb
     tb-export a.pcd <doa.tb
-    py <<'PY'
-import re
-metres = np.array([[20], [40]]) * 299792458 * 5e6 / (2 * 30e12 * 64)
-wanted = np.tile(metres * np.c_[cosines([30, 10], [40, -90]), np.cos(np.radians([30, 10]))], (3, 1))
-for path, end, names in (("a.ply", b"end_header\n", r"property float (\w+)"), ("a.pcd", b"DATA binary\n", r"FIELDS (.*)")):
-    header, body = open(path, "rb").read().split(end)
-    fields = " ".join(re.findall(names, header.decode())).split()
-    points = np.frombuffer(body, [(name, "<f4") for name in fields])
-    assert re.search(r"(element vertex|POINTS) 6\n", header.decode()) and len(points) == 6
-    assert np.allclose(np.c_[points["x"], points["y"], points["z"]], wanted, atol=0.05)
-    assert np.allclose(points["velocity_mps"], tb.table("doa.tb")["velocity_mps"]) and list(points["block"]) == [0, 0, 1, 1, 2, 2]
-PY
+    suite_py check_point_cloud
     assimp info a.ply --raw | grep -E 'Vertices: +6'
     tb-radar --grid 2x2 | tb-synth | tb-mfilter | tb-ml | refuses 1 'needs estimates with ranges' tb-export b.ply
     refuses 2 'no effect on a point cloud' tb-export b.pcd --concatenate <doa.tb

@@ -44,15 +44,7 @@ hollow() {
 
 # searched RECEIVERS POINTS: the header of a line whose spectrum has so many points.
 searched() {
-    py <<PY
-def header(aperture):
-    np.savetxt("rx.csv", np.c_[np.linspace(0, aperture, $1), np.zeros($1)])
-    return sh("tb-radar --rx rx.csv 2>/dev/null | tb-synth --blocks 0")
-beams = lambda aperture: 2 * np.sqrt(12 * np.linspace(0, aperture, $1).var() + 0.01)
-grid = next(msgpack.Unpacker(io.BytesIO(sh("tb-scan --spectrum", header(50)))))["grid"]
-per_beam = round(grid[0]["count"] / beams(50))
-sys.stdout.buffer.write(header(1e6 * ($2 - 1.5) / per_beam / beams(1e6)))
-PY
+    suite_py make_line_with_spectrum "$1" "$2"
 }
 
 @test "the table has a row for every limit of limits.h, and every row has a test" {
@@ -124,11 +116,7 @@ PY
 }
 
 @test "limit: Bytes in the header of a .npy file" {
-    py <<PY
-for name, size in ("fits.npy", $most), ("over.npy", $over):
-    text = b"{'descr': '<c8', 'fortran_order': False, 'shape': (16, 1)}".ljust(size - 1) + b"\n"
-    open(name, "wb").write(b"\x93NUMPY\2\0" + size.to_bytes(4, "little") + text + np.ones(16, "c8").tobytes())
-PY
+    suite_py make_npy_headers "$most" "$over"
     tb-import fits.npy --axes channel,pulse <radar.tb >fits.tb
     at_once 1 'header' tb-import over.npy --axes channel,pulse <radar.tb
 }

@@ -5,18 +5,7 @@ load ../support/common
 export STORED=$ROOT/tests/fixtures/streams/1
 
 @test "there is a stored stream of every content, and each opens whole" {
-    py <<'PY'
-import glob
-seen = set()
-for path in glob.glob(os.environ["STORED"] + "/*.tb"):
-    stored = frames(path)
-    seen.add(stored[0]["content"])
-    sh(f"tb-cat --strict <{path} >copy.tb; tb-print <{path} >rows.csv")
-    copy = frames("copy.tb")
-    assert copy[0]["history"].pop()["command"].startswith("tb-cat") and copy == stored, path
-    assert len(list(tb.read(path))) == len(stored) and len(open("rows.csv").readlines()) > 1
-assert seen == {"radar", "samples", "snapshots", "folded", "doa", "table", "spectrum", "lut"}
-PY
+    suite_py check_every_content_opens
 }
 
 @test "stored streams still lead to their target" {

@@ -8,28 +8,12 @@ small() {
 
 @test "plain msgpack and NumPy read a stream" {
     reference_blocks >a.tb
-    py <<'PY'
-header, *blocks, end = frames("a.tb")
-assert (header["tb"], header["kind"], header["content"]) == (1, "header", "snapshots")
-assert [entry["command"].split()[0] for entry in header["history"]] == ["tb-radar", "tb-design", "tb-import"]
-assert end == {"kind": "end", "blocks": 4} and [b["index"] for b in blocks] == [0, 1, 2, 3]
-array = lambda t: np.frombuffer(t["data"], t["dtype"]).reshape(t["shape"])
-assert blocks[0]["data"]["axes"] == ["waveform", "rx", "pulse"]
-assert np.array_equal([array(b["data"]) for b in blocks], np.load(REFERENCE + "/blocks.npy"))
-assert np.array_equal(array(header["radar"]["weights"]), np.load(REFERENCE + "/weights.npy"))
-PY
+    suite_py check_plain_msgpack_reads
 }
 
 @test "keys may come in any order, and unknown ones pass through" {
     small --blocks 2 >a.tb
-    py <<'PY'
-extra = {"site": ["roof", 3, {"x": b"\0\1"}], "stamp": msgpack.ExtType(5, b"abc")}
-changed = [dict(reversed([*f.items(), *extra.items()])) for f in frames("a.tb")]
-changed[0]["radar"]["serial"] = 7
-out = list(msgpack.Unpacker(io.BytesIO(sh("tb-fold | tb-esprit | tb-lut", b"".join(map(msgpack.packb, changed))))))
-assert len(out) == 4 and all(f[k] == v for f in out for k, v in extra.items())
-assert out[0]["radar"]["serial"] == 7
-PY
+    suite_py check_key_order_and_unknown_keys
 }
 
 @test "a missing or misplaced stage is named" {
@@ -77,17 +61,7 @@ PY
 
 @test "a frame that disagrees with its payload, its header or its count ends the run" {
     small >a.tb
-    py <<'PY'
-def variant(name, change):
-    parts = frames("a.tb")
-    change(*parts)
-    open(name, "wb").write(b"".join(map(msgpack.packb, parts)))
-variant("payload.tb", lambda h, b, e: b["data"].update(shape=[4, 4, 9]))
-variant("shape.tb", lambda h, b, e: b["data"].update(shape=[2, 8, 8]))
-variant("count.tb", lambda h, b, e: e.update(blocks=2))
-variant("version.tb", lambda h, b, e: h.update(tb=3))
-variant("weights.tb", lambda h, b, e: h["radar"]["weights"].update(shape=[2, 8]))
-PY
+    suite_py make_inconsistent_frames
     refuses 1 'needs 1152 bytes, but has 1024' tb-fold <payload.tb
     refuses 1 'shape \[2, 8, 8\].*\[waveform 4, rx 4, pulse any\]' tb-fold <shape.tb
     refuses 1 'counts 2 blocks, but 1 came' tb-fold <count.tb
@@ -125,17 +99,7 @@ PY
 
 @test "a block leaves while the input is still open" {
     small --blocks 2 >a.tb
-    py <<'PY'
-import signal
-signal.alarm(60)
-header, first, *_ = frames("a.tb")
-chain = subprocess.Popen("tb-fold | tb-esprit | tb-lut | tb-print", shell=True, stdin=-1, stdout=-1, stderr=-3)
-chain.stdin.write(msgpack.packb(header) + msgpack.packb(first))
-chain.stdin.flush()
-assert chain.stdout.readline().startswith(b"block") and chain.stdout.readline().startswith(b"0,0,")
-chain.stdin.close()
-assert chain.wait() == 1
-PY
+    suite_py check_block_leaves_early
 }
 
 @test "memory stays flat over a long stream" {
@@ -155,14 +119,5 @@ PY
 
 @test "JSON, CSV and the table show the same numbers" {
     small --blocks 2 | tb-fold | tb-esprit >doa.tb
-    py <<'PY'
-import json
-exact = tb.table("doa.tb")["theta_deg"]
-assert np.allclose([row["theta_deg"] for row in json.loads(sh("tb-print --format json <doa.tb"))], exact, 1e-9, 0)
-assert np.allclose(np.genfromtxt(io.BytesIO(sh("tb-print <doa.tb")), delimiter=",", names=True)["theta_deg"], exact, 1e-9, 0)
-assert np.allclose(np.genfromtxt(io.BytesIO(sh("tb-print --format table <doa.tb")), names=True)["theta_deg"], exact, 1e-5, 0)
-assert json.loads(sh("tb-print --header <doa.tb"))["content"] == "doa"
-numbers = np.genfromtxt(io.BytesIO(sh("tb-radar --grid 2x2 | tb-synth | tee s.tb | tb-print")), delimiter=",", names=True)
-assert np.allclose(numbers["re"] + 1j * numbers["im"], signals("s.tb").ravel())
-PY
+    suite_py check_formats_agree
 }
