@@ -15,10 +15,11 @@ endif
 
 $(TOOLS): $(TOOL_EXTRAS:%.c=$(BUILD)/obj/%.o)
 
+# The statistical tests repeat, on many more cases, code that the others run.
 sanitize:
 	@scripts/packages.sh check lint
 	@TB_SANITIZED=1 $(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitize CC=clang \
-	    CFLAGS='$(SANITIZERS) -Werror' TOOL_EXTRAS=tests/support/leak_roots.c
+	    CFLAGS='$(SANITIZERS) -Werror' TOOL_EXTRAS=tests/support/leak_roots.c TAGS='!statistical'
 
 # ThreadSanitizer excludes the others, so it has a build of its own, for the suite on threads.
 races:

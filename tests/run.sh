@@ -1,5 +1,7 @@
 #!/usr/bin/env bash
+# Usage: run.sh [--tags TAGS] [SUITE...]
 # Runs the bats suites (all, or those named) against $TB_BUILD, and ends with the count.
+# TAGS is a filter of bats: `quick` picks the tests with that tag, `!statistical` those without that one.
 set -uo pipefail
 cd "$(dirname "$0")/.." || exit 1
 
@@ -16,7 +18,21 @@ if [[ $offered == *--no-parallelize-within-files* ]] && command -v parallel >/de
     options+=(--jobs "$(nproc)" --no-parallelize-within-files)
 fi
 
-(($# > 0)) || set -- tests/*/*.bats
+if [[ ${1-} == --tags ]]; then
+    if [[ $offered == *--filter-tags* ]]; then
+        options+=(--filter-tags "$2")
+    else
+        echo "This bats is older than 1.8 and knows no tags, so the tests run whatever their tags are." >&2
+    fi
+    shift 2
+fi
+
+# The long suites start first, so that no core is left with one of them at the end.
+if (($# == 0)); then
+    long='^# bats file_tags=.*\<long\>'
+    mapfile -t suites < <(grep -l "$long" tests/*/*.bats; grep -L "$long" tests/*/*.bats)
+    set -- "${suites[@]}"
+fi
 bats "${options[@]}" "$@" </dev/null | tee "$log"
 status=$?
 skipped=$(grep -c '^ok .* # skip' "$log")

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # tb-farm, and Monte Carlo runs in shards.
+# bats file_tags=long
 load ../support/common
 
 # A Python stage that runs the statement $2 on meeting block $1.
@@ -30,6 +31,7 @@ trap_filter() {
     done
 }
 
+# bats test_tags=quick
 @test "concatenated streams, a cut one, and a farm between two links" {
     { tb-radar --grid 2x2 | tb-synth --target 20,30 --blocks 40 && tb-radar --grid 3x2 | tb-synth --target 5,6 --blocks 30; } >source.tb
     tb-mfilter <source.tb | tb-ml | tb-print >wanted.csv
@@ -47,6 +49,7 @@ trap_filter() {
     suite_py check_pipeline_after_the_end
 }
 
+# bats test_tags=quick
 @test "eight shards through GNU parallel score the same as one run" {
     reference_design >design.tb
     export BLOCKS=50

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # Network links, their security, viewers and live sources.
+# bats file_tags=long
 load ../support/common
 
 source_stream() {
@@ -43,6 +44,7 @@ source_stream() {
     suite_py check_failures_cross_the_link
 }
 
+# bats test_tags=quick
 @test "with keys, a client without one or with an unlisted one can neither read nor inject" {
     source_stream 20
     for name in server friend stranger; do tb-keygen $name; done
@@ -89,6 +91,7 @@ source_stream() {
     suite_py check_late_viewers
 }
 
+# bats test_tags=quick
 @test "a publisher ends with its stream, without viewers or with one that keeps up" {
     tb-radar --grid 2x2 | tb-synth --blocks 3 >source.tb
     suite_py check_publisher_ends_with_its_stream

@@ -2,6 +2,7 @@
 # From an array in memory to directions, in Python and in Octave. The data are made here.
 load ../support/common
 
+# bats test_tags=quick
 @test "estimate finds the directions by every method, in any axis order and unit" {
     suite_py check_every_method_order_and_unit
 }

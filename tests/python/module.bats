@@ -2,6 +2,7 @@
 # The Python module.
 load ../support/common
 
+# bats test_tags=quick
 @test "the ten-line Python filter works in the middle of a pipeline" {
     tb-radar --grid 3x3 | tb-synth --target 10,20,doppler=0,power=20 --target 40,-70,doppler=2 --snr 50 | tb-mfilter >a.tb
     "$ROOT/pipelines/remove-clutter.py" <a.tb | tb-ml | tb-print | expect 'near(theta_deg, 40, 0.1)'

@@ -16,6 +16,7 @@ CHIRP='--frequency 77e9 --chirp-slope 30e12 --sample-rate 5e6 --samples 128'
     suite_py check_coupling_on_top_of_a_response
 }
 
+# bats test_tags=quick
 @test "gains come from a sweep, and a matrix is fitted to what they leave" {
     suite_py check_gains_then_matrix
 }
@@ -28,6 +29,7 @@ CHIRP='--frequency 77e9 --chirp-slope 30e12 --sample-rate 5e6 --samples 128'
     suite_py check_foreign_directions_are_refused
 }
 
+# bats test_tags=quick
 @test "a failed block keeps its row, and a sweep may come as several streams" {
     suite_py check_failed_block_and_several_streams
     refuses 1 'different radars' tb-calibrate --directions sweep.csv <mixed.tb
@@ -84,6 +86,7 @@ TABLES
     tb-synth --target 0,0 --snr 40 <radar.tb | tb-mfilter | tb-calibrate --target 0,0 | tb-print | expect 'near(gain_db, 0, 0.3)'
 }
 
+# bats test_tags=quick
 @test "a near reflector leaves no curvature in the gains" {
     CHIRP=$CHIRP suite_py check_near_reflector
 }

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # tb-chain against the pipeline, and the threads that both share.
+# bats file_tags=long
 load ../support/common
 
 threads_started() {
@@ -13,6 +14,7 @@ threads_started() {
     py -c 'import chains; chains.compare(np.random.default_rng(int(sys.argv[1])), int(sys.argv[2]))' "${SEED:-17}" "${CHAINS:-$count}"
 }
 
+# bats test_tags=quick
 @test "a whole experiment runs in one process, with a tool twice" {
     stages=("tb-radar --grid 4x4 --jitter 0.2 --pick-rx 4" "tb-design ${SECTOR[*]} --virtual ura:3x3 --minimize squares"
         "tb-design ${SECTOR[*]} --virtual ura:2x2" "tb-synth ${PAIR[*]} --snr 10:10:30 --blocks 200" tb-cat tb-mfilter tb-cat
@@ -25,6 +27,7 @@ threads_started() {
     grep -q rmse_theta_deg piped.json
 }
 
+# bats test_tags=quick
 @test "files and links work at the ends, and a chain can be a farm's worker" {
     tb-radar --grid 3x3 | tb-synth "${PAIR[@]}" --blocks 300 >echo.tb
     tb-mfilter <echo.tb | tb-ml >wanted.tb

@@ -2,6 +2,7 @@
 # The command-line kit, as every tool shows it.
 load ../support/common
 
+# bats test_tags=quick
 @test "every tool has --help with an example, and --version" {
     for tool in "$BUILD_DIR"/bin/tb-*; do
         "$tool" --help >help.txt
@@ -24,6 +25,7 @@ load ../support/common
     refuses 2 'did you mean --snr' tb-synth -snr 3
 }
 
+# bats test_tags=quick
 @test "bad values, repeats and conflicts are usage errors" {
     refuses 2 '--method: "music" is not one of tev\|hosvd\|matrix' tb-esprit --method music
     refuses 2 '--blocks: "1.5" is not a whole number' tb-synth --blocks 1.5

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # The same array gives the same blocks, whatever holds it and however large it is.
+# bats file_tags=long
 load ../support/common
 
 @test "an array imports to the same blocks from every container, in every axis order" {

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # tb-design on the reference radar, and at the edges of what can be asked.
+# bats file_tags=long
 load ../support/common
 
 small_radar() {
@@ -14,8 +15,8 @@ small_radar() {
     suite_py check_summary_of_given_weights
 }
 
+# bats test_tags=statistical
 @test "every sidelobe row of the reference table is met within 0.1 dB" {
-    sanitized && skip "slow, and the small problems run the same code"
     reference_radar >radar.tb
     suite_py check_reference_sidelobes
 }
@@ -35,6 +36,7 @@ assert found["gain_db"] >= 15.7 and found["sidelobe_db"] <= -10.6 and found["err
     suite_py check_every_shape_keeps_its_bound
 }
 
+# bats test_tags=quick
 @test "least squares is NumPy's" {
     suite_py check_least_squares
     reference_radar | tb-design "${SECTOR[@]}" --minimize squares | tb-print | expect 'error < 1e-5'
@@ -52,6 +54,7 @@ assert found["gain_db"] >= 15.7 and found["sidelobe_db"] <= -10.6 and found["err
     refuses 1 'cannot be met' design --minimize sidelobe --max-error 1e-4 --solver lp
 }
 
+# bats test_tags=statistical
 @test "every advised bound gives a design, on random problems that have none" {
     suite_py check_advised_bounds
 }
@@ -82,6 +85,7 @@ assert found["gain_db"] >= 15.7 and found["sidelobe_db"] <= -10.6 and found["err
     refuses 1 'no sidelobe region' tb-design --virtual ura:2x2 --minimize sidelobe <radar.tb
 }
 
+# bats test_tags=quick
 @test "a line array reaches Dolph-Chebyshev's sidelobes, and is refused two angles" {
     line_array 12 >passive.tb
     tb-radar --tx line12.csv --rx line12.csv >radar.tb
@@ -95,6 +99,7 @@ assert found["gain_db"] >= 15.7 and found["sidelobe_db"] <= -10.6 and found["err
     tb-radar --grid 4x4 | tb-design --theta 0:60 --virtual ura:2x2 --minimize error | tb-print | expect 'error < 1e-6'
 }
 
+# bats test_tags=quick
 @test "what cannot be asked is refused with the way out" {
     small_radar >radar.tb
     refuses 1 'ura:4x4 has 16 elements, but the real one only 12' tb-design "${SECTOR[@]}" <radar.tb

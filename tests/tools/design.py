@@ -4,7 +4,7 @@ import subprocess
 
 import numpy as np
 
-from model import REFERENCE, SANITIZED, header_of, measure_design, sh, steering, virtual_positions
+from model import REFERENCE, header_of, measure_design, sh, steering, virtual_positions
 
 
 def check_summary_of_given_weights():
@@ -52,7 +52,7 @@ def check_advised_bounds():
     def design(options):
         flags = " ".join(f"--{name}={value}" for name, value in options.items())
         return subprocess.run(f"tb-design {flags} <radar.tb", shell=True, capture_output=True)
-    for trial in range(4 if SANITIZED else 12):
+    for trial in range(12):
         np.savetxt("tx.csv", rng.uniform(0, 2, (rng.integers(5, 9), 2)))
         sh("tb-radar --tx tx.csv --rx tx.csv >radar.tb")
         options = {"theta": f"10:{rng.choice([20, 30, 60])}", "phi": f"0:{rng.choice([20, 60])}", "virtual": "ura:2x2",
@@ -67,7 +67,7 @@ def check_advised_bounds():
             again = design(options | {name: value})
             assert again.returncode == 0, (options, done.stderr, again.stderr)
             followed.add(name)
-    assert SANITIZED or (len(followed) == 3 and hopeless), (followed, hopeless)
+    assert len(followed) == 3 and hopeless, (followed, hopeless)
 
 
 def check_coincident_elements():

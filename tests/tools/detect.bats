@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # Range and Doppler, calibration, receive designs, and the measured recordings.
+# bats file_tags=long
 load ../support/common
 
 board() {
@@ -14,6 +15,7 @@ board() {
     done
 }
 
+# bats test_tags=quick
 @test "the standard errors of detected cells are true" {
     board xwr1843 | tb-synth --target 30,40,range=50.3,doppler=11.4 --pulses 32 --snr 25 --blocks 300 | tb-mfilter |
         tb-detect --pfa 1e-10 | tb-ml --targets 1 | tb-print | expect 'rows == 300' \
@@ -21,6 +23,7 @@ board() {
         'near(np.mean(((phi_deg - 40) / std_phi_deg)**2)**0.5, 0.95, 0.15)'
 }
 
+# bats test_tags=statistical
 @test "on noise the false-alarm rate is within a factor of two of --pfa" {
     board xwr1843 | tb-synth --pulses 64 --blocks 60 | tb-mfilter >xwr1843.tb
     board mmwcas | tb-synth --pulses 64 --blocks 8 | tb-mfilter >mmwcas.tb
@@ -33,6 +36,7 @@ for name, pfa in ("xwr1843", 1e-2), ("xwr1843", 2e-4), ("mmwcas", 2e-3):
 PY
 }
 
+# bats test_tags=quick
 @test "coded pulses give range and Doppler to every estimator, and x, y, z" {
     tb-radar --grid 2x2 --samples 256 --sample-rate 10e6 --frequency 3e9 --chirp-period 1e-3 |
         tb-synth --target 20,60,range=40,doppler=6 --target 45,-30,range=90,doppler=-10,power=-3 --pulses 32 --snr 25 |
@@ -55,6 +59,7 @@ assert np.allclose(signals("b.tb") * gains.reshape(2, 2, 1), signals("c.tb"), at
 PY
 }
 
+# bats test_tags=quick
 @test "a block without detections is empty but sound; the map and the cloud are drawn" {
     board xwr1843 | tb-synth --pulses 16 --blocks 2 | tb-mfilter | tb-detect --pfa 1e-12 | tb-fold | tb-esprit --strict >none.tb
     py -c 'assert [b["data"].shape[0] for _, b in tb.blocks("none.tb")] == [0, 0]'
@@ -116,6 +121,7 @@ PY
     expect 'near(z_m[range_bin == 107], 5.22, 0.02)' <out/cloud.csv
 }
 
+# bats test_tags=statistical
 @test "the LOFAR covariance gives the three sky sources, by a scan and by ESPRIT" {
     need_data lofar-rs509
     "$ROOT/pipelines/passive-array.sh" "$DATA/rx.csv" 68.359375e6 3 "$DATA/covariance.npy" --covariance |

@@ -1,19 +1,24 @@
 #!/usr/bin/env bats
 # tb-esprit's count and flags, on random arrays and designs, with data made in NumPy.
+# bats file_tags=long
 load ../support/common
 
+# bats test_tags=statistical
 @test "one target counts as one after any design, smoothing and averaging, also beside errors" {
     suite_py check_one_target_counts_as_one
 }
 
+# bats test_tags=statistical
 @test "the count after smoothing survives errors that nobody has stated" {
     suite_py check_count_with_unstated_errors
 }
 
+# bats test_tags=statistical
 @test "faint targets count in exact data, and beside errors if they have signals of their own" {
     suite_py check_faint_targets
 }
 
+# bats test_tags=statistical
 @test "noise gives no unflagged row, and neither does a target too many" {
     suite_py check_noise_is_flagged
 }
@@ -30,6 +35,7 @@ load ../support/common
         tb-print | expect 'rows == 50' 'flags.astype(int) & (8 | 64) != 0'
 }
 
+# bats test_tags=statistical
 @test "a target outside the sector gives no unflagged ghost, with or without the table" {
     suite_py check_no_ghost_from_outside
 }

@@ -1,7 +1,9 @@
 #!/usr/bin/env bats
 # tb-fold, tb-esprit and tb-lut.
+# bats file_tags=long
 load ../support/common
 
+# bats test_tags=quick
 @test "the reference blocks give estimates.csv" {
     reference_blocks | tb-fold >folded.tb
     suite_py check_reference_estimates
@@ -11,11 +13,13 @@ load ../support/common
     suite_py check_methods_against_numpy
 }
 
+# bats test_tags=quick
 @test "without the table the paper's design reads (34, 66) as (34.0218, 65.8642)" {
     reference_design | tb-synth --target 34,66 --snr inf | tb-mfilter | tb-fold |
         tb-esprit --method matrix | tb-print | expect 'near(theta_deg, 34.0218, 2e-4)' 'near(phi_deg, 65.8642, 2e-4)'
 }
 
+# bats test_tags=statistical
 @test "with the table, one noise-free target comes back within 0.002 degrees" {
     suite_py check_table_removes_the_bias
 }
@@ -37,6 +41,7 @@ load ../support/common
     one 38,72 "${SECTOR[@]}" --virtual ura:3x3 --spacing 1.4
 }
 
+# bats test_tags=statistical
 @test "targets that share u, share v or lie on a diagonal are paired rightly; so are three" {
     suite_py check_pairing
 }
@@ -50,6 +55,7 @@ load ../support/common
     chain <b.tb | expect 'rows == 10'
 }
 
+# bats test_tags=quick
 @test "a table built ahead equals the header's, and a wrong one is refused" {
     reference_design | tee design.tb | tb-lut --build --method hosvd >table.tb
     tb-synth "${PAIR[@]}" --emit snapshots <design.tb | tb-fold >folded.tb
@@ -71,6 +77,7 @@ load ../support/common
     grep -q '1 estimate has flag 4, outside the table' log
 }
 
+# bats test_tags=quick
 @test "without a design the co-array's largest grid is used, though rounded, shuffled or doubled" {
     suite_py check_largest_grid_of_a_coarray
     reference_radar | tb-synth --emit snapshots >irregular.tb

@@ -8,6 +8,7 @@ two_targets() {
         tb-mfilter | tb-detect --pfa 1e-9 | tb-ml
 }
 
+# bats test_tags=quick
 @test "a .npz holds the fields that are asked for, or all that the stream has, as the .npy files do" {
     tb-radar --grid 3x3 --pick-rx 2 | tb-design --theta 20:30 --phi 0:20 --virtual ura:2x2 --minimize squares >design.tb
     tb-synth --target 25,10 --blocks 3 <design.tb | tb-mfilter | tb-ml >doa.tb
@@ -26,6 +27,7 @@ two_targets() {
     TMPDIR=$PWD/none refuses 1 'Set TMPDIR' tb-export a.npz <design.tb
 }
 
+# bats test_tags=quick
 @test "a point cloud holds each estimate where the target is, and assimp opens the .ply" {
     two_targets >doa.tb
     tb-export a.ply <doa.tb

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # tb-import, tb-export and the Python module.
+# bats file_tags=long
 load ../support/common
 
 fmcw() {
@@ -11,6 +12,7 @@ fmcw() {
     suite_py check_npy_forms
 }
 
+# bats test_tags=quick
 @test "a file that does not fit the radar is refused with both shapes" {
     reference_design >radar.tb
     blocks=$REFERENCE/blocks.npy
@@ -52,6 +54,7 @@ fmcw() {
     refuses 2 'give --format' tb-import x.bin <radar.tb
 }
 
+# bats test_tags=quick
 @test "DCA1000 captures load in both lane layouts, and with I and Q swapped" {
     fmcw >radar.tb
     suite_py check_dca1000_layouts
@@ -136,6 +139,7 @@ assert np.isnan(np.load("b.npy")[0]).all() and np.array_equal(np.load("b.npy")[1
 PY
 }
 
+# bats test_tags=quick
 @test "an axis of interleaved chirps is split into pulses and transmitters" {
     fmcw >radar.tb
     suite_py check_interleaved_chirps

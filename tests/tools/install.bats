@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # Installing from a tarball and from a clone, and using what was installed with the source gone.
+# bats file_tags=long
 load ../support/common
 
 # Builds the tree in $1 with nothing of this run's make, and unoptimised to save time.

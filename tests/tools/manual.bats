@@ -35,6 +35,7 @@ PY
     [[ -s rmse.png && -s pattern.png ]]
 }
 
+# bats test_tags=quick
 @test "the tool reference is up to date, and its examples run" {
     "$ROOT/scripts/reference.sh" | diff "$ROOT/docs/tools.md" -
     py -c 'import manual; manual.check(os.environ["ROOT"] + "/docs/tools.md")'

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # tb-ml and tb-scan, and the Monte Carlo figures of every estimator.
+# bats file_tags=long
 load ../support/common
 
 CLOSE=(--target '36,66' --target '39,69')
@@ -20,12 +21,14 @@ near_bound() {
     scores 'missed == 0' "np.abs(rmse_theta_deg / crb_theta_deg - 1) < $1" "np.abs(rmse_phi_deg / crb_phi_deg - 1) < $1"
 }
 
+# bats test_tags=quick
 @test "ML matches estimates.csv to 0.0005 degrees" {
     reference_blocks | tb-ml | tb-print >found.csv
     expect "near(theta_deg, [$(grep ^ml "$REFERENCE/estimates.csv" | cut -d, -f3 | paste -sd,)], 5e-4)" \
         "near(phi_deg, [$(grep ^ml "$REFERENCE/estimates.csv" | cut -d, -f4 | paste -sd,)], 5e-4)" <found.csv
 }
 
+# bats test_tags=statistical
 @test "ML is at the bound for two, three and four targets, with the paper's design and the default" {
     reference_radar | tb-design "${SECTOR[@]}" >default.tb
     for DESIGN in "$BATS_FILE_TMPDIR/paper.tb" default.tb; do
@@ -47,6 +50,7 @@ near_bound() {
         scores 'near(rmse_theta_deg / crb_theta_deg, 1, 0.08)' 'rmse_phi_deg == 0'
 }
 
+# bats test_tags=quick
 @test "ML's standard errors, powers and unexplained share are true" {
     simulate --target 33,66 --target 39,71,power=-6 --snr 25 | tb-ml --targets 2 | tb-print | expect \
         'near(np.std((theta_deg - np.resize([33, 39], rows)) / std_theta_deg), 1, 0.05)' \
@@ -64,6 +68,7 @@ near_bound() {
     refuses 1 'can identify at most 2' tb-ml --targets 4 <line.tb
 }
 
+# bats test_tags=statistical
 @test "--targets auto is right in 99% of blocks for none, one and two targets" {
     for targets in "" "--target 33,66" "--target 39,69" "${PAIR[*]}" "${CLOSE[*]}"; do
         # shellcheck disable=SC2086
@@ -75,17 +80,20 @@ near_bound() {
     tb-radar --grid 3x3 | tb-synth --emit snapshots --blocks 1000 --pulses 60 | tb-fold | tb-esprit | scores 'right_count >= 0.99'
 }
 
+# bats test_tags=statistical
 @test "ESPRIT meets the reference tables of RMSE and resolution" {
     cp "$BATS_FILE_TMPDIR/paper.tb" .
     suite_py check_reference_tables
 }
 
+# bats test_tags=quick
 @test "MUSIC, Capon and Bartlett are within 1.1 of the bound for one target" {
     for method in music capon bartlett; do
         simulate --target 34,66 --snr 20 | tb-scan --method $method | near_bound 0.1
     done
 }
 
+# bats test_tags=quick
 @test "the spectra are NumPy's, and their peaks are true maxima" {
     tb-radar --grid 3x3 --jitter 0.25 --pick-rx 3 |
         tb-synth --target 30,40 --target 50,-100,power=-2 --pulses 40 --snr 5 --emit snapshots >a.tb

@@ -3,6 +3,7 @@
 # neighbours, and for every code.
 load ../support/common
 
+# bats test_tags=statistical
 @test "five targets at any speed are found once, between the bins, on every board and code" {
     suite_py check_five_targets_at_any_speed
 }

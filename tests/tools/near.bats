@@ -2,6 +2,7 @@
 # Targets in the near field, from exact path lengths in NumPy.
 load ../support/common
 
+# bats test_tags=statistical
 @test "one point at 1 to 10 m from the cascade gives one row, in every estimator" {
     suite_py check_one_point_gives_one_row
 }

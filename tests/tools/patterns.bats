@@ -2,6 +2,7 @@
 # How antennas get into tb-radar: element patterns, and positions with z.
 load ../support/common
 
+# bats test_tags=quick
 @test "with their patterns, tb-ml is right to 0.01 degrees on eight coupled monopoles" {
     suite_py check_eight_monopoles
 }
@@ -68,6 +69,7 @@ load ../support/common
     suite_py check_strong_coupling_raises_no_doubt
 }
 
+# bats test_tags=statistical
 @test "dense dipoles, coupled through their impedances, raise no doubt" {
     suite_py check_dense_dipoles_raise_no_doubt
 }

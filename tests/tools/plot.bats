@@ -11,6 +11,7 @@ load ../support/common
     refuses 1 'tb-scan --method capon --spectrum' tb-plot --show range-azimuth <ranges.tb
 }
 
+# bats test_tags=quick
 @test "a line's spectrum is a curve over its angle" {
     line_array 16 | tb-synth --target 40,180 --snr 30 | tb-scan --method bartlett --spectrum >map.tb
     py -c 'from pictures import drawn
@@ -31,6 +32,7 @@ assert abs(curve[curve[:, 1].argmax(), 0] + 40) < 1 and np.allclose(curve[[0, -1
     [ ! -e b.gif ]
 }
 
+# bats test_tags=quick
 @test "the legend keeps clear of the axis label" {
     tb-radar --grid 3x3 --pick-rx 2 | tb-plot a.png
     py <<'PY'

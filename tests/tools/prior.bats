@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # tb-ml --prior sector: the posterior mean, its standard errors and its flags.
+# bats file_tags=long
 load ../support/common
 
 setup_file() {
@@ -14,8 +15,8 @@ simulate() {
     suite_py check_mean_against_integration
 }
 
+# bats test_tags=statistical
 @test "the prior beats the bound at -5 dB, meets it from 10 dB, and resolves a close pair at 5 dB" {
-    sanitized && skip "the same code runs in the other tests, on fewer blocks"
     simulate "${PAIR[@]}" --snr -5 --blocks 600 | tb-ml --targets 2 --prior sector | tb-score | tb-print |
         expect 'rmse_theta_deg <= 0.9' 'rmse_phi_deg <= 0.9'
     simulate "${PAIR[@]}" --snr 10:10:60 --blocks 400 | tb-ml --targets 2 --prior sector | tb-score | tb-print |
@@ -24,6 +25,7 @@ simulate() {
         tb-print | expect 'resolved_theta >= 0.99' 'resolved_phi >= 0.99'
 }
 
+# bats test_tags=statistical
 @test "the standard errors cover targets drawn from any sector, of like or unlike powers" {
     suite_py check_standard_errors_cover
 }

@@ -2,9 +2,9 @@
 # tb-design, ESPRIT, the bounds and the plots on patterns, coupling and heights.
 load ../support/common
 
+# bats test_tags=statistical
 @test "nec-64: the default design holds on responses simulated apart, and the estimators meet their bounds" {
     need_data nec-64
-    sanitized && skip "slow, and the small problems run the same code"
     reference_radar --tx-patterns "$DATA/tx.npz" --rx-patterns "$DATA/rx.npz" | tb-design "${SECTOR[@]}" >a.tb
     tb-print <a.tb | expect 'error <= 0.1' 'sidelobe_db <= -8.9' 'gain_db >= 14.3'
     suite_py check_nec_64

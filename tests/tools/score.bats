@@ -2,6 +2,7 @@
 # tb-score and tb-plot.
 load ../support/common
 
+# bats test_tags=quick
 @test "azimuth errors wrap, and missed, surplus and bad blocks are counted" {
     suite_py make_wrapped_and_missed_estimates
     tb-score <a.tb | tb-print | expect 'snr_db == 5' 'blocks == 5' 'missed == 3' 'surplus == 1' 'bad_blocks == 1' \
@@ -9,6 +10,7 @@ load ../support/common
         'resolved_theta == 0.4' 'resolved_phi == 0.6' 'right_count == 0.4' 'np.isnan(crb_theta_deg)'
 }
 
+# bats test_tags=quick
 @test "the assignment is SciPy's" {
     suite_py check_assignment_against_scipy
 }
@@ -17,6 +19,7 @@ load ../support/common
     suite_py check_line_within_a_plane
 }
 
+# bats test_tags=quick
 @test "shards in any order score as one run, with or without tb-crb" {
     reference_design >design.tb
     run_part() { tb-synth "${PAIR[@]}" --snr 0:10:20 --blocks 101 --emit snapshots "$@" <design.tb | tb-fold | tb-esprit | tb-lut; }

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # The two solvers against CVXOPT, against each other, and on random problems.
+# bats file_tags=long
 load ../support/common
 
 @test "all nine norm pairings and three objectives agree with CVXOPT to 1e-4" {
@@ -12,6 +13,7 @@ load ../support/common
 
 # An optimum is checked on a dense grid. A claim of infeasibility is checked by CVXOPT: the least
 # error on a subset of the directions is a lower bound, and must already exceed what was asked.
+# bats test_tags=statistical
 @test "100 random problems end in a certified optimum or a true report of infeasibility" {
     suite_py check_random_problems
 }

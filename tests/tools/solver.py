@@ -6,7 +6,7 @@ import subprocess
 
 import numpy as np
 
-from model import SANITIZED, header_of, measure_design, sh
+from model import header_of, measure_design, sh
 
 
 def check_against_cvxopt():
@@ -38,7 +38,7 @@ def check_random_problems():
     import cone_reference
     rng = np.random.default_rng(int(os.environ.get("SEED", 2026)))
     outcomes = []
-    for trial in range(30 if SANITIZED else 100):
+    for trial in range(100):
         count = rng.integers(5, 13)
         np.savetxt("tx.csv", rng.uniform(0, 0.55 * count**0.5, (count, 2)))
         theta, phi = rng.uniform(0, 60), rng.uniform(-180, 180)

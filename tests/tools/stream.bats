@@ -6,6 +6,7 @@ small() {
     tb-radar --grid 2x2 | tb-synth --target 20,30 --emit snapshots "$@"
 }
 
+# bats test_tags=quick
 @test "plain msgpack and NumPy read a stream" {
     reference_blocks >a.tb
     suite_py check_plain_msgpack_reads
@@ -26,6 +27,7 @@ small() {
     refuses 1 'input is empty' tb-print </dev/null
 }
 
+# bats test_tags=quick
 @test "a cut stream fails every later stage, and its whole blocks still come out" {
     small --blocks 5 | head -c -500 >cut.tb
     refuses 1 'cut at byte [0-9]+, [0-9]+ bytes into a frame.*after 4 blocks' tb-fold <cut.tb
@@ -117,6 +119,7 @@ PY
     done
 }
 
+# bats test_tags=quick
 @test "JSON, CSV and the table show the same numbers" {
     small --blocks 2 | tb-fold | tb-esprit >doa.tb
     suite_py check_formats_agree

@@ -2,6 +2,7 @@
 # tb-radar's arrays and waveforms, tb-synth and tb-mfilter.
 load ../support/common
 
+# bats test_tags=quick
 @test "units and the jittered grid give the right positions" {
     printf '0,0\n2,4\n' >a.csv
     suite_py check_positions
@@ -15,6 +16,7 @@ load ../support/common
     refuses 1 'cannot be orthogonal.*--samples 9' tb-synth <short.tb
 }
 
+# bats test_tags=quick
 @test "without noise, filtered samples and snapshots are both F P, for either phase sign" {
     for sign in minus plus; do
         reference_radar --phase-sign $sign | tb-design "${SECTOR[@]}" --minimize squares >design.tb
@@ -29,6 +31,7 @@ PY
     done
 }
 
+# bats test_tags=statistical
 @test "noise is white and Gaussian at the stated SNR; amplitudes are Swerling II" {
     reference_design >design.tb
     suite_py check_noise_and_amplitudes
@@ -49,10 +52,12 @@ assert len({b["data"]["data"] for b in blocks("whole.tb") + blocks("other.tb")})
 PY
 }
 
+# bats test_tags=quick
 @test "the matched filter is NumPy's correlation, for few gates and for many" {
     suite_py check_matched_filter
 }
 
+# bats test_tags=quick
 @test "the FMCW filter is NumPy's windowed FFT" {
     suite_py check_fmcw_filter
     tb-radar --grid 2x1 | tb-synth >samples.tb

@@ -65,6 +65,7 @@ load ../support/common
     bad 'line 3: channel 0 is out of place' 'channel,re,im\n0,1,0\n0,1,0\n2,1,0\n'
 }
 
+# bats test_tags=quick
 @test "boards have their layouts, and inverted receivers are put right on import" {
     tb-radar --board xwr1642 | tb-print | expect 'transmitters == 2' 'aperture_x_wavelengths == 3.5'
     suite_py check_board_layouts

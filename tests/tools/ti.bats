@@ -7,6 +7,7 @@ setup_file() {
     export JSON=$ROOT/tests/fuzz/seeds/ti_json/three.mmwave.json LUA=$ROOT/tests/fuzz/seeds/ti_lua/three.lua
 }
 
+# bats test_tags=quick
 @test "a .cfg, a .mmwave.json and a .lua of one radar give the same, and tb-import needs no option" {
     suite_py check_three_configurations_agree
     tb-radar --board xwr1843 --config "$CFG" | tb-print | expect 'near(frequency_ghz, 77.564, 1e-9)' 'loops == 32' \

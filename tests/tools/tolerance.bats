@@ -22,10 +22,12 @@ load ../support/common
 }
 
 # Data that disprove the tolerance scale it by their residual over the expected one, which so shows.
+# bats test_tags=quick
 @test "the spreads and the misfit of a fit are those of finite differences" {
     suite_py check_spreads_and_misfit
 }
 
+# bats test_tags=statistical
 @test "on perturbed data the standard errors are true, and the RMSE is not below the hybrid bound" {
     reference_radar --tolerance 0.5,5 | tb-design "${SECTOR[@]}" --weights "$REFERENCE/weights.npy" >paper.tb
     suite_py check_standard_errors_on_perturbed_data

@@ -1,7 +1,9 @@
 #!/usr/bin/env bats
 # Designs for real transmitters: limits on power, phase shifters, and errors of the antennas.
+# bats file_tags=long
 load ../support/common
 
+# bats test_tags=statistical
 @test "the antenna and peak limits reach their gains, certified, and the default's are stated" {
     reference_radar >radar.tb
     suite_py check_gains_of_the_limits
@@ -18,6 +20,7 @@ load ../support/common
     suite_py check_alike_elements_share_their_load
 }
 
+# bats test_tags=statistical
 @test "random problems under any limit and tolerance end certified, or with advice that works" {
     suite_py check_random_problems
 }
@@ -72,6 +75,7 @@ PY
     refuses 2 'phase-bits' tb-design "${small[@]}" --phase-bits 0 <radar.tb
 }
 
+# bats test_tags=statistical
 @test "the expected figures agree with 1,000 draws, and designing for the errors pays" {
     reference_radar >plane.tb
     reference_radar --tolerance 0.5,5 >tolerant-plane.tb

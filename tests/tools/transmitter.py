@@ -8,7 +8,7 @@ import numpy as np
 import tensorbeam as tb
 
 import drawn
-from model import SANITIZED, cosines, header_of, measure_design, sh, steering, virtual_positions
+from model import cosines, header_of, measure_design, sh, steering, virtual_positions
 
 
 def check_gains_of_the_limits():
@@ -51,7 +51,7 @@ def check_alike_elements_share_their_load():
 
 def check_random_problems():
     rng, solved = np.random.default_rng(int(os.environ.get("SEED", 16))), 0
-    trials = 10 if SANITIZED else 40
+    trials = 40
     for trial in range(trials):
         count = rng.integers(6, 20)
         np.savetxt("tx.csv", rng.uniform(0, 0.55 * count**0.5, (count, 2)))
