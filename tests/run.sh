@@ -19,7 +19,8 @@ if [[ $offered == *--no-parallelize-within-files* ]] && command -v parallel >/de
 fi
 
 if [[ ${1-} == --tags ]]; then
-    if [[ $offered == *--filter-tags* ]]; then
+    # The help of bats 1.8 does not name the option.
+    if printf '%s\n' 'Bats 1.8' "$(bats --version)" | sort -CV; then
         options+=(--filter-tags "$2")
     else
         echo "This bats is older than 1.8 and knows no tags, so the tests run whatever their tags are." >&2

@@ -61,7 +61,7 @@ def check_messages_and_warnings():
     assert "\n" not in str(error)
     with warnings.catch_warnings(record=True) as caught:
         tb.estimate(y.real, "rx,pulse", rx=line)
-    assert caught[0].category is tb.ToolWarning and "is real" in str(caught[0].message) and caught[0].filename == "<string>"
+    assert caught[0].category is tb.ToolWarning and "is real" in str(caught[0].message) and caught[0].filename == __file__
 
     radar = tb.run("tb-radar --grid 3x3")
     open("radar.tb", "wb").write(radar)
