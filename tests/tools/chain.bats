@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # tb-chain against the pipeline, and the threads that both share.
+# bats file_tags=long
 load ../support/common
 
 threads_started() {
@@ -13,6 +14,7 @@ threads_started() {
     py -c 'import chains; chains.compare(np.random.default_rng(int(sys.argv[1])), int(sys.argv[2]))' "${SEED:-17}" "${CHAINS:-$count}"
 }
 
+# bats test_tags=quick
 @test "a whole experiment runs in one process, with a tool twice" {
     stages=("tb-radar --grid 4x4 --jitter 0.2 --pick-rx 4" "tb-design ${SECTOR[*]} --virtual ura:3x3 --minimize squares"
         "tb-design ${SECTOR[*]} --virtual ura:2x2" "tb-synth ${PAIR[*]} --snr 10:10:30 --blocks 200" tb-cat tb-mfilter tb-cat
@@ -25,6 +27,7 @@ threads_started() {
     grep -q rmse_theta_deg piped.json
 }
 
+# bats test_tags=quick
 @test "files and links work at the ends, and a chain can be a farm's worker" {
     tb-radar --grid 3x3 | tb-synth "${PAIR[@]}" --blocks 300 >echo.tb
     tb-mfilter <echo.tb | tb-ml >wanted.tb
@@ -69,29 +72,7 @@ threads_started() {
 
 @test "a live block leaves before the next one comes, and a reader that leaves ends the chain" {
     tb-radar --grid 2x2 | tee radar.tb | tb-synth --target 30,45 --blocks 80 --emit snapshots | tee echo.tb | tb-export y.npy
-    py <<'PY'
-header, *blocks, end = map(msgpack.packb, frames("echo.tb"))
-samples = [x.tobytes() for x in np.load("y.npy")]
-raw = "tb-import - --format cf32_le --shape 4,4,8 --axes waveform,rx,pulse"
-# Each write also holds the beginning of the next block.
-samples = [samples[0] + samples[1][:99], *(a[99:] + b[:99] for a, b in zip(samples[1:], samples[2:])), samples[-1][99:]]
-for first, start, parts, finish in ("tb-cat", header, blocks, end), (raw + " --in radar.tb", b"", samples, b""), (
-        "tb-radar --grid 2x2 ! " + raw, b"", samples, b""):
-    chain = subprocess.Popen(f"timeout 60 tb-chain {first} ! tb-ml --threads 4 ! tb-cat".split(), stdin=subprocess.PIPE,
-                             stdout=subprocess.PIPE, bufsize=0)
-    chain.stdin.write(start)
-    unpacker, seen, sent = msgpack.Unpacker(), 0, 0
-    for burst in [1, 1, 1, 60, 1, 15, 1]:
-        chain.stdin.write(b"".join(parts[sent:sent + burst]))
-        sent += burst
-        while seen < sent:
-            more = chain.stdout.read(1 << 16)
-            assert more, (first, seen, sent)
-            unpacker.feed(more)
-            seen += sum(frame["kind"] == "block" for frame in unpacker)
-    chain.communicate(finish)
-    assert chain.returncode == 0
-PY
+    suite_py check_live_block_leaves
     run bash -c 'set -o pipefail; tb-chain tb-radar --grid 2x2 ! tb-synth --blocks 1000000000 ! tb-mfilter | head -c 1000000 >/dev/null'
     [[ $status == 141 && -z $output ]]
 }

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # Range and Doppler, calibration, receive designs, and the measured recordings.
+# bats file_tags=long
 load ../support/common
 
 board() {
@@ -10,35 +11,11 @@ board() {
 @test "five moving targets come back complete, and again with random gains after calibration" {
     for name in xwr1843 mmwcas; do
         board $name >radar.tb
-        py <<'PY'
-scene = np.array([[10, 30, 20.3, -20.4], [35, 170, 45, 5.5], [25, -100, 45.6, -9], [50, 10, 80.2, 27.3], [18, 95, 110.5, 0]])
-targets = " ".join("--target %g,%g,range=%g,doppler=%g" % tuple(row) for row in scene)
-radar = header_of("radar.tb")["radar"]
-channels = len(radar["tx"]) * len(radar["rx"])
-def complete(samples):
-    found = table(f"{samples} | tb-mfilter | tb-detect --pfa 1e-8 | tb-ml")
-    if len(found["u"]) != 5:
-        return False
-    step = 299792458 / 77e9 / 2 / (64 * len(radar["tx"]) * 50e-6)
-    assert np.allclose(found["velocity_mps"] / step, scene[:, 3], atol=0.05)
-    assert np.allclose(found["range_m"] / (299792458 * 5e6 / (2 * 30e12 * 128)), scene[:, 2], atol=0.05)
-    limits = np.c_[3 * found["std_theta_deg"], 3 * found["std_phi_deg"], np.ones((5, 2))]
-    return (np.abs(np.c_[found["theta_deg"], found["phi_deg"], found["range_bin"], found["doppler_bin"]] - scene) <= limits).all()
-simulate = f"tb-synth {targets} --pulses 64 --snr 18 <radar.tb"
-assert complete(simulate)
-
-rng = np.random.default_rng(1)
-np.save("gains.npy", rng.uniform(0.7, 1.4, channels) * np.exp(2j * np.pi * rng.random(channels)))
-sh(f"{simulate} --gains gains.npy | tb-export scene.npy")
-sh("""tb-synth --target 5,0,range=30,doppler=0 --pulses 64 --snr 50 --gains gains.npy <radar.tb |
-    tb-mfilter | tb-calibrate --target 5,0 | tee gains.tb | tb-print >gains.csv""")
-recorded = "tb-import scene.npy --axes block,waveform,rx,pulse,sample <radar.tb"
-assert not complete(recorded)
-assert complete(recorded + " --gains gains.csv") and complete(recorded + " --gains gains.tb")
-PY
+        suite_py check_five_moving_targets
     done
 }
 
+# bats test_tags=quick
 @test "the standard errors of detected cells are true" {
     board xwr1843 | tb-synth --target 30,40,range=50.3,doppler=11.4 --pulses 32 --snr 25 --blocks 300 | tb-mfilter |
         tb-detect --pfa 1e-10 | tb-ml --targets 1 | tb-print | expect 'rows == 300' \
@@ -46,6 +23,7 @@ PY
         'near(np.mean(((phi_deg - 40) / std_phi_deg)**2)**0.5, 0.95, 0.15)'
 }
 
+# bats test_tags=statistical
 @test "on noise the false-alarm rate is within a factor of two of --pfa" {
     board xwr1843 | tb-synth --pulses 64 --blocks 60 | tb-mfilter >xwr1843.tb
     board mmwcas | tb-synth --pulses 64 --blocks 8 | tb-mfilter >mmwcas.tb
@@ -58,6 +36,7 @@ for name, pfa in ("xwr1843", 1e-2), ("xwr1843", 2e-4), ("mmwcas", 2e-3):
 PY
 }
 
+# bats test_tags=quick
 @test "coded pulses give range and Doppler to every estimator, and x, y, z" {
     tb-radar --grid 2x2 --samples 256 --sample-rate 10e6 --frequency 3e9 --chirp-period 1e-3 |
         tb-synth --target 20,60,range=40,doppler=6 --target 45,-30,range=90,doppler=-10,power=-3 --pulses 32 --snr 25 |
@@ -80,6 +59,7 @@ assert np.allclose(signals("b.tb") * gains.reshape(2, 2, 1), signals("c.tb"), at
 PY
 }
 
+# bats test_tags=quick
 @test "a block without detections is empty but sound; the map and the cloud are drawn" {
     board xwr1843 | tb-synth --pulses 16 --blocks 2 | tb-mfilter | tb-detect --pfa 1e-12 | tb-fold | tb-esprit --strict >none.tb
     py -c 'assert [b["data"].shape[0] for _, b in tb.blocks("none.tb")] == [0, 0]'
@@ -141,6 +121,7 @@ PY
     expect 'near(z_m[range_bin == 107], 5.22, 0.02)' <out/cloud.csv
 }
 
+# bats test_tags=statistical
 @test "the LOFAR covariance gives the three sky sources, by a scan and by ESPRIT" {
     need_data lofar-rs509
     "$ROOT/pipelines/passive-array.sh" "$DATA/rx.csv" 68.359375e6 3 "$DATA/covariance.npy" --covariance |

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # tb-ml and tb-scan, and the Monte Carlo figures of every estimator.
+# bats file_tags=long
 load ../support/common
 
 CLOSE=(--target '36,66' --target '39,69')
@@ -20,12 +21,14 @@ near_bound() {
     scores 'missed == 0' "np.abs(rmse_theta_deg / crb_theta_deg - 1) < $1" "np.abs(rmse_phi_deg / crb_phi_deg - 1) < $1"
 }
 
+# bats test_tags=quick
 @test "ML matches estimates.csv to 0.0005 degrees" {
     reference_blocks | tb-ml | tb-print >found.csv
     expect "near(theta_deg, [$(grep ^ml "$REFERENCE/estimates.csv" | cut -d, -f3 | paste -sd,)], 5e-4)" \
         "near(phi_deg, [$(grep ^ml "$REFERENCE/estimates.csv" | cut -d, -f4 | paste -sd,)], 5e-4)" <found.csv
 }
 
+# bats test_tags=statistical
 @test "ML is at the bound for two, three and four targets, with the paper's design and the default" {
     reference_radar | tb-design "${SECTOR[@]}" >default.tb
     for DESIGN in "$BATS_FILE_TMPDIR/paper.tb" default.tb; do
@@ -47,6 +50,7 @@ near_bound() {
         scores 'near(rmse_theta_deg / crb_theta_deg, 1, 0.08)' 'rmse_phi_deg == 0'
 }
 
+# bats test_tags=quick
 @test "ML's standard errors, powers and unexplained share are true" {
     simulate --target 33,66 --target 39,71,power=-6 --snr 25 | tb-ml --targets 2 | tb-print | expect \
         'near(np.std((theta_deg - np.resize([33, 39], rows)) / std_theta_deg), 1, 0.05)' \
@@ -64,6 +68,7 @@ near_bound() {
     refuses 1 'can identify at most 2' tb-ml --targets 4 <line.tb
 }
 
+# bats test_tags=statistical
 @test "--targets auto is right in 99% of blocks for none, one and two targets" {
     for targets in "" "--target 33,66" "--target 39,69" "${PAIR[*]}" "${CLOSE[*]}"; do
         # shellcheck disable=SC2086
@@ -75,57 +80,24 @@ near_bound() {
     tb-radar --grid 3x3 | tb-synth --emit snapshots --blocks 1000 --pulses 60 | tb-fold | tb-esprit | scores 'right_count >= 0.99'
 }
 
+# bats test_tags=statistical
 @test "ESPRIT meets the reference tables of RMSE and resolution" {
     cp "$BATS_FILE_TMPDIR/paper.tb" .
-    py <<'PY'
-rmse = {"matrix": [[.83, .78], [.154, .181], [.024, .031]], "hosvd": [[.47, .68], [.139, .199], [.023, .032]],
-        "tev": [[.46, .64], [.132, .174], [.024, .024]]}
-resolved = {"matrix": [[.56, .53], [.86, .90], [1, 1], [1, 1]], "hosvd": [[.82, .82], [.99, .98], [1, 1], [1, 1]],
-            "tev": [[.84, .87], [.99, 1], [1, 1], [1, 1]]}
-pair, close = "--target 33,66 --target 39,71", "--target 36,66 --target 39,69"
-def scores(targets, snr, method):
-    return table(f"""tb-synth {targets} --snr {snr} --blocks 4000 <paper.tb | tb-mfilter | tb-fold |
-        tb-esprit --method {method} --targets 2 | tb-lut | tb-score""")
-for method in rmse:
-    found = scores(pair, "10:10:40", method)
-    ratio = np.c_[found["rmse_theta_deg"], found["rmse_phi_deg"]][[0, 1, 3]] / rmse[method]
-    assert np.allclose(found["crb_theta_deg"][[0, 1, 3]], [.196, .062, .0062], 0.02)
-    found = scores(close, "10:5:25", method)
-    surplus = np.c_[found["resolved_theta"], found["resolved_phi"]] - resolved[method]
-    print(method, ratio, surplus)
-    assert (abs(ratio - 1) < 0.1).all() and (abs(surplus) < 0.04).all()
-PY
+    suite_py check_reference_tables
 }
 
+# bats test_tags=quick
 @test "MUSIC, Capon and Bartlett are within 1.1 of the bound for one target" {
     for method in music capon bartlett; do
         simulate --target 34,66 --snr 20 | tb-scan --method $method | near_bound 0.1
     done
 }
 
+# bats test_tags=quick
 @test "the spectra are NumPy's, and their peaks are true maxima" {
     tb-radar --grid 3x3 --jitter 0.25 --pick-rx 3 |
         tb-synth --target 30,40 --target 50,-100,power=-2 --pulses 40 --snr 5 --emit snapshots >a.tb
-    py <<'PY'
-radar, y = header_of("a.tb")["radar"], signals("a.tb")[0].reshape(27, 40).astype(complex)
-r = y @ y.conj().T / 40
-noise = np.linalg.eigh(r)[1][:, :-2]
-inverse = np.linalg.inv(r + 0.01 * np.trace(r).real / 27 * np.eye(27))
-def spectrum(method, uv):
-    f = response(radar, uv) / 27**0.5
-    form = lambda matrix: np.einsum("...i,ij,...j", f.conj(), matrix, f).real
-    return 10 * np.log10({"music": 1 / form(noise @ noise.conj().T), "capon": 1 / form(inverse) / 27, "bartlett": form(r) / 27}[method])
-for method in "music", "capon", "bartlett":
-    (header, block), = tb.blocks(io.BytesIO(sh(f"tb-scan --method {method} --spectrum <a.tb")))
-    uv = np.stack(np.meshgrid(*[a["first"] + a["step"] * np.arange(a["count"]) for a in header["grid"]], indexing="ij"), -1)
-    inside = np.hypot(uv[..., 0], uv[..., 1]) <= 1
-    assert np.abs(block["data"] - spectrum(method, uv))[inside].max() < 1e-6 and np.isnan(block["data"][0, 0])
-    found = table(f"tb-scan --method {method} <a.tb")
-    peaks = np.c_[found["u"], found["v"]]
-    assert np.abs(peaks - cosines([30, 50], [40, -100])).max() < 0.05  # the right lobes
-    assert np.allclose(found["spectrum_db"], spectrum(method, peaks), 0, 1e-5)
-    assert all((spectrum(method, peaks + h) < spectrum(method, peaks)).all() for h in 2e-5 * np.r_[np.eye(2), -np.eye(2)])
-PY
+    suite_py check_spectra_against_numpy
 }
 
 @test "smoothing and forward-backward averaging separate coherent targets and one snapshot" {
