@@ -9,6 +9,7 @@
 #include "protocol/link/endpoint.h"
 #include "tests/fuzz/fuzz.h"
 #include "tools/common/radar_values.h"
+#include "tools/common/sector_options.h"
 
 static void parse_numbers(const char *text)
 {
@@ -40,6 +41,12 @@ static void parse_structures(const char *text)
     Virtual array = {0};
     Axes axes = {0};
     Endpoint endpoint;
+    TypedSectors sectors = {0};
+    Nulls nulls = {0};
+    if (parse_sector(text, &sectors) == TB_OK)
+        HOLDS(sectors.count == 1);
+    if (parse_null(text, &nulls) == TB_OK)
+        HOLDS(nulls.count == 1 && isfinite(nulls.at[0].level_db));
     if (parse_shape(text, &shape) == TB_OK)
         HOLDS(shape.rank > 0 && shape.rank <= LIMIT_AXES);
     if (parse_sweep(text, &sweep) == TB_OK)

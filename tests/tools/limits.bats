@@ -218,6 +218,17 @@ weights.update(shape=[weights['shape'][0], $over], data=np.ones(weights['shape']
     tb-print <refused.out | expect 'np.isnan(crb_theta_deg)' 'rmse_theta_deg < 0.01'
 }
 
+@test "limit: Sectors of a design or a search" {
+    mapfile -t sectors < <(seq -f '--sector=theta=%g' "$over")
+    beyond 2 tb-design "${sectors[@]}" <radar.tb
+    beyond 2 tb-ml "${sectors[@]}" <radar.tb
+}
+
+@test "limit: Nulls of a design" {
+    mapfile -t nulls < <(seq -f '--null=theta=6%g,db=-20' "$over")
+    beyond 2 tb-design --theta 0:10 "${nulls[@]}" <radar.tb
+}
+
 @test "limit: Targets in a block, range bin or cell" {
     mapfile -t targets < <(seq -f '--target=%g,0' "$over")
     beyond 2 tb-synth "${targets[@]}" <radar.tb

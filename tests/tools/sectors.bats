@@ -111,6 +111,4 @@ open("old.tb", "wb").write(msgpack.packb({**header, "tb": 2}) + msgpack.packb(en
     refuses 2 'is not REGION,db=LEVEL' tb-design --null azimuth=0:5 <radar.tb
     refuses 2 'all sectors in azimuth and elevation' tb-design --sector azimuth=0:5 --sector theta=30:40 <radar.tb
     refuses 2 'sines map needs one sector' tb-design --azimuth 0:5 --map sines <radar.tb
-    mapfile -t many < <(seq -f '--sector=theta=%g' 17)
-    refuses 2 'more than 16 sectors' tb-design "${many[@]}" <radar.tb
 }

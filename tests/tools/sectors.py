@@ -208,7 +208,7 @@ def check_a_target_in_each_sector():
     misses = {}
     for stages in "tb-fold | tb-esprit", "tb-fold | tb-esprit | tb-lut", "tb-scan":
         rows = estimates(stages)
-        assert len(rows) == 200 and np.mean(rows["flags"] == 0) > 0.98, (stages, rows["flags"])
+        assert len(rows["flags"]) == 200 and np.mean(rows["flags"] == 0) > 0.98, (stages, rows["flags"])
         misses[stages] = np.abs(np.c_[rows["u"], rows["v"]].reshape(-1, 2, 2) - truth).max()
     assert misses["tb-fold | tb-esprit | tb-lut"] < min(2e-3, misses["tb-fold | tb-esprit"] / 2), misses
     # Between the sectors lies only their bounding box.
@@ -292,7 +292,7 @@ def check_map_of_signed_sectors():
     sh("tb-radar --grid 5x5 | tb-design --sector azimuth=-40:-30,elevation=0:10 --sector azimuth=20:30,elevation=-20:-10 "
        "--null theta=50:55,phi=60:70,db=-45 --virtual ura:2x2 >radar.tb")
     radar = header_of("radar.tb")["radar"]
-    pattern, sectors, _, null = drawn("tb-plot --show pattern <radar.tb")
+    sectors, _, null, pattern = drawn("tb-plot --show pattern <radar.tb")
     weights = np.asarray(radar["weights"]).conj()
     gain = np.sum(abs(steering(radar["tx"], signed(*pattern[:, :2].T)) @ weights)**2, 1) / np.sum(abs(weights)**2)
     assert np.allclose(pattern[:, 2], 10 * np.log10(gain), atol=0.01)

@@ -21,6 +21,22 @@ export STORED=$ROOT/tests/fixtures/streams/1
     tb-ml <"$STORED/fmcw-cells.tb" | tb-print | expect 'range_bin == 3' 'doppler_bin == 1'
 }
 
+@test "the streams of format 2 open whole, and lead to their target" {
+    stored=$ROOT/tests/fixtures/streams/2
+    suite_py check_streams_open "$stored"
+    found() { tb-print | expect "near(theta_deg, $1, 0.1)" "near(phi_deg, $2, 0.2)" 'flags == 0'; }
+    tb-synth --target 34,70 --snr 80 <"$stored/radar.tb" | tb-mfilter | tb-ml | found 34 70
+    tb-fold <"$stored/snapshots.tb" | tb-esprit | tb-lut --table "$stored/lut.tb" | found 34 70
+    tb-ml <"$stored/ddma-cells.tb" | found 30 0
+}
+
+@test "the commands of the second release's manual run unchanged, and print what it showed" {
+    ln -s "$ROOT/pipelines" .
+    py -c 'import manual
+pages = os.environ["ROOT"] + "/tests/fixtures/manual/2/"
+assert [manual.check(pages + name, 0.025) for name in ("README.md", "tutorial.md", "tools.md", "pictures.md")] == [1, 6, 0, 0]'
+}
+
 # A design is the release's only to its tolerance, and the better search lowers one RMSE by 2%.
 @test "the commands of the first release's manual run unchanged, and print what it showed" {
     ln -s "$ROOT/pipelines" .

@@ -67,7 +67,7 @@ small() {
     refuses 1 'needs 1152 bytes, but has 1024' tb-fold <payload.tb
     refuses 1 'shape \[2, 8, 8\].*\[waveform 4, rx 4, pulse any\]' tb-fold <shape.tb
     refuses 1 'counts 2 blocks, but 1 came' tb-fold <count.tb
-    refuses 1 'format version 3' tb-fold <version.tb
+    refuses 1 'format version 4' tb-fold <version.tb
     refuses 1 '"weights" has shape \[2, 8\]' tb-fold <weights.tb
 }
 

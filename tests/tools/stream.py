@@ -39,7 +39,7 @@ def make_inconsistent_frames():
     variant("payload.tb", lambda h, b, e: b["data"].update(shape=[4, 4, 9]))
     variant("shape.tb", lambda h, b, e: b["data"].update(shape=[2, 8, 8]))
     variant("count.tb", lambda h, b, e: e.update(blocks=2))
-    variant("version.tb", lambda h, b, e: h.update(tb=3))
+    variant("version.tb", lambda h, b, e: h.update(tb=4))
     variant("weights.tb", lambda h, b, e: h["radar"]["weights"].update(shape=[2, 8]))
 
 

@@ -68,7 +68,9 @@ static bool take_target_fields(const char *text, double fields[TARGET_FIELDS])
 {
     for (size_t key = 0; key < TARGET_FIELDS; key++)
         fields[key] = NAN;
-    if (take_number(&text, &fields[THETA])) {
+    double theta;
+    if (take_number(&text, &theta)) {
+        fields[THETA] = theta;
         if (*text++ != ',' || !take_number(&text, &fields[PHI]))
             return false;
         if (*text++ != ',')
