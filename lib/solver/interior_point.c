@@ -27,6 +27,9 @@ enum { PATIENCE = 12 };
 #define SOLVE_SHARE 0.02
 #define NEGLIGIBLE_SHARE 0.01
 
+/* A solve that leaves so many times that still removes most of the residual. */
+#define HARMLESS_MISS 10
+
 /* A ray this close to proving infeasibility ends the search at once; one within ACCEPTED_RAY is
  * believed if the search ends without an optimum. */
 #define CERTAIN_RAY 1e-9
@@ -45,7 +48,7 @@ typedef struct {
     double *dual_residual, *primal_residual, gap_residual, mu;
     double negligible; /* a dual residual that a linear solve need not go below */
     bool exacting;     /* a rough factor has needed too many refinements, or has failed */
-    bool missed;       /* a linear solve of this iteration has stopped short of its tolerance */
+    bool missed;       /* a linear solve of this iteration has stopped far short of its tolerance */
     Scaling scaling;
     double *lambda, *scaled_residual, *target;
     double *scaled_h; /* W^-1 (h + A x / tau): h itself would be huge here, and cancel */
@@ -128,7 +131,7 @@ static Status solve_newton(Solver *solver, double weight, const double *wanted, 
         add_scaled(step->x, stride, solver->search, n);
         add_scaled(step->z, -stride, solver->image, solver->m);
     }
-    solver->missed = true;
+    solver->missed |= !(smallest < HARMLESS_MISS * tolerance);
     return TB_OK;
 }
 
