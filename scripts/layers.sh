@@ -8,7 +8,7 @@ cd "${1:-$(dirname "$0")/..}"
 # From the bottom up. A folder may include its own headers and those of the folders before it.
 layers=(lib/{base,kernels,linalg} lib/radar{,/pattern,/coarray} lib/{solver,design}
     lib/signal{,/synth,/clean,/detect,/calibrate} lib/bound
-    lib/estimate/{model,search,quality,ml,scan,esprit} lib/score
+    lib/estimate{,/model,/search,/quality,/ml,/scan,/esprit} lib/score
     lib/{io,cli} lib/formats/{table,array,ti,recording,antenna,cloud}
     protocol/{frame,schema,filter,text,link,farm}
     tools/{common,calibrate,detect,export,import,plot,radar} tools)

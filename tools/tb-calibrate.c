@@ -5,10 +5,11 @@
 #include "protocol/filter/tool.h"
 #include "protocol/schema/radar_fields.h"
 #include "tools/calibrate/fitting.h"
+#include "tools/calibrate/noise_record.h"
 #include "tools/common/gains_file.h"
 #include "tools/common/scene_options.h"
 
-enum { MODEL_GAINS, MODEL_COUPLING };
+enum { MODEL_GAINS, MODEL_COUPLING, MODEL_NOISE };
 
 /* With less of the energy in the strongest signal, something else is heard beside the reflector. */
 #define CLEAN_SHARE 0.8
@@ -18,6 +19,7 @@ enum { MODEL_GAINS, MODEL_COUPLING };
 
 struct State {
     Collector collector;
+    NoiseRecord record;
     Targets reflector;
     int model;
     size_t bins[2];
@@ -33,13 +35,13 @@ static const Option options[] = {
      "A sweep: a table of theta and phi, with a row for each block. For a line, a signed theta "
      "will do.",
      .text = &parsed.collector.path, .reads_file = true, .excludes = "target"},
-    {"model", "gains|coupling",
-     "A gain for each channel; or, from a sweep, a matrix for the transmitters and one for the "
-     "receivers.",
+    {"model", "gains|coupling|noise",
+     "A gain for each channel; from a sweep, a matrix for the transmitters and one for the "
+     "receivers; or, from a recording of noise alone, its covariance between the receivers.",
      .choice = &parsed.model},
     {"range", "BIN|A:B",
      "The range bins in which the reflector is the strongest; by default all but the leakage "
-     "around range 0.",
+     "around range 0. For the noise, the bins to use.",
      .parse = parse_bins, .target = parsed.bins},
     {0}};
 
@@ -48,7 +50,9 @@ static const char *const columns[] = {"channel", "waveform", "rx",       "re",
 
 static Status check(State *self)
 {
-    self->collector.bins = option_given("range") ? self->bins : NULL;
+    self->collector.bins = self->record.bins = option_given("range") ? self->bins : NULL;
+    if (self->model == MODEL_NOISE)
+        return option_refuse("target|directions", "with --model noise");
     if (self->collector.path)
         return directions_read(&self->collector.arena, self->collector.path,
                                &self->collector.directions);
@@ -63,6 +67,8 @@ static Status check(State *self)
 
 static Status start(State *self, Header *header)
 {
+    if (self->model == MODEL_NOISE)
+        return noise_record_start(&self->record, header);
     TRY(collector_start(&self->collector, header));
     return self->model == MODEL_COUPLING ? coupling_check(header->map.arena, &header->radar)
                                          : TB_OK;
@@ -70,7 +76,8 @@ static Status start(State *self, Header *header)
 
 static Status block(State *self, const Header *header, Block *block)
 {
-    return collector_take(&self->collector, header, block);
+    return self->model == MODEL_NOISE ? noise_record_take(&self->record, header, block)
+                                      : collector_take(&self->collector, header, block);
 }
 
 static void doubt_share(double share)
@@ -121,25 +128,38 @@ static Status write_gains(State *self, Header *header, const Response *response)
     return TB_OK;
 }
 
-static Status write_radar(State *self, Header *header, const Response *response)
+static void write_radar(Header *header, const Radar *fitted)
 {
-    static const char *const outdated[] = {"design", "covariance", "window_samples"};
+    static const char *const outdated[] = {"covariance", "window_samples", "cell_columns",
+                                           "range_window", "truth_noise"};
+    if (gains_were_applied(header))
+        report_line("the fit is to what tb-import --gains left: give the same gains with it");
+    for (size_t i = 0; i < COUNT_OF(outdated); i++)
+        map_remove(&header->map, outdated[i]);
+    radar_encode(header, fitted);
+    header_set_content(header, CONTENT_RADAR);
+}
+
+static Status write_coupling(State *self, Header *header, const Response *response)
+{
     Radar fitted;
     TRY(fitting_coupling(&self->collector, header, response, &fitted));
     if (header->has_design)
         WARN("the design was made for the former response, and is left out: run tb-design on the "
              "fitted radar");
-    if (gains_were_applied(header))
-        report_line("the fit is to what tb-import --gains left: give the same gains with it");
-    for (size_t i = 0; i < COUNT_OF(outdated); i++)
-        map_remove(&header->map, outdated[i]);
-    radar_encode(header, &fitted);
-    header_set_content(header, CONTENT_RADAR);
+    map_remove(&header->map, "design");
+    write_radar(header, &fitted);
     return TB_OK;
 }
 
 static Status finish(State *self, Header *header)
 {
+    if (self->model == MODEL_NOISE) {
+        Radar fitted = header->radar;
+        TRY(noise_record_finish(&self->record, &fitted.noise));
+        write_radar(header, &fitted);
+        return TB_OK;
+    }
     Response response;
     TRY(collector_finish(&self->collector));
     TRY(response_create(&self->collector.arena, &header->radar, &response));
@@ -148,7 +168,7 @@ static Status finish(State *self, Header *header)
         TRY(fitting_start(&self->collector, &response));
     }
     map_remove(&header->map, "cell_columns");
-    return self->model == MODEL_COUPLING ? write_radar(self, header, &response)
+    return self->model == MODEL_COUPLING ? write_coupling(self, header, &response)
                                          : write_gains(self, header, &response);
 }
 
@@ -162,13 +182,14 @@ static Status produce(State *self, const Header *output, Block *block, bool *don
 
 const Tool tb_calibrate = {
     .command =
-        {"tb-calibrate", "Measure gains or coupling on a reflector in known directions",
+        {"tb-calibrate", "Measure gains or coupling on a reflector, or the receivers' noise",
          "Uses all blocks, and of a batch the strongest range bin or cell, which it names. The "
          "gains have a mean modulus of 1: give the stream, or its CSV, to tb-import --gains. Of a "
-         "sweep it reports the error on directions left out of the fit.",
+         "sweep it reports the error on directions left out of the fit. The noise is measured on "
+         "all bins, for FMCW without what is the same in all chirps.",
          .reads = "snapshots.",
          .writes = "table: channel, waveform, rx, re, im, gain_db, phase_deg. With --model "
-                   "coupling, the radar, for tb-import or tb-design to start from.",
+                   "coupling or noise, the radar, for tb-import or tb-design to start from.",
          .example = "tb-radar --board xwr1642 | tb-synth --target 0,0 --snr 40 | tb-mfilter |\n"
                     "  tb-calibrate --target 0,0 | tb-print",
          .options = {options}},

@@ -28,7 +28,7 @@ static Status start(State *self, Header *header)
 {
     if (!header->has_radar)
         return FAIL(TB_BAD_DATA, "the header describes no radar");
-    TRY(response_create(header->map.arena, &header->radar, &self->response));
+    TRY(truth_response(header, &self->response));
     TRY(span_check(self->response.span));
     TRY(hybrid_check(&self->response, header->radar.tolerance));
     self->bounding = (Bounding){&self->response, header->radar.tolerance, self->response.span};
@@ -107,7 +107,8 @@ const Tool tb_crb = {
          "The deterministic bound on the exact response, as standard deviations in degrees. On a "
          "radar it gives a table for uncorrelated targets, P P^H = Q I. On blocks it attaches each "
          "block's own bound, from the amplitudes in its truth. If the radar states a tolerance, it "
-         "is the hybrid bound, which includes the antennas' errors.",
+         "is the hybrid bound, which includes the antennas' errors. The noise has the radar's "
+         "covariance, and any jammer of tb-synth.",
          .reads = "radar; or samples, snapshots, folded or doa with truth.",
          .writes =
              "table: snr_db, target, crb_theta_deg, crb_phi_deg; or the same blocks with crb.",

@@ -1,4 +1,5 @@
 #include "lib/cli/values.h"
+#include "lib/signal/detect/receiver_levels.h"
 #include "protocol/filter/tool.h"
 #include "protocol/schema/cells.h"
 #include "tools/detect/finder.h"
@@ -66,6 +67,8 @@ static Status start(State *self, Header *header)
     self->window = -1;
     TRY(field_choice(&header->map.value, "range_window", WINDOW_NAMES, &self->window));
     const Radar *const radar = &header->radar;
+    TRY(whitener_create(header->map.arena, radar->noise.covariance, radar->rx.count,
+                        &self->finder.whitener));
     const Span span = radar_span(radar);
     self->finder.unwraps = self->unwrap == UNWRAP_ON && !self->as_map && radar_is_fmcw(radar) &&
                            radar->waveforms > 1 && (span == SPAN_PLANE || span_is_axis(span));
@@ -97,20 +100,18 @@ static Status reshape(State *self, const Block *block, Arena *arena)
 static Status block(State *self, const Header *output, Block *block)
 {
     Arena *const arena = block->map.arena;
-    const size_t ranges = block->shape.entries, channels = block->shape.rows;
+    const size_t ranges = block->shape.entries;
     Detector detector = self->finder.detector;
     TRY(field_number(&block->map.value, "lost", &detector.lost));
     detector.lost = detector.lost > 0 ? fmin(detector.lost, 1) : 0;
-    const void *signal = block_signal32(block);
-    if (self->still == STATIC_REMOVE) {
-        Complex32 *const moving = ARRAY(arena, Complex32, ranges * channels * block->shape.pulses);
-        TRY(arena_check(arena));
-        detector_remove_static(&detector, signal, ranges * channels, moving);
-        signal = moving;
-    }
+    const void *signal;
+    TRY(finder_prepare(&self->finder, block, &signal));
+    ReceiverLevels levels = {NULL, 1};
+    if (!self->as_map)
+        TRY(receiver_levels(arena, &detector, signal, ranges, &levels));
     double *const map = ARRAY(arena, double, ranges * block->shape.pulses);
     TRY(arena_check(arena));
-    TRY(detector_map(arena, &detector, signal, ranges, map));
+    TRY(detector_map(arena, &detector, signal, ranges, levels.weights, map));
     /* Every pulse reaches every Doppler bin, so one sound bin of each range vouches for all. */
     double sum = 0;
     for (size_t range = 0; range < ranges; range++)
@@ -119,7 +120,8 @@ static Status block(State *self, const Header *output, Block *block)
         TRY(signal_check(&block->data));
     if (self->as_map)
         return range_doppler_encode(&self->finder.input, output, map, block);
-    return finder_run(&self->finder, output, &(Frame){&detector, signal, map, ranges}, block);
+    const Frame frame = {&detector, signal, map, ranges, levels};
+    return finder_run(&self->finder, output, &frame, block);
 }
 
 static Status close_detector(State *self, Status outcome)
@@ -132,7 +134,9 @@ const Tool tb_detect = {
     .command =
         {"tb-detect", "Find the range-Doppler cells that hold a target",
          "A Hann-windowed FFT over the pulses, then CFAR on the power of all channels, with other "
-         "targets left out of the training cells. Only peaks are kept, and neither sidelobes nor "
+         "targets left out of the training cells. The channels are whitened by the radar's noise "
+         "covariance, and receivers of unequal noise are weighted. Only peaks are kept, and "
+         "neither sidelobes nor "
          "the leakage at range 0. range_m and velocity_mps lie between the bins. A cell's snapshot "
          "is freed of its neighbours' sidelobes, and of the phase that its motion puts between the "
          "chirps of a loop. Velocity is positive away from the radar.",

@@ -44,9 +44,9 @@ static Status start(State *self, Header *header)
     const FieldOfView view = header_view(header);
     TRY(esprit_create(header->map.arena, (EspritMethod)self->method, &header->folding, &view,
                       header->radar.phase_sign, &self->esprit));
-    TRY(checked_create(header->map.arena, &self->esprit, &header->radar,
-                       header->has_design ? &header->design : NULL, &self->whole));
     self->input = *header;
+    TRY(checked_create(header->map.arena, &self->esprit, &header->radar,
+                       header->has_design ? &self->input.design : NULL, &self->whole));
     self->doa = (Doa){estimate, self, virtual_span(array)};
     return doa_start(header, "esprit", choice_name(ESPRIT_METHODS, self->method).text,
                      (Names){array->map == MAP_SINES ? 2 : 0, details}, self->targets, &self->doa);

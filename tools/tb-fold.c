@@ -76,9 +76,14 @@ static Status start(State *self, Header *header)
         const double points_per_beam = 2;
         enum { FEWEST_POINTS = 2 };
         const FieldOfView view = header_view(header);
-        TRY(search_grid_create(header->map.arena, &header->radar, &view, points_per_beam,
-                               FEWEST_POINTS, &self->grid));
+        Response response;
+        TRY(response_create(header->map.arena, &header->radar, &response));
+        TRY(search_grid_create(header->map.arena, &response, &view, points_per_beam, FEWEST_POINTS,
+                               &self->grid));
     }
+    /* The elements are listed by channel, and a code with spare chirps has more of those. */
+    if (radar.waveforms != header->radar.waveforms)
+        self->fold.result.element_of = NULL;
     fold_encode(header, &self->fold.result, &self->wanted);
     header_set_content(header, CONTENT_FOLDED);
     return TB_OK;

@@ -63,7 +63,7 @@ static Status start(State *self, Header *header)
     FieldOfView view;
     TRY(search_view(&self->wanted, header, &view));
     TRY(ml_create(header->map.arena, &header->radar, &view, (Prior)self->prior, &self->ml));
-    self->doa = (Doa){estimate, self, self->ml.space.grid.response.span, remark};
+    self->doa = (Doa){estimate, self, self->ml.space.grid.response.span, true, remark};
     const char *const method = self->prior == PRIOR_SECTOR ? "posterior" : "ml";
     TRY(doa_start(header, "ml", method, NAMES_OF(details), self->targets, &self->doa));
     header_set_cut(header, &self->ml.space.grid.response);

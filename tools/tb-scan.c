@@ -52,7 +52,7 @@ static Status start(State *self, Header *header)
     TRY(search_view(&self->wanted, header, &view));
     TRY(scan_create(header->map.arena, &header->radar, &view, (ScanMethod)self->method,
                     self->loading, self->as_map, &self->scan));
-    self->doa = (Doa){estimate, &self->scan, grid->response.span};
+    self->doa = (Doa){estimate, &self->scan, grid->response.span, true};
     const Phrase name = choice_name(SCAN_METHODS, self->method);
     if (self->as_map) {
         grid_encode(&header->map,

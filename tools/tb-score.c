@@ -72,7 +72,7 @@ static Status start(State *self, Header *header)
     self->response.span = SPAN_POINT;
     if (header->has_radar) {
         TRY(compare_radar(self, &header->radar));
-        TRY(response_create(header->map.arena, &header->radar, &self->response));
+        TRY(truth_response(header, &self->response));
     }
     choose_angles(self, header);
     return TB_OK;

@@ -5,7 +5,7 @@
 #include "tools/common/scene_options.h"
 
 struct State {
-    Targets targets;
+    Targets targets, jammers;
     Scene scene;
     Sweep sweep;
     size_t blocks, seed, shard[2];
@@ -28,6 +28,10 @@ static const Option options[] = {
                   "target there is only noise, of "
                   "the variance that a signal of power 1 would get.", ),
     NOISE_OPTIONS(&parsed.scene.pulses, &parsed.sweep),
+    {"jammer", "THETA,PHI,power=DB",
+     "Noise from a direction, so many dB over the receivers' own noise. The SNR does not count "
+     "it. Its direction may also be azimuth=A,elevation=E.",
+     .parse = parse_jammer, .target = &parsed.jammers, .repeats = true},
     {"blocks", "N", "Blocks for each SNR.", .fallback = "1", .count = &parsed.blocks,
      .max = LARGEST_COUNT / LIMIT_SNR_STEPS},
     {"seed", "N", "With a block's index, this fixes all its random numbers.", .fallback = "1",
@@ -69,6 +73,7 @@ static Status start(State *self, Header *header)
                                   "states none: give tb-radar --tolerance DB,DEG, such as 0.5,5");
     Scene settled = self->scene;
     settled.targets = &self->targets;
+    settled.jammers = &self->jammers;
     settled.fast_time = self->emit == 0 && !radar->passive;
     settled.input_snr = option_given("input-snr");
     settled.seed = self->seed;
@@ -90,6 +95,7 @@ static Status start(State *self, Header *header)
     TRY(targets_to_bins(radar, settled.pulses, &self->targets));
     TRY(synth_check_size(radar, &settled));
     TRY(synth_create(header->map.arena, radar, &settled, &self->synth));
+    truth_noise_encode(header, self->synth.jammed);
     if (settled.fast_time)
         map_set(&header->map, "window_samples", value_count(self->synth.length));
     header_set_content(header, settled.fast_time ? CONTENT_SAMPLES : CONTENT_SNAPSHOTS);
@@ -135,7 +141,8 @@ const Tool tb_synth = {
     .command =
         {"tb-synth", "Simulate echoes",
          "Point targets are seen through the real array and E, never through the ideal virtual "
-         "array, in white Gaussian noise. A sweep makes all the blocks of one SNR before the next.",
+         "array, in Gaussian noise: white, or with the radar's covariance. A sweep makes all the "
+         "blocks of one SNR before the next.",
          .reads = "radar.", .writes = "samples or snapshots; each block carries its truth.",
          .example = "tb-radar --grid 4x4 |\n"
                     "  tb-synth --target 33,66 --target 39,71,power=-6 --snr 0:10:20 --blocks 2 |\n"

@@ -96,3 +96,9 @@ double gamma_tail(double a, double x)
     }
     return sum;
 }
+
+double chi_square_tail(double freedom, double x)
+{
+    const double variance = 2 / (9 * freedom);
+    return 0.5 * erfc((cbrt(x / freedom) - 1 + variance) / sqrt(2 * variance));
+}

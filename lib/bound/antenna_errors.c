@@ -2,11 +2,18 @@
 
 #include "lib/linalg/lapack.h"
 
-/* The factors of the K responses. */
+/* One array's factor of the K responses. Its antennas' own responses x reach the outputs through a
+ * mixing M, which is conj(E) for the transmitters and the whitening for the receivers. */
 typedef struct {
-    Complex *antennas; /* a: [K, tx] */
-    Complex *transmit; /* E^H a: [K, waveforms] */
-    Complex *receive;  /* b: [K, rx] */
+    size_t count, outputs;
+    size_t first;          /* the index of its first antenna among all */
+    const Complex *mixing; /* M [count, outputs]; NULL for the identity */
+    Complex *own;          /* x [K, count] */
+    Complex *mixed;        /* y = x M, [K, outputs] */
+} ArrayFactor;
+
+typedef struct {
+    ArrayFactor of[2]; /* the transmitters, and the receivers */
 } Factors;
 
 static size_t antenna_count(const Response *response)
@@ -18,34 +25,46 @@ static Status factors_create(Arena *scratch, const FittedScene *scene, Factors *
 {
     const Response *const response = scene->response;
     const size_t count = scene->manifold->count;
+    ArrayFactor *const tx = &factors->of[0], *const rx = &factors->of[1];
+    *tx = (ArrayFactor){response->tx.count, response->waveforms, 0, response->conjugate_weights};
+    *rx = (ArrayFactor){response->rx.count, response->rx.count, tx->count, response->whiten};
+    for (ArrayFactor *side = tx; side <= rx; side++) {
+        side->own = ARRAY(scratch, Complex, count * side->count);
+        side->mixed = ARRAY(scratch, Complex, count * side->outputs);
+    }
     Complex *const work = ARRAY(scratch, Complex, response_work_size(response));
-    *factors = (Factors){ARRAY(scratch, Complex, count * response->tx.count),
-                         ARRAY(scratch, Complex, count * response->waveforms),
-                         ARRAY(scratch, Complex, count * response->rx.count)};
     TRY(arena_check(scratch));
     for (size_t l = 0; l < count; l++) {
-        response_antennas(response, scene->at[l], work, factors->antennas + l * response->tx.count);
-        response_factors(response, scene->at[l], work, factors->transmit + l * response->waveforms,
-                         factors->receive + l * response->rx.count);
+        response_antennas(response, scene->at[l], work, tx->own + l * tx->count,
+                          rx->own + l * rx->count);
+        response_factors(response, scene->at[l], work, tx->mixed + l * tx->outputs,
+                         rx->mixed + l * rx->outputs);
     }
     return TB_OK;
 }
 
-/* out [antennas] = w^H J_l. `work` holds a number for each waveform. */
-static void project_jacobian(const Response *response, const Factors *factors, size_t l,
-                             const Complex *w, Complex *work, Complex *out)
+/* y_k^H y_l */
+static Complex overlap(const ArrayFactor *side, size_t k, size_t l)
 {
-    const size_t tx = response->tx.count, rx = response->rx.count, waveforms = response->waveforms;
-    const Complex *const b = factors->receive + l * rx;
-    const View rows = conjugated(view(w, waveforms, rx));
-    multiply(rows, b, 1, response->conjugate_weights ? work : out);
-    if (response->conjugate_weights)
-        multiply(view(response->conjugate_weights, tx, waveforms), work, 1, out);
-    for (size_t m = 0; m < tx; m++)
-        out[m] *= factors->antennas[l * tx + m];
-    multiply(transposed(rows), factors->transmit + l * waveforms, 1, out + tx);
-    for (size_t n = 0; n < rx; n++)
-        out[tx + n] *= b[n];
+    return inner_product(side->mixed + k * side->outputs, side->mixed + l * side->outputs,
+                         side->outputs);
+}
+
+/* out [antennas] = w^H J_l. `work` holds a number for each waveform and each receiver. */
+static void project_jacobian(const Factors *factors, size_t l, const Complex *w, Complex *work,
+                             Complex *out)
+{
+    const View rows = conjugated(view(w, factors->of[0].outputs, factors->of[1].outputs));
+    for (size_t i = 0; i < 2; i++) {
+        const ArrayFactor *const side = &factors->of[i], *const other = &factors->of[1 - i];
+        Complex *const part = out + side->first;
+        multiply(i ? transposed(rows) : rows, other->mixed + l * other->outputs, 1,
+                 side->mixing ? work : part);
+        if (side->mixing)
+            multiply(view(side->mixing, side->count, side->outputs), work, 1, part);
+        for (size_t m = 0; m < side->count; m++)
+            part[m] *= side->own[l * side->count + m];
+    }
 }
 
 /* out [(1 + axes) K, K, antennas]: w^H J_l, where w runs first over an orthonormal basis of the
@@ -56,13 +75,13 @@ static Status project_all(Arena *scratch, const FittedScene *scene, const Factor
     const Manifold *const manifold = scene->manifold;
     const size_t count = manifold->count, unknowns = manifold->axes * count;
     const size_t antennas = antenna_count(scene->response), width = count * antennas;
-    Complex *const work = ARRAY(scratch, Complex, scene->response->waveforms);
+    Complex *const work =
+        ARRAY(scratch, Complex, scene->response->waveforms + scene->response->rx.count);
     Complex *const inside = ARRAY(scratch, Complex, unknowns * width);
     TRY(arena_check(scratch));
     for (size_t i = 0; i < count + unknowns; i++)
         for (size_t l = 0; l < count; l++)
-            project_jacobian(scene->response, factors, l,
-                             manifold->vectors + i * scene->response->channels, work,
+            project_jacobian(factors, l, manifold->vectors + i * scene->response->channels, work,
                              out + i * width + l * antennas);
     cholesky_forward(manifold->factor, count, out, width);
     multiply(adjoint(view(manifold->coupling, count, unknowns)), out, width, inside);
@@ -74,21 +93,22 @@ static Status project_all(Arena *scratch, const FittedScene *scene, const Factor
 /* The sum over the antennas of the energy that a unit error in each adds to the block. */
 static double added_energy(const FittedScene *scene, const Factors *factors)
 {
-    const Response *const response = scene->response;
     const size_t count = scene->manifold->count;
-    const size_t tx = response->tx.count, rx = response->rx.count, waveforms = response->waveforms;
-    const Complex *const weights = response->conjugate_weights;
     double sum = 0;
-    for (size_t k = 0; k < count; k++)
-        for (size_t l = 0; l < count; l++) {
-            Complex both = inner_product(factors->transmit + k * waveforms,
-                                         factors->transmit + l * waveforms, waveforms);
-            for (size_t m = 0; m < tx; m++)
-                both += (weights ? energy(weights + m * waveforms, waveforms) : 1) *
-                        conj(factors->antennas[k * tx + m]) * factors->antennas[l * tx + m];
-            both *= inner_product(factors->receive + k * rx, factors->receive + l * rx, rx);
-            sum += creal(both * scene->powers[l * count + k]);
-        }
+    for (size_t i = 0; i < 2; i++) {
+        const ArrayFactor *const side = &factors->of[i];
+        const size_t n = side->count;
+        for (size_t k = 0; k < count; k++)
+            for (size_t l = 0; l < count; l++) {
+                Complex own = 0;
+                for (size_t m = 0; m < n; m++)
+                    own += (side->mixing ? energy(side->mixing + m * side->outputs, side->outputs)
+                                         : 1) *
+                           conj(side->own[k * n + m]) * side->own[l * n + m];
+                sum +=
+                    creal(own * overlap(&factors->of[1 - i], k, l) * scene->powers[l * count + k]);
+            }
+    }
     return sum;
 }
 
@@ -174,61 +194,62 @@ Status tolerance_effect(Arena *scratch, const FittedScene *scene, Tolerance tole
 }
 
 /* The next two fill the upper triangle of products [antennas, antennas] with the sum over k and l
- * of J_k^H J_l (P P^H)(l, k). A transmitter's column of J_l is a_l(m) conj(E(m, :)) (x) b_l, and a
- * receiver's is E^H a_l (x) b_l(n) e_n. */
-static Status transmitter_products(Arena *scratch, const FittedScene *scene, const Factors *factors,
-                                   Complex *products)
+ * of J_k^H J_l (P P^H)(l, k). Antenna m's column of J_l is x_l(m) M(m, :), times the other array's
+ * y_l. This one does the pairs within array i. */
+static Status products_within(Arena *scratch, const FittedScene *scene, const Factors *factors,
+                              size_t i, Complex *products)
 {
-    const Response *const response = scene->response;
-    const size_t count = scene->manifold->count, antennas = antenna_count(response);
-    const size_t tx = response->tx.count, rx = response->rx.count, waveforms = response->waveforms;
-    const Complex *const weights = response->conjugate_weights;
-    Complex *const mixing = ARRAY(scratch, Complex, count * count);
-    Complex *const mixed = ARRAY(scratch, Complex, count * tx);
-    Complex *const shared = ARRAY(scratch, Complex, weights ? tx * tx : 0);
+    const ArrayFactor *const side = &factors->of[i], *const other = &factors->of[1 - i];
+    const size_t count = scene->manifold->count, antennas = antenna_count(scene->response);
+    const size_t n = side->count;
+    Complex *const weights = ARRAY(scratch, Complex, count * count);
+    Complex *const weighted = ARRAY(scratch, Complex, count * n);
+    Complex *const shared = ARRAY(scratch, Complex, side->mixing ? n * n : 0);
     TRY(arena_check(scratch));
-    kernels->gram(factors->receive, 1, count, rx, mixing);
-    for (size_t i = 0; i < count * count; i++)
-        mixing[i] *= scene->powers[i];
-    multiply(transposed(view(mixing, count, count)), factors->antennas, tx, mixed);
-    const View left = adjoint(view(factors->antennas, count, tx));
-    kernels->multiply(&left, mixed, tx, tx, products, antennas);
-    /* Two transmitters meet only in the waveforms that they share. */
-    if (weights)
-        kernels->gram(weights, 1, tx, waveforms, shared);
-    for (size_t m = 0; m < tx; m++)
-        for (size_t n = m; n < tx; n++)
-            products[m * antennas + n] *= weights ? conj(shared[m * tx + n]) : m == n;
+    kernels->gram(other->mixed, 1, count, other->outputs, weights);
+    for (size_t j = 0; j < count * count; j++)
+        weights[j] *= scene->powers[j];
+    multiply(transposed(view(weights, count, count)), side->own, n, weighted);
+    const View left = adjoint(view(side->own, count, n));
+    products += side->first * (antennas + 1);
+    kernels->multiply(&left, weighted, n, n, products, antennas);
+    /* Two antennas meet only in the outputs that they share. */
+    if (side->mixing)
+        kernels->gram(side->mixing, 1, n, side->outputs, shared);
+    for (size_t m = 0; m < n; m++)
+        for (size_t j = m; j < n; j++)
+            products[m * antennas + j] *= side->mixing ? conj(shared[m * n + j]) : m == j;
     return TB_OK;
 }
 
-static Status receiver_products(Arena *scratch, const FittedScene *scene, const Factors *factors,
-                                Complex *products)
+/* M(m, :)^H y_l */
+static Complex reach(const ArrayFactor *side, size_t m, size_t l)
 {
-    const Response *const response = scene->response;
-    const size_t count = scene->manifold->count, antennas = antenna_count(response);
-    const size_t tx = response->tx.count, rx = response->rx.count, waveforms = response->waveforms;
-    const Complex *const weights = response->conjugate_weights;
-    Complex *const sent = ARRAY(scratch, Complex, tx);
-    Complex *const heard = ARRAY(scratch, Complex, rx);
+    const Complex *const y = side->mixed + l * side->outputs;
+    return side->mixing ? inner_product(side->mixing + m * side->outputs, y, side->outputs) : y[m];
+}
+
+static Status products_between(Arena *scratch, const FittedScene *scene, const Factors *factors,
+                               Complex *products)
+{
+    const ArrayFactor *const tx = &factors->of[0], *const rx = &factors->of[1];
+    const size_t count = scene->manifold->count, antennas = antenna_count(scene->response);
+    Complex *const sent = ARRAY(scratch, Complex, tx->count);
+    Complex *const heard = ARRAY(scratch, Complex, count * rx->count);
     TRY(arena_check(scratch));
+    for (size_t i = 0; i < count * rx->count; i++)
+        heard[i] = conj(reach(rx, i % rx->count, i / rx->count));
     for (size_t l = 0; l < count; l++) {
-        const Complex *const t = factors->transmit + l * waveforms;
-        for (size_t m = 0; m < tx; m++)
-            sent[m] = weights ? inner_product(weights + m * waveforms, t, waveforms) : t[m];
-        for (size_t k = 0; k < count; k++) {
-            const Complex both = inner_product(factors->transmit + k * waveforms, t, waveforms);
-            for (size_t n = 0; n < rx; n++) {
-                heard[n] = conj(factors->receive[k * rx + n]) * factors->receive[l * rx + n] *
-                           scene->powers[l * count + k];
-                products[(tx + n) * (antennas + 1)] += both * heard[n];
+        for (size_t m = 0; m < tx->count; m++)
+            sent[m] = reach(tx, m, l);
+        for (size_t k = 0; k < count; k++)
+            for (size_t m = 0; m < tx->count; m++) {
+                const Complex factor =
+                    conj(tx->own[k * tx->count + m]) * sent[m] * scene->powers[l * count + k];
+                for (size_t n = 0; n < rx->count; n++)
+                    products[m * antennas + rx->first + n] +=
+                        factor * heard[k * rx->count + n] * rx->own[l * rx->count + n];
             }
-            for (size_t m = 0; m < tx; m++) {
-                const Complex factor = conj(factors->antennas[k * tx + m]) * sent[m];
-                for (size_t n = 0; n < rx; n++)
-                    products[m * antennas + tx + n] += factor * heard[n];
-            }
-        }
     }
     return TB_OK;
 }
@@ -283,8 +304,9 @@ Status tolerance_information(Arena *arena, const FittedScene *scene, Tolerance t
     Complex *const products = ZEROS(arena, Complex, antennas * antennas);
     Linearised linear;
     TRY(linearise(arena, scene, tolerance, &linear));
-    TRY(transmitter_products(arena, scene, &linear.factors, products));
-    TRY(receiver_products(arena, scene, &linear.factors, products));
+    for (size_t i = 0; i < 2; i++)
+        TRY(products_within(arena, scene, &linear.factors, i, products));
+    TRY(products_between(arena, scene, &linear.factors, products));
     for (size_t m = 0; m < antennas; m++)
         result->scale = fmax(result->scale,
                              tolerance_variance(tolerance) * creal(products[m * (antennas + 1)]));

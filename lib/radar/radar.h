@@ -5,6 +5,7 @@
 #include "lib/radar/antennas.h"
 #include "lib/radar/array_shape.h"
 #include "lib/radar/capture_layout.h"
+#include "lib/radar/receiver_noise.h"
 
 /* Standard deviations of each antenna's gain and phase. */
 typedef struct {
@@ -55,6 +56,7 @@ typedef struct {
     double chirp_slope, sample_rate, chirp_period;
     Tolerance tolerance;
     Hardware tx_hardware, rx_hardware;
+    ReceiverNoise noise;
     Capture capture;
 } Radar;
 

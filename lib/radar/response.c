@@ -46,6 +46,16 @@ Status response_create(Arena *arena, const Radar *radar, Response *response)
     return TB_OK;
 }
 
+Status response_create_white(Arena *arena, const Radar *radar, const Complex *covariance,
+                             Response *response)
+{
+    Whitener whitener;
+    TRY(response_create(arena, radar, response));
+    TRY(whitener_create(arena, covariance, radar->rx.count, &whitener));
+    response->whiten = whitener.whiten;
+    return TB_OK;
+}
+
 Response response_of_array(Arena *arena, Array array, double phase_sign)
 {
     static const double origin[2] = {0, 0};
@@ -175,6 +185,11 @@ static void steer_factors(const Response *response, Direction direction, size_t 
         for (size_t i = 0; i < response->waveforms; i++)
             transmit[row * response->waveforms + i] *= response->scales[i];
     antennas_steer(&response->rx, direction, response->focus, rows, work, receive);
+    if (response->whiten) {
+        const size_t receivers = response->rx.count;
+        memcpy(work, receive, rows * receivers * sizeof *work);
+        multiply(view(work, rows, receivers), response->whiten, receivers, receive);
+    }
 }
 
 void response_factors(const Response *response, Direction direction, Complex *work,
@@ -188,8 +203,7 @@ void response_with_gains(const Response *response, Direction direction, const Co
 {
     const size_t tx = response->tx.count;
     Complex *const a = response->conjugate_weights ? work + steering_work_size(response) : transmit;
-    antennas_steer(&response->tx, direction, response->focus, 1, work, a);
-    antennas_steer(&response->rx, direction, response->focus, 1, work, receive);
+    response_antennas(response, direction, work, a, receive);
     for (size_t m = 0; m < tx; m++)
         a[m] *= gains[m];
     for (size_t n = 0; n < response->rx.count; n++)
@@ -198,9 +212,11 @@ void response_with_gains(const Response *response, Direction direction, const Co
         multiply(view(a, 1, tx), response->conjugate_weights, response->waveforms, transmit);
 }
 
-void response_antennas(const Response *response, Direction direction, Complex *work, Complex *a)
+void response_antennas(const Response *response, Direction direction, Complex *work, Complex *a,
+                       Complex *b)
 {
     antennas_steer(&response->tx, direction, response->focus, 1, work, a);
+    antennas_steer(&response->rx, direction, response->focus, 1, work, b);
 }
 
 void response_vector(const Response *response, Direction direction, Complex *work, Complex *f)

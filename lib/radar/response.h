@@ -1,5 +1,6 @@
 /* The exact response of the channels to a direction: f = (E^H a) (x) b. Phases refer to the
- * centroid of each array, so moving an array changes nothing. */
+ * centroid of each array, so moving an array changes nothing. For whitened data b is whitened too.
+ */
 #pragma once
 
 #include "lib/radar/radar.h"
@@ -10,6 +11,7 @@ typedef struct {
     size_t waveforms, channels;
     const Complex *conjugate_weights; /* [tx, waveforms]; NULL for E = I */
     const double *scales;             /* [tx]: a diagonal E in its place; or NULL */
+    const Complex *whiten;            /* Whitener.whiten, which b goes through; or NULL */
     Span span;
     /* On a cut the span is that of a line, and the other cosine is held at this value. */
     bool on_cut;
@@ -22,6 +24,10 @@ typedef struct {
 
 /* Its arrays lie in the arena, except the axes of any patterns, which remain the radar's. */
 MUST_CHECK Status response_create(Arena *arena, const Radar *radar, Response *response);
+
+/* The same for data that are whitened by the receivers' noise covariance, which may be NULL. */
+MUST_CHECK Status response_create_white(Arena *arena, const Radar *radar, const Complex *covariance,
+                                        Response *response);
 
 /* That of isotropic points alone, in the transmitters' place, with E = I. Check the arena. */
 Response response_of_array(Arena *arena, Array array, double phase_sign);
@@ -64,12 +70,14 @@ size_t response_work_size(const Response *response);
 void response_factors(const Response *response, Direction direction, Complex *work,
                       Complex *transmit, Complex *receive);
 
-/* The same from antennas with gains [tx + rx], the transmitters first. They act before E. */
+/* The same from antennas with gains [tx + rx], the transmitters first. They act before E,
+ * and b is not whitened. */
 void response_with_gains(const Response *response, Direction direction, const Complex *gains,
                          Complex *work, Complex *transmit, Complex *receive);
 
-/* a [tx], before E. */
-void response_antennas(const Response *response, Direction direction, Complex *work, Complex *a);
+/* a [tx] before E, and b [rx] before any whitening. */
+void response_antennas(const Response *response, Direction direction, Complex *work, Complex *a,
+                       Complex *b);
 
 /* f [channels] */
 void response_vector(const Response *response, Direction direction, Complex *work, Complex *f);

@@ -168,11 +168,12 @@ Status fold_create(Arena *arena, const Radar *radar, const Design *design,
     if (design)
         fold->whole = design->array;
     /* An irregular receive array has no mirror image, so going backward it joins the snapshots. */
-    fold->result = (Folding){.array = fold->whole,
-                             .receivers = options->forward_backward ? 1 : fold->receivers,
-                             .subarrays = 1,
-                             .forward_backward = options->forward_backward,
-                             .element_of = fold_suits_antennas(radar) ? NULL : fold->element_of};
+    fold->result =
+        (Folding){.array = fold->whole,
+                  .receivers = options->forward_backward ? 1 : fold->receivers,
+                  .subarrays = 1,
+                  .forward_backward = options->forward_backward,
+                  .element_of = channels <= LIMIT_DESIGN_ELEMENTS ? fold->element_of : NULL};
     TRY(plan_smoothing(options, fold));
     if (!design && fold_copies(fold) > 1)
         memcpy(fold->result.whole_size, fold->whole.size, sizeof fold->whole.size);

@@ -24,8 +24,8 @@ typedef struct {
     /* What smoothing and averaging hide of a co-array. A design tells its own. */
     size_t whole_size[2];            /* 0 if it is not known */
     const double *whole_noise_power; /* of each of its elements; NULL if the noise is white */
-    /* Of a co-array with patterns or coupling, the whole's element for each channel, or NOT_USED;
-     * otherwise NULL. */
+    /* Of a co-array, the whole's element for each channel, or NOT_USED. NULL if that is not told.
+     */
     const size_t *element_of;
 } Folding;
 

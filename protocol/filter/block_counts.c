@@ -38,6 +38,7 @@ void counts_failure(BlockCounts *counts, uint64_t index, const char *reason)
 
 void counts_flags(BlockCounts *counts, const Block *block)
 {
+    counts->uncounted += block->uncounted;
     for (size_t bit = 0; bit < FLAG_COUNT; bit++)
         counts->flagged[bit] += block->flagged[bit];
 }
@@ -50,6 +51,7 @@ void counts_move(BlockCounts *part, BlockCounts *total)
     total->failed_here += part->failed_here;
     total->arrived_empty += part->arrived_empty;
     total->missed += part->missed;
+    total->uncounted += part->uncounted;
     for (size_t bit = 0; bit < FLAG_COUNT; bit++)
         total->flagged[bit] += part->flagged[bit];
     *part = (BlockCounts){part->last_in_chain};
@@ -76,6 +78,11 @@ void counts_report(const BlockCounts *counts)
         if (counts->flagged[bit] > 0)
             WARN("%" PRIu64 " estimate%s flag %u, %s", counts->flagged[bit],
                  counts->flagged[bit] == 1 ? " has" : "s have", 1U << bit, meanings[bit]);
+    if (counts->uncounted > 0)
+        WARN("%" PRIu64 " of %" PRIu64 " blocks gave no row, but may hold signal: with so few "
+             "snapshots, several targets cannot be told from noise. Give --targets K, use more "
+             "pulses, or put tb-detect before it",
+             counts->uncounted, counts->blocks);
     if (counts->failed_here > 0)
         WARN("%" PRIu64 " of %" PRIu64 " blocks could not be processed and went on empty; --strict "
              "stops at the first",

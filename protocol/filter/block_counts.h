@@ -5,7 +5,7 @@
 
 typedef struct {
     bool last_in_chain; /* then it also speaks of blocks that arrived empty */
-    uint64_t blocks, failed_here, arrived_empty, missed, flagged[FLAG_COUNT];
+    uint64_t blocks, failed_here, arrived_empty, missed, uncounted, flagged[FLAG_COUNT];
     Phrase first_reason; /* of those that arrived empty */
 } BlockCounts;
 

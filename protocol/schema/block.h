@@ -25,6 +25,7 @@ typedef struct {
     GridAxis grid[2];           /* of a spectrum whose header has none */
     const double *cells;        /* [entries, the header's cell_columns], or NULL */
     size_t flagged[FLAG_COUNT]; /* estimates that this tool gave each flag */
+    bool uncounted;             /* this tool gave no row, and cannot tell whether there is signal */
     const void *draft;          /* what a source's `produce` leaves for its `complete` */
 
     /* If the next stage is known to take it so, `complete` may leave a complex64 signal to be made

@@ -4,6 +4,9 @@
 
 #include "lib/base/sorted.h"
 #include "lib/base/threads.h"
+#include "lib/cli/report.h"
+#include "lib/estimate/search/jammer_search.h"
+#include "lib/estimate/thresholds.h"
 #include "lib/linalg/matrix.h"
 #include "lib/radar/setup_warnings.h"
 #include "lib/signal/clean/dc_offset.h"
@@ -28,8 +31,11 @@ Status doa_prepare(Header *header, const char *name, const char *method, size_t 
     doa->ranging = ranging_of(header);
     doa->covariance = header->covariance;
     doa->measured = header->measured;
+    doa->counts = targets == TARGETS_AUTO;
+    doa->radar = header->radar;
     header_set_estimator(header, name, method);
-    return TB_OK;
+    return whitener_create(header->map.arena, doa->whitens ? doa->radar.noise.covariance : NULL,
+                           doa->radar.rx.count, &doa->whitener);
 }
 
 Status doa_start(Header *header, const char *name, const char *method, Names details,
@@ -79,9 +85,10 @@ Status doa_snapshots(Arena *arena, const Doa *doa, const Block *block, size_t en
     block_entry_turned(block, entry, data);
     *snapshots = (Snapshots){block->shape.pulses, block->shape.rows, data, 0,
                              ranging_at(&doa->ranging, block, entry)};
+    TRY(whiten_rows(arena, &doa->whitener, size, &snapshots->data));
     if (!block->shape.batch)
         return TB_OK;
-    const double power = energy(data, size) / (double)size;
+    const double power = energy(snapshots->data, size) / (double)size;
     if (!(power > SILENT_POWER))
         snapshots->data = NULL;
     if (doa->cell_snr == NO_COLUMN)
@@ -181,6 +188,7 @@ typedef struct {
     const Block *block;
     size_t first;
     Estimates *estimates;
+    NoiseFinding *noise; /* what each one's fitted noise is */
 } Run;
 
 static Status estimate_entry(void *context, size_t index, Arena *scratch)
@@ -188,11 +196,16 @@ static Status estimate_entry(void *context, size_t index, Arena *scratch)
     const Run *const run = context;
     const Doa *const doa = run->doa;
     Snapshots snapshots;
-    run->estimates[index].count = 0;
+    Estimates *const estimates = &run->estimates[index];
+    estimates->count = 0;
+    estimates->noise = NULL;
+    run->noise[index].kind = NOISE_WHITE;
     TRY(doa_snapshots(scratch, doa, run->block, run->first + index, &snapshots));
-    return snapshots.data
-               ? doa->estimator(doa->context, scratch, &snapshots, &run->estimates[index])
-               : TB_OK;
+    if (snapshots.data)
+        TRY(doa->estimator(doa->context, scratch, &snapshots, estimates));
+    if (!estimates->noise)
+        return TB_OK;
+    return noise_describe(scratch, &doa->radar, estimates->noise, INFINITY, &run->noise[index]);
 }
 
 static Status estimate_run(Arena *scratch, Run *run, size_t count)
@@ -246,14 +259,24 @@ Status doa_block(const Doa *doa, Block *block)
     const double *cell_flags;
     TRY(signal_check(&block->data));
     TRY(cell_flags_take(block, &cell_flags));
-    Run run = {doa, block, 0, ARRAY(arena, Estimates, size_min(entries, LONGEST_RUN))};
+    Run run = {doa, block, 0, ARRAY(arena, Estimates, size_min(entries, LONGEST_RUN)),
+               ARRAY(arena, NoiseFinding, size_min(entries, LONGEST_RUN))};
     TRY(arena_check(arena));
     for (; run.first < entries; run.first += LONGEST_RUN) {
         const size_t count = size_min(LONGEST_RUN, entries - run.first);
         TRY(estimate_run(arena, &run, count));
-        for (size_t i = 0, entry = run.first; i < count; i++, entry++)
+        for (size_t i = 0, entry = run.first; i < count; i++, entry++) {
             TRY(add_rows(doa, block, entry, (unsigned)cell_flags[entry], &run.estimates[i], &rows));
+            if (run.noise[i].kind != NOISE_WHITE)
+                report_seldom(NULL, 1,
+                              "block %llu shows %s. Such noise is fitted in each block; "
+                              "tb-calibrate --model noise measures it once, and more exactly",
+                              (unsigned long long)block->index, noise_phrase(&run.noise[i]).text);
+        }
     }
+    /* So few snapshots do not show the noise, so signal that is not counted looks like none. */
+    block->uncounted = doa->counts && rows.count == 0 && doa->cell_snr == NO_COLUMN &&
+                       (double)doa_measured(doa, block) <= FEWEST_SPARE;
     map_remove(&block->map, "cells");
     block_set_rows(block, rows.values, rows.count, rows.width);
     return TB_OK;

@@ -12,6 +12,7 @@ typedef struct {
     Estimator estimator;
     const void *context;
     Span span;
+    bool whitens; /* the estimator takes snapshots that are whitened by the radar's noise */
 
     /* If set, it hears of each entry in turn: how many targets it has, and its range or 0. */
     void (*remark)(const void *context, size_t count, double range);
@@ -20,8 +21,11 @@ typedef struct {
     size_t details;
     double frame_period; /* if it is known, rows end with their time */
     bool covariance;
-    size_t measured;  /* the snapshots behind it */
-    unsigned flags;   /* that every row gets */
+    size_t measured; /* the snapshots behind it */
+    unsigned flags;  /* that every row gets */
+    Radar radar;
+    Whitener whitener;
+    bool counts;      /* the estimator counts the targets */
     Response passive; /* of a passive array; else it has no channels */
 } Doa;
 

@@ -101,7 +101,9 @@ void header_add_history(Header *header, const char *command)
 
 size_t header_format_version(const Header *header, const Radar *radar)
 {
-    if (value_get(value_get(&header->map.value, "design"), "sectors"))
+    const Value *const map = &header->map.value;
+    if (value_get(value_get(map, "design"), "sectors") || radar->noise.covariance ||
+        value_get(map, "truth_noise"))
         return NEWEST_FORMAT;
     return radar_is_ideal(radar) && radar->code == CODE_TDM ? FIRST_FORMAT : SECOND_FORMAT;
 }

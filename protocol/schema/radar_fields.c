@@ -24,6 +24,44 @@ static Status decode_tolerance(const Value *fields, Tolerance *tolerance)
     return field_number(fields, "phase_deg", &tolerance->phase_deg);
 }
 
+Status noise_covariance_decode(Arena *arena, const Value *fields, const char *key, size_t receivers,
+                               const Complex **covariance)
+{
+    Whitener trial;
+    TRY(field_complexes(arena, fields, key, (size_t[]){receivers, receivers}, covariance));
+    const ArenaMark mark = arena->top;
+    TRY(whitener_create(arena, *covariance, receivers, &trial));
+    arena_rewind(arena, mark);
+    return TB_OK;
+}
+
+Value noise_covariance_encode(Arena *arena, const Complex *covariance, size_t receivers)
+{
+    return matrix_encode(arena, DTYPE_C16, "rx", receivers, "other", receivers, covariance);
+}
+
+static Status decode_noise(Arena *arena, const Value *fields, Radar *radar)
+{
+    if (!fields)
+        return TB_OK;
+    TRY(fields_required(fields, "covariance"));
+    TRY(field_count(fields, "snapshots", (size_t)1 << 50, &radar->noise.snapshots));
+    return noise_covariance_decode(arena, fields, "covariance", radar->rx.count,
+                                   &radar->noise.covariance);
+}
+
+static void encode_noise(Map *fields, const Radar *radar)
+{
+    if (!radar->noise.covariance)
+        return;
+    Map noise = map_from(fields->arena, NULL);
+    map_set(&noise, "covariance",
+            noise_covariance_encode(fields->arena, radar->noise.covariance, radar->rx.count));
+    if (radar->noise.snapshots > 0)
+        map_set(&noise, "snapshots", value_count(radar->noise.snapshots));
+    map_set(fields, "noise", noise.value);
+}
+
 static Status decode_settings(Arena *arena, const Value *fields, Radar *radar)
 {
     double *const settings[] = {&radar->frequency, &radar->chirp_slope, &radar->sample_rate,
@@ -60,6 +98,7 @@ Status radar_decode(Arena *arena, const Value *fields, Radar *radar)
     TRY(status_at(decode_tolerance(value_get(fields, "tolerance"), &radar->tolerance),
                   "tolerance"));
     TRY(hardware_decode(arena, fields, radar));
+    TRY(status_at(decode_noise(arena, value_get(fields, "noise"), radar), "noise"));
     TRY(status_at(capture_decode(arena, fields, radar), "capture"));
     return radar_check(radar);
 }
@@ -101,6 +140,7 @@ void radar_encode(Header *header, const Radar *radar)
         map_set(&fields, "code", value_choice(arena, CODE_NAMES, (int)radar->code));
     capture_encode(&fields, radar);
     hardware_encode(&fields, radar);
+    encode_noise(&fields, radar);
     map_set(&header->map, "radar", fields.value);
     map_set(&header->map, "tb", value_count(header_format_version(header, radar)));
 }

@@ -2,6 +2,7 @@
 
 #include "lib/bound/hybrid_crb.h"
 #include "lib/kernels/kernels.h"
+#include "protocol/schema/radar_fields.h"
 
 static void set_angles(Map *map, const Angles *angles, size_t count)
 {
@@ -79,6 +80,28 @@ Status truth_decode(Block *block, Truth *truth)
     if (!fields)
         return FAIL(TB_BAD_DATA, "it has no truth, which only blocks from tb-synth carry");
     return status_at(decode_fields(block->map.arena, fields, truth), "truth");
+}
+
+void truth_noise_encode(Header *header, const Complex *covariance)
+{
+    const Radar *const radar = &header->radar;
+    map_remove(&header->map, "truth_noise");
+    if (!covariance)
+        return;
+    map_set(&header->map, "truth_noise",
+            noise_covariance_encode(header->map.arena, covariance, radar->rx.count));
+    map_set(&header->map, "tb", value_count(header_format_version(header, radar)));
+}
+
+Status truth_response(const Header *header, Response *response)
+{
+    const Radar *const radar = &header->radar;
+    const Complex *covariance;
+    TRY(status_at(noise_covariance_decode(header->map.arena, &header->map.value, "truth_noise",
+                                          radar->rx.count, &covariance),
+                  "truth_noise"));
+    return response_create_white(header->map.arena, radar,
+                                 covariance ? covariance : radar->noise.covariance, response);
 }
 
 void crb_encode(Block *block, const Angles *bounds, size_t count)

@@ -19,6 +19,13 @@ void truth_encode(Block *block, const Targets *targets, double snr_db, double no
 /* Fails if the block has none. */
 MUST_CHECK Status truth_decode(Block *block, Truth *truth);
 
+/* Say in the header that the simulated noise has this covariance [rx, rx], times each block's
+ * noise_variance. NULL stands for the radar's own. */
+void truth_noise_encode(Header *header, const Complex *covariance);
+
+/* The radar's response, whitened by the simulated noise: what the bounds follow from. */
+MUST_CHECK Status truth_response(const Header *header, Response *response);
+
 void crb_encode(Block *block, const Angles *bounds, size_t count);
 
 /* What a block's bounds are for. */

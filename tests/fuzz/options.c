@@ -53,6 +53,8 @@ static void parse_structures(const char *text)
         HOLDS(sweep.count > 0 && sweep.count <= LIMIT_SNR_STEPS);
     if (parse_target(text, &targets) == TB_OK)
         HOLDS(targets.count == 1);
+    if (parse_jammer(text, &targets) == TB_OK)
+        HOLDS(!targets.at[targets.count - 1].steady);
     if (parse_virtual(text, &array) == TB_OK)
         HOLDS(virtual_count(&array) > 0);
     if (parse_axes(text, &axes) == TB_OK)

@@ -43,7 +43,7 @@ def responses(radar: dict[str, Any], uv: np.ndarray, gains: np.ndarray) -> np.nd
 class Linearised:
     """The block's derivatives, as real rows: by the angles and amplitudes, and by unit errors."""
 
-    def __init__(self, radar: dict[str, Any], truth: dict[str, Any], amplitudes: np.ndarray):
+    def __init__(self, radar: dict[str, Any], truth: dict[str, Any], amplitudes: np.ndarray, whiten: Any = None):
         count, antennas = len(amplitudes), len(radar["tx"]) + len(radar["rx"])
         planar = np.ptp(radar["rx"], axis=0).all()
         self.angles = 2 * count if planar else count
@@ -54,7 +54,8 @@ class Linearised:
                          truth["phi_deg"] + (angles[count:] if planar else np.zeros(count)))
             gains = np.exp((deviations(radar) * [1, 1j]) @ errors.reshape(2, -1))
             p = amplitudes + (real + 1j * imaginary).reshape(count, -1)
-            return (responses(radar, uv, gains).T @ p).ravel().view(float)
+            echo = responses(radar, uv, gains).T @ p
+            return (echo if whiten is None else whiten @ echo).ravel().view(float)
 
         sizes = [self.angles, amplitudes.size, amplitudes.size, 2 * antennas]
         rows = np.array([(block(h) - block(-h)) / 2e-4 for h in 1e-4 * np.eye(sum(sizes))])

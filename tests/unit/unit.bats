@@ -23,7 +23,7 @@ load ../support/common
 }
 
 @test "tail probabilities and the count of signals are right" {
-    "$BUILD_DIR/unit/lib/estimate/model/signal_rank"
+    "$BUILD_DIR/unit/lib/estimate/quality/signal_rank"
 }
 
 @test "a frame at its limits is scanned and packed, and one beyond them is refused" {

@@ -144,6 +144,21 @@ Status parse_target(const char *text, void *list)
     return TB_OK;
 }
 
+Status parse_jammer(const char *text, void *list)
+{
+    const double loudest_db = 100; /* beyond it complex64 no longer holds the receivers' noise */
+    Targets *const jammers = list;
+    double fields[TARGET_FIELDS];
+    bool plain = take_target_fields(text, fields) && !isnan(fields[POWER_DB]);
+    for (size_t key = RANGE; key < TARGET_FIELDS; key++)
+        plain &= isnan(fields[key]) != 0;
+    if (!plain)
+        return value_expected(text, "THETA,PHI,power=DB or azimuth=A,elevation=E,power=DB");
+    if (fields[POWER_DB] > loudest_db)
+        return FAIL(TB_BAD_USAGE, "in \"%s\" power may be at most %g dB", text, loudest_db);
+    return parse_target(text, jammers);
+}
+
 Status parse_target_count(const char *text, void *count)
 {
     *(size_t *)count = TARGETS_AUTO;

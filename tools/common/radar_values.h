@@ -21,8 +21,11 @@ MUST_CHECK Status parse_code(const char *text, void *choice);
 /* Sweep: DB, FROM:TO, FROM:STEP:TO or inf. */
 MUST_CHECK Status parse_sweep(const char *text, void *sweep);
 
-/* Targets: appends THETA,PHI[,power=DB][,range=BIN][,doppler=BIN]. */
+/* Targets: appends THETA,PHI[,power=DB][,range=BIN][,doppler=BIN], or the same in signed angles. */
 MUST_CHECK Status parse_target(const char *text, void *targets);
+
+/* Targets: appends THETA,PHI,power=DB, or the same in signed angles. */
+MUST_CHECK Status parse_jammer(const char *text, void *jammers);
 
 /* size_t: auto, which is TARGETS_AUTO, or a count. */
 MUST_CHECK Status parse_target_count(const char *text, void *count);

@@ -72,6 +72,26 @@ static void flag_copies(const Finder *finder, uint64_t index, Detection *found, 
         }
 }
 
+Status finder_prepare(const Finder *finder, Block *block, const void **signal)
+{
+    Arena *const arena = block->map.arena;
+    const Whitener *const whitener = &finder->whitener;
+    const size_t rows = block->shape.entries * block->shape.rows, pulses = block->shape.pulses;
+    *signal = block_signal32(block);
+    TRY(arena_check(arena));
+    if (!finder->removes_static && !whitener->whiten)
+        return TB_OK;
+    Complex32 *const copy = COPY(arena, Complex32, *signal, rows * pulses);
+    TRY(arena_check(arena));
+    *signal = copy;
+    if (finder->removes_static)
+        detector_remove_static(&finder->detector, rows, copy);
+    if (!whitener->whiten)
+        return TB_OK;
+    return receivers_mix(arena, whitener->whiten, whitener->receivers, rows / whitener->receivers,
+                         pulses, copy);
+}
+
 Status finder_run(const Finder *finder, const Header *output, const Frame *frame, Block *block)
 {
     Arena *const arena = block->map.arena;
@@ -97,6 +117,9 @@ Status finder_run(const Finder *finder, const Header *output, const Frame *frame
         found[kept++] = found[i];
     }
     flag_copies(finder, block->index, found, kept);
+    if (finder->whitener.colour)
+        TRY(receivers_mix(arena, finder->whitener.colour, finder->whitener.receivers,
+                          kept * finder->input.radar.waveforms, 1, snapshots));
     TRY(detection_cells_encode(&finder->input, found, kept, block));
     block_set_signal(block, output, (SignalShape){"cell", kept, .pulses = 1}, DTYPE_C8, snapshots);
     return TB_OK;

@@ -87,6 +87,11 @@ Status export_field(Header *header, Field field, Export *export)
         return add_hardware(arena, export, field, &radar->rx_hardware, radar->rx.count);
     if (field == FIELD_PHASES)
         return add_phases(arena, export, header);
+    if (field == FIELD_NOISE && !radar->noise.covariance)
+        return FAIL(TB_BAD_DATA, "the radar has no noise covariance: see tb-calibrate");
+    if (field == FIELD_NOISE)
+        return add_matrix(arena, export, DTYPE_C16, radar->rx.count, radar->rx.count,
+                          radar->noise.covariance);
     if (field != FIELD_WEIGHTS)
         return add_waveforms(arena, export, field, radar);
     if (header->has_design && header->design.side == SIDE_RECEIVE)

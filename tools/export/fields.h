@@ -5,7 +5,8 @@
 #include "protocol/schema/header.h"
 
 #define FIELDS                                                                                     \
-    "data|weights|waveforms|tx|rx|codes|tx_patterns|rx_patterns|tx_coupling|rx_coupling|phases"
+    "data|weights|waveforms|tx|rx|codes|tx_patterns|rx_patterns|tx_coupling|rx_coupling|phases|"   \
+    "noise"
 
 typedef enum {
     FIELD_DATA,
@@ -19,6 +20,7 @@ typedef enum {
     FIELD_TX_COUPLING,
     FIELD_RX_COUPLING,
     FIELD_PHASES,
+    FIELD_NOISE,
     FIELD_COUNT
 } Field;
 

@@ -1,24 +1,73 @@
 #include "lib/estimate/esprit/checked_esprit.h"
 
 #include "lib/estimate/esprit/esprit_exact_check.h"
-#include "lib/estimate/esprit/out_of_sector.h"
-#include "lib/linalg/matrix.h"
+#include "lib/estimate/quality/judge.h"
+
+enum { POINTS_PER_BEAM = 3, FEWEST_POINTS = 2 };
+
+/* The noise of a co-array or a receive design is fitted through a matrix of up to so many numbers.
+ */
+enum { MOST_MIXED = 1 << 16 };
+
+static void link_parts(CheckedEsprit *checked)
+{
+    const Unfolding *const unfolding = &checked->unfolding;
+    const Virtual *const array = &unfolding->array;
+    TestSetup *const setup = &checked->setup;
+    checked->counter.unfolding = checked->precheck.unfolding = unfolding;
+    checked->precheck.limits = &checked->limits;
+    checked->counter.setup = setup;
+    checked->precheck.response = &checked->full_response;
+    checked->full.response = checked->full.antennas = &checked->full_response;
+    setup->response = setup->antennas = &unfolding->response;
+    if (unfolding->receivers == 1 && checked->full_response.span == unfolding->response.span)
+        setup->antennas = &checked->full_response;
+    const bool line = array->shape == VIRTUAL_ULA;
+    const bool filled = !unfolding->whitener && (line || array->shape == VIRTUAL_URA);
+    setup->lattice[0] = !filled ? 0 : line ? 1 : array->size[0];
+    setup->lattice[1] = line ? unfolding->elements : array->size[1];
+}
+
+static Status describe_layout(Arena *arena, CheckedEsprit *checked)
+{
+    const Radar *const radar = &checked->radar;
+    const Unfolding *const unfolding = &checked->unfolding;
+    if (checked->design && checked->design->side == SIDE_TRANSMIT) {
+        checked->layout = (ChannelLayout){radar->waveforms, radar->rx.count};
+        return TB_OK;
+    }
+    if (radar->noise.covariance || radar_channels(radar) * unfolding->elements > MOST_MIXED ||
+        !(checked->design || (unfolding->folding.element_of && !unfolding->whitener)))
+        return TB_OK;
+    checked->layout = (ChannelLayout){radar->waveforms, radar->rx.count};
+    return unfolding_mixing(arena, radar, unfolding, &checked->layout.mixing);
+}
 
 /* `design` tells the data's layout, and `designed` whether the sector is a design's. */
 static Status create(Arena *arena, const Esprit *esprit, const Folding *folding, const Radar *radar,
                      const Design *design, bool designed, CheckedEsprit *checked)
 {
     Unfolding *const unfolding = &checked->unfolding;
-    checked->esprit = esprit;
-    checked->counter = (EspritCounter){esprit, unfolding, &checked->setup, &checked->limits};
+    *checked = (CheckedEsprit){esprit, .radar = *radar, .design = design, .counter = {esprit}};
     TRY(unfolding_create(arena, radar, design, folding, unfolding));
     unfolding->uncorrected = !designed && !fold_suits_antennas(radar);
+    const Complex *const noise = radar->rx.count > 1 ? radar->noise.covariance : NULL;
+    TRY(whitener_create(arena, unfolding->receivers > 1 ? noise : NULL, radar->rx.count,
+                        &checked->whitener));
+    /* Judged on the ideal array in white noise, a row may be off by any angle. */
+    checked->unjudged =
+        (unfolding->uncorrected && !unfolding->response.tx.parts) ||
+        (noise && !design && !unfolding->folding.element_of && !checked->whitener.whiten);
+    TRY(response_create(arena, radar, &checked->full_response));
+    checked->full_response.whiten = checked->whitener.whiten;
     /* Noise may put an estimate anywhere, and a filled array has a beam for each element. */
-    setup_create(&unfolding->response, radar->tolerance, (double)unfolding->elements,
-                 &checked->setup);
+    setup_create(&unfolding->response, radar, (double)unfolding->elements, &checked->setup);
+    setup_create(&checked->full_response, radar, (double)radar_channels(radar), &checked->full);
+    checked->receivers = response_of_array(arena, radar->rx, radar->phase_sign);
     sector_limits_create(unfolding, &esprit->view, designed, &checked->limits);
-    TRY(precheck_create(arena, radar, &checked->full_response.rx, unfolding, &checked->limits,
-                        &checked->precheck));
+    link_parts(checked);
+    TRY(describe_layout(arena, checked));
+    TRY(precheck_create(arena, radar, &checked->precheck));
     checked->has_plain = !design && unfolding->copies > 1;
     if (checked->has_plain) {
         const Folding plain = {unfolding->array, unfolding->receivers, 1};
@@ -26,15 +75,11 @@ static Status create(Arena *arena, const Esprit *esprit, const Folding *folding,
                           &checked->plain));
     }
     checked->has_full = design && unfolding->receivers > 1;
-    checked->hemisphere = (SearchGrid){0};
-    TRY(response_create(arena, radar, &checked->full_response));
-    if (unfolding->receivers == 1 && checked->full_response.span == unfolding->response.span)
-        checked->setup.antennas = &checked->full_response;
-    if (!checked->has_full)
+    if (!checked->has_full || !search_hemisphere_is_small(&checked->full_response, POINTS_PER_BEAM))
         return TB_OK;
-    setup_create(&checked->full_response, radar->tolerance, (double)radar_channels(radar),
-                 &checked->full);
-    return out_of_sector_prepare(arena, radar, &checked->full_response, &checked->hemisphere);
+    const FieldOfView hemisphere = view_of(HEMISPHERE);
+    return search_space_create(arena, radar, &hemisphere, POINTS_PER_BEAM, FEWEST_POINTS,
+                               &checked->hemisphere);
 }
 
 Status checked_create(Arena *arena, const Esprit *esprit, const Radar *radar, const Design *design,
@@ -94,47 +139,134 @@ static Status retry_plain(Arena *scratch, const CheckedEsprit *checked, const Gr
     Estimates plain;
     TRY(gram_create(scratch, whole, &gram));
     TRY(esprit_run(scratch, &checked->plain, &gram, wanted, &plain, NULL));
-    TRY(exact_check_run(scratch, checked, folded, whole, true, &plain));
+    bool settled;
+    TRY(exact_check_run(scratch, checked, folded, whole, true, &plain, &settled));
     if (plain.count == wanted && count_doubtful(&plain) < count_doubtful(estimates))
         *estimates = plain;
     return TB_OK;
 }
 
-Status checked_run(Arena *scratch, const CheckedEsprit *checked, const Snapshots *snapshots,
-                   Estimates *estimates)
+/* Estimate with the noise that `checked` knows of. *settled is whether the result bears that out.
+ */
+static Status run_known(Arena *scratch, const CheckedEsprit *checked, Snapshots folded,
+                        Snapshots whole, Estimates *estimates, bool *settled)
 {
+    const bool copied = checked->unfolding.copies > 1;
+    /* The receivers' response plays no part in ESPRIT, so it can work on them whitened. */
+    TRY(whiten_rows(scratch, &checked->whitener, whole.count * whole.channels, &whole.data));
+    if (!copied)
+        folded.data = whole.data;
+    else if (checked->esprit->folding.receivers > 1)
+        TRY(whiten_rows(scratch, &checked->whitener, folded.count * folded.channels, &folded.data));
     Gram gram;
-    Snapshots whole;
-    TRY(gram_create(scratch, snapshots, &gram));
-    TRY(unfold(scratch, &checked->unfolding, snapshots, &whole));
+    TRY(gram_create(scratch, &folded, &gram));
     Count count = {checked->targets, .proven = true};
     if (checked->targets == TARGETS_AUTO)
         TRY(counter_targets(scratch, &checked->counter, &gram, &whole, &count));
     estimates->count = 0;
+    *settled = true;
     if (count.targets == 0)
         return TB_OK;
 
     PrecheckInput block = {&whole, gram_energy(&gram)};
-    const bool copied = checked->unfolding.copies > 1;
     TRY(esprit_run(scratch, checked->esprit, &gram, count.targets, estimates,
                    copied ? NULL : &block.held));
     if (copied)
         block.energy = energy(whole.data, whole.count * whole.channels);
-    bool clear;
-    TRY(precheck_run(scratch, &checked->precheck, &block, estimates, &clear));
-    if (!clear && checked->has_full &&
+    bool judged;
+    TRY(precheck_run(scratch, &checked->precheck, &block, estimates, &judged));
+    if (!judged && checked->has_full &&
         !precheck_may_hide(&checked->precheck, &block, estimates->count))
-        TRY(exact_check_with_receivers(scratch, checked, &whole, count.proven, estimates, &clear));
-    if (!clear)
-        TRY(exact_check_run(scratch, checked, &gram, &whole, count.proven, estimates));
+        TRY(exact_check_with_receivers(scratch, checked, &whole, count.proven, estimates, &judged,
+                                       settled));
+    if (!judged)
+        TRY(exact_check_run(scratch, checked, &gram, &whole, count.proven, estimates, settled));
     if (checked->has_plain && count.independent && count_doubtful(estimates) > 0)
         TRY(retry_plain(scratch, checked, &gram, &whole, count.targets, estimates));
-    /* Judged on the ideal array alone, real antennas may have turned a row by any angle. */
-    const bool unjudged = checked->unfolding.uncorrected && !checked->unfolding.response.tx.parts;
+    return TB_OK;
+}
+
+static Status fit_noise(Arena *scratch, const CheckedEsprit *checked, const Snapshots *whole,
+                        FittedNoise *noise)
+{
+    const TestSetup *const setup = checked->has_full ? &checked->full : &checked->setup;
+    Snapshots white = *whole;
+    BlockStatistics statistics;
+    if (checked->layout.receivers < 2 || !noise_can_be_fitted(setup))
+        return TB_OK;
+    if (!checked->has_full)
+        TRY(unfold_white(scratch, &checked->unfolding, whole, &white));
+    TRY(statistics_create(scratch, setup, &white, &statistics));
+    return noise_structure_find(scratch, &statistics, &checked->layout, noise);
+}
+
+/* Make a copy of the checks those for this noise. */
+static Status adapt_to_noise(Arena *scratch, const FittedNoise *noise, CheckedEsprit *copy)
+{
+    const size_t channels = copy->unfolding.response.channels;
+    const Unfolding white = copy->unfolding;
+    copy->radar.noise.covariance = noise->covariance;
+    copy->setup.loss = copy->full.loss = noise->loss;
+    if (copy->has_full) {
+        const SearchSpace hemisphere = copy->hemisphere;
+        TRY(whitener_create(scratch, noise->covariance, copy->layout.receivers, &copy->whitener));
+        copy->full_response.whiten = copy->whitener.whiten;
+        if (hemisphere.grid.count > 0)
+            TRY(search_space_whiten(scratch, &hemisphere, &copy->whitener, &copy->hemisphere));
+    } else {
+        TRY(unfolding_create(scratch, &copy->radar, copy->design, &white.folding,
+                             &copy->unfolding));
+        copy->unfolding.uncorrected = white.uncorrected;
+    }
+    link_parts(copy);
+    /* Whitening drops the combinations that are far below the others. */
+    if (copy->unfolding.response.channels != channels) {
+        const size_t snapshots = (size_t)copy->setup.snapshots;
+        setup_expect(&copy->setup, snapshots, snapshots, copy->targets);
+        counter_expect(&copy->counter, snapshots * white.copies);
+    }
+    return TB_OK;
+}
+
+/* Whether about as many estimates as there are waveforms lie within half a beam of the receivers.
+ * Together they can fit a jammer, and leave nothing that would betray it. */
+static bool may_be_jammer(const CheckedEsprit *checked, const Estimates *estimates)
+{
+    const size_t waveforms = checked->radar.waveforms, enough = size_max(waveforms - 1, 2);
+    for (size_t k = 0; waveforms > 1 && k + enough <= estimates->count; k++) {
+        const Direction at = estimates->at[k].direction;
+        size_t alike = 1;
+        for (size_t l = k + 1; l < estimates->count; l++) {
+            const Direction other = estimates->at[l].direction;
+            alike += in_beams(&checked->receivers, SPAN_PLANE,
+                              (Direction){other.u - at.u, other.v - at.v}) < 0.5;
+        }
+        if (alike >= enough)
+            return true;
+    }
+    return false;
+}
+
+Status checked_run(Arena *scratch, const CheckedEsprit *checked, const Snapshots *snapshots,
+                   Estimates *estimates)
+{
+    Snapshots whole;
+    FittedNoise noise = {0};
+    bool settled;
+    TRY(unfold(scratch, &checked->unfolding, snapshots, &whole));
+    TRY(run_known(scratch, checked, *snapshots, whole, estimates, &settled));
+    if (!settled || may_be_jammer(checked, estimates))
+        TRY(fit_noise(scratch, checked, &whole, &noise));
+    if (noise.covariance) {
+        CheckedEsprit whitened = *checked;
+        TRY(adapt_to_noise(scratch, &noise, &whitened));
+        TRY(run_known(scratch, &whitened, *snapshots, whole, estimates, &settled));
+    }
+    estimates->noise = noise.covariance;
     for (size_t k = 0; k < estimates->count; k++) {
         if (position_is_outside(&checked->limits, estimates->at[k].direction))
             estimates->at[k].flags |= FLAG_OUTSIDE_SECTOR;
-        if (unjudged)
+        if (checked->unjudged)
             estimates->at[k].flags |= FLAG_POOR_FIT;
     }
     return TB_OK;

@@ -4,7 +4,7 @@
 
 #include "lib/estimate/esprit/esprit_checks.h"
 
-/* `design` may be NULL. */
+/* `design` may be NULL, and must last as long. */
 MUST_CHECK Status checked_create(Arena *arena, const Esprit *esprit, const Radar *radar,
                                  const Design *design, CheckedEsprit *checked);
 

@@ -1,9 +1,6 @@
 #include "lib/estimate/esprit/esprit_count.h"
 
-#include "lib/estimate/esprit/poor_fit.h"
-
-/* Equal targets hide each other, so this many larger sets are tried after one that is all real. */
-enum { PATIENCE = 3 };
+#include "lib/estimate/quality/goodness_of_fit.h"
 
 /* The rounding of complex64 has at most this share of the energy. */
 #define SAMPLE_ROUNDING 1e-14
@@ -30,15 +27,8 @@ Status counter_signals(Arena *scratch, const EspritCounter *counter, const Gram 
     }
     if (coloured || unfolding->copies > 1)
         TRY(gram_create(scratch, &white, &gram));
-    double *const powers = ARRAY(scratch, double, gram.size);
-    TRY(arena_check(scratch));
-    TRY(principal_components(scratch, &gram, 0, powers, NULL));
     /* Whitening colours the rounding, which is all the noise that exact data have. */
-    const double rounding = SAMPLE_ROUNDING * unfolding->boost * powers[0];
-    for (size_t i = 0; i < gram.size; i++)
-        powers[i] = fmax(powers[i], rounding);
-    *count = rank_of_powers(&counter->order, &gram, powers);
-    return TB_OK;
+    return rank_of_gram(scratch, &counter->order, &gram, SAMPLE_ROUNDING * unfolding->boost, count);
 }
 
 typedef struct {
@@ -59,12 +49,9 @@ static Status try_set(Arena *scratch, const EspritCounter *counter, BlockStatist
     unfold_model(counter->unfolding, &counter->esprit->view, &estimates, &model);
     TRY(assess(scratch, statistics, &model, true, &assessment));
     trial->real = !assessment.weak && !model.cancelling;
-    /* Outside its sector a design responds in so many ways that some fit any error. */
-    for (size_t k = 0; k < count && count > 1; k++)
-        trial->real &= !position_is_outside(counter->limits, model.at[k]);
     trial->complete = assessment.white;
-    return poor_fit_test(scratch, counter->unfolding, statistics, &model, &assessment, &trial->poor,
-                         &noise);
+    return fit_is_poor(scratch, &(FittedBlock){statistics, NULL, &model, &assessment}, &trial->poor,
+                       &noise);
 }
 
 /* Raise *count by the targets that share a signal with others. */
@@ -87,7 +74,7 @@ static Status add_coherent(Arena *scratch, const EspritCounter *counter, const G
     Complex *const components = ARRAY(scratch, Complex, most * counter->esprit->channels);
     TRY(arena_check(scratch));
     TRY(principal_components(scratch, folded, most, powers, components));
-    size_t last = *count + PATIENCE;
+    size_t last = *count + PROPOSALS_AHEAD;
     for (size_t size = size_max(*count, 1); size <= size_min(last, most); size++) {
         if (powers[size - 1] <= ROUNDING_POWER * powers[0])
             break;
@@ -100,7 +87,7 @@ static Status add_coherent(Arena *scratch, const EspritCounter *counter, const G
         if (trial.complete || (all_seen && !trial.poor))
             break;
         if (trial.real || trial.poor)
-            last = size + PATIENCE;
+            last = size + PROPOSALS_AHEAD;
     }
     return TB_OK;
 }

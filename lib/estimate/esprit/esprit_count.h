@@ -7,14 +7,13 @@
 #pragma once
 
 #include "lib/estimate/esprit/esprit.h"
-#include "lib/estimate/esprit/position_flags.h"
-#include "lib/estimate/model/block_statistics.h"
+#include "lib/estimate/esprit/unfold.h"
+#include "lib/estimate/quality/block_statistics.h"
 
 typedef struct {
     const Esprit *esprit;
     const Unfolding *unfolding;
     const TestSetup *setup;
-    const SectorLimits *limits;
     size_t most; /* that ESPRIT can identify */
     RankTest order;
 } EspritCounter;

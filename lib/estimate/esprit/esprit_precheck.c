@@ -4,22 +4,18 @@
 #include "lib/estimate/quality/significance.h"
 #include "lib/linalg/matrix.h"
 
-Status precheck_create(Arena *arena, const Radar *radar, const Antennas *rx,
-                       const Unfolding *unfolding, const SectorLimits *limits, Precheck *precheck)
+Status precheck_create(Arena *arena, const Radar *radar, Precheck *precheck)
 {
-    *precheck = (Precheck){unfolding, limits,
-                           virtual_positions(arena, &unfolding->array, radar->phase_sign), rx};
+    precheck->ideal = virtual_positions(arena, &precheck->unfolding->array, radar->phase_sign);
     TRY(arena_check(arena));
     const Response ideal = response_of_array(arena, precheck->ideal, 1);
     for (size_t axis = 0; axis < 2; axis++)
-        precheck->beam[axis] = span_sees(limits->span, axis) ? ideal.beamwidth[axis] : 0;
+        precheck->beam[axis] = span_sees(precheck->limits->span, axis) ? ideal.beamwidth[axis] : 0;
     return arena_check(arena);
 }
 
 void precheck_expect(Precheck *precheck, const TestSetup *setup)
 {
-    /* With many snapshots noise allows less than this, but an error of the model does not. */
-    const double beside_errors = 2, fewest_spare = 3;
     const Unfolding *const unfolding = precheck->unfolding;
     precheck->pulses = setup->snapshots / (double)unfolding->receivers;
     precheck->ghost = ghost_share(setup);
@@ -28,13 +24,12 @@ void precheck_expect(Precheck *precheck, const TestSetup *setup)
         const double snapshots = fmin(setup->snapshots, 64);
         const double freedom = freedom_left(setup, snapshots, count);
         precheck->least_gain[count - 1] = INFINITY;
-        /* The noise of a receive design is itself a beam on the sector. And where nothing makes
-         * real antennas ideal, a wrong direction may fit the ideal array well. */
-        if (unfolding->whitener || unfolding->uncorrected || freedom < fewest_spare)
+        if (freedom < FEWEST_SPARE)
             continue;
-        const double share = beta_threshold(snapshots + 1, freedom, FALSE_COUNT / setup->looks);
+        const double share = beta_threshold(snapshots + 1, freedom, FALSE_ALARM / setup->looks);
+        /* With many snapshots noise allows less than the residual, but an error does not. */
         precheck->least_gain[count - 1] =
-            fmax(unfolding->boost * share / (1 - share), beside_errors);
+            fmax(unfolding->boost * share / (1 - share), PRECHECK_ROOM);
     }
 }
 
@@ -75,7 +70,7 @@ static void ideal_response(const Precheck *precheck, const Estimate *estimate, C
     if (receivers == 1)
         return;
     const Direction at = unfold_direction(precheck->unfolding, &precheck->limits->view, estimate);
-    antennas_steer(precheck->rx, at, (Focus){0}, 1, work + n + receivers, work + n);
+    antennas_steer(&precheck->response->rx, at, (Focus){0}, 1, work + n + receivers, work + n);
     multiply(view(work, n, 1), work + n, receivers, f);
 }
 
@@ -85,7 +80,8 @@ static Status fit_linear(Arena *scratch, const Precheck *precheck, const Prechec
     const size_t count = estimates->count, size = count * count;
     const size_t pulses = block->whole->count, channels = block->whole->channels;
     Complex *const rows = ARRAY(scratch, Complex, count * channels);
-    const size_t spare = count * pulses + channels + 1 + antennas_work_size(precheck->rx);
+    const size_t spare =
+        count * pulses + channels + 1 + antennas_work_size(&precheck->response->rx);
     Complex *const work = ARRAY(scratch, Complex, spare + 2 * size);
     TRY(arena_check(scratch));
     Complex *const products = work + spare;
@@ -123,13 +119,12 @@ static Status fit_linear(Arena *scratch, const Precheck *precheck, const Prechec
 static bool all_stand_out(const Precheck *precheck, const PrecheckInput *block, const Linear *fit,
                           size_t count)
 {
-    /* A quarter of a beam off, a target leaves a fifth of its energy. */
-    const double least_own = 6, most_excess = 2;
-    if (noise_leaves_poor_fit((Noise){0}, block->energy, 0, fit->residual, 0))
+    const double lost_nearby = square(PI * NEAR_BEAMS) / 3; /* of a target's energy */
+    if (fit->residual > POOR_SHARE * block->energy)
         return false;
     for (size_t k = 0; k < count; k++) {
         const double own = fit->own[k], gain = fit->gains[k];
-        if (!(own > least_own * fit->residual && own < most_excess * block->energy &&
+        if (!(lost_nearby * own > fit->residual && own < PRECHECK_ROOM * block->energy &&
               gain > precheck->ghost * block->energy &&
               gain > precheck->least_gain[count - 1] * fit->residual))
             return false;
@@ -141,7 +136,6 @@ static bool all_stand_out(const Precheck *precheck, const PrecheckInput *block, 
  * receivers, which no antenna's error does, and none over the pulses. */
 bool precheck_may_hide(const Precheck *precheck, const PrecheckInput *block, size_t targets)
 {
-    const double deviations = 2.5;
     if (block->held.receivers == 0)
         return false;
     const double count = (double)targets, elements = (double)precheck->ideal.count;
@@ -153,7 +147,7 @@ bool precheck_may_hide(const Precheck *precheck, const PrecheckInput *block, siz
         variance = (block->energy - block->held.channels) / by_pulses;
     const double excess = block->energy - block->held.receivers - variance * by_receivers;
     return excess > HIDDEN_SHARE * block->energy &&
-           excess > deviations * variance * sqrt(by_receivers);
+           excess > USUAL_DEVIATIONS * variance * sqrt(by_receivers);
 }
 
 /* More than the error of target k can be: the bound of a lone target with its gain, as if the
@@ -161,9 +155,8 @@ bool precheck_may_hide(const Precheck *precheck, const PrecheckInput *block, siz
 static Covariance2 widest_spread(const Precheck *precheck, const Linear *fit, size_t count,
                                  size_t k)
 {
-    const double room = 4;
     const double variance = fit->residual / (double)(precheck->ideal.count - count);
-    const double beams = room * 1.5 / square(PI) * variance / fit->gains[k];
+    const double beams = square(PRECHECK_ROOM) * 1.5 / square(PI) * variance / fit->gains[k];
     return (Covariance2){beams * square(precheck->beam[0]), 0, beams * square(precheck->beam[1])};
 }
 
@@ -172,7 +165,11 @@ Status precheck_run(Arena *scratch, const Precheck *precheck, const PrecheckInpu
 {
     const size_t count = estimates->count;
     *clear = false;
-    if (count == 0 || count > MOST_PRECHECKED || isinf(precheck->least_gain[count - 1]))
+    /* This fit knows only white noise. And where nothing makes real antennas ideal, a wrong
+     * direction may fit the ideal array well. */
+    if (precheck->unfolding->whitener || precheck->response->whiten ||
+        precheck->unfolding->uncorrected || count == 0 || count > MOST_PRECHECKED ||
+        isinf(precheck->least_gain[count - 1]))
         return TB_OK;
     Linear fit = {0};
     TRY(fit_linear(scratch, precheck, block, estimates, &fit));

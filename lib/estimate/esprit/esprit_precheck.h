@@ -4,28 +4,23 @@
 
 #include "lib/estimate/esprit/esprit.h"
 #include "lib/estimate/esprit/position_flags.h"
-#include "lib/estimate/model/block_statistics.h"
+#include "lib/estimate/quality/block_statistics.h"
 
 enum { MOST_PRECHECKED = 8 };
-
-/* A coherent target that adds a dimension with less than this share of the energy is ignored. */
-#define HIDDEN_SHARE 5e-4
 
 typedef struct {
     const Unfolding *unfolding;
     const SectorLimits *limits;
-    Array ideal; /* times the phase sign */
-    const Antennas *rx;
+    const Response *response;           /* the radar's, for that of its receivers */
+    Array ideal;                        /* times the phase sign */
     double beam[2];                     /* of the ideal array */
     double pulses;                      /* that a block stands for */
     double ghost;                       /* see ghost_share */
     double least_gain[MOST_PRECHECKED]; /* over the residual, for each of 1, 2, ... targets */
 } Precheck;
 
-/* `rx` is the radar's receivers, and must last as long. */
-MUST_CHECK Status precheck_create(Arena *arena, const Radar *radar, const Antennas *rx,
-                                  const Unfolding *unfolding, const SectorLimits *limits,
-                                  Precheck *precheck);
+/* For a precheck that has its first three fields. */
+MUST_CHECK Status precheck_create(Arena *arena, const Radar *radar, Precheck *precheck);
 
 /* Get ready for the blocks that the setup expects. */
 void precheck_expect(Precheck *precheck, const TestSetup *setup);

@@ -1,9 +1,6 @@
 #include "lib/estimate/esprit/position_flags.h"
 
-#include "lib/estimate/quality/flags.h"
-
-/* An estimate within so many beams of the sector counts as inside. */
-#define MARGIN_BEAMS 0.25
+#include "lib/estimate/quality/judge.h"
 
 void sector_limits_create(const Unfolding *unfolding, const FieldOfView *view, bool designed,
                           SectorLimits *limits)
@@ -18,7 +15,7 @@ void sector_limits_create(const Unfolding *unfolding, const FieldOfView *view, b
                        .radii = {sin(theta[0] * DEGREE), sin(theta[1] * DEGREE)},
                        .middle = direction_of((Angles){90, 0.5 * (phi[0] + phi[1])}),
                        .least_turn = cos(0.5 * (phi[1] - phi[0]) * DEGREE),
-                       .margin = designed ? MARGIN_BEAMS * fmin(beam[0], beam[1]) : INFINITY};
+                       .margin = designed ? NEAR_BEAMS * fmin(beam[0], beam[1]) : INFINITY};
 }
 
 /* Most estimates lie inside, and that takes no trigonometry to see. */
@@ -83,9 +80,9 @@ static bool has_mirror(const SectorLimits *limits, Direction at, double reach)
 
 unsigned position_flags(const SectorLimits *limits, const Estimate *estimate, Covariance2 spread)
 {
-    const double deviations = 3.5, rounding = 1e-6;
-    const double reach[2] = {deviations * sqrt(spread.uu) + rounding,
-                             deviations * sqrt(spread.vv) + rounding};
+    const double rounding = 1e-6;
+    const double reach[2] = {RARE_DEVIATIONS * sqrt(spread.uu) + rounding,
+                             RARE_DEVIATIONS * sqrt(spread.vv) + rounding};
     const Direction at = estimate->direction;
     const bool ambiguous =
         has_alias(limits, estimate->details, reach) || has_mirror(limits, at, reach[0]);

@@ -65,6 +65,17 @@ static Status create_whitener(Arena *arena, const Complex *noise, Unfolding *unf
     return TB_OK;
 }
 
+/* Whiten elements that are weights [channels, elements] of channels with the noise I (x) R. */
+static Status whiten_combinations(Arena *arena, const Radar *radar, const Complex *weights,
+                                  Unfolding *unfolding)
+{
+    Whitener whitener;
+    const Complex *noise;
+    TRY(whitener_create(arena, radar->noise.covariance, radar->rx.count, &whitener));
+    TRY(mixed_noise(arena, &whitener, radar->waveforms, unfolding->elements, &weights, &noise));
+    return create_whitener(arena, noise, unfolding);
+}
+
 static Status describe_design(Arena *arena, const Radar *radar, const Design *design,
                               Unfolding *unfolding)
 {
@@ -77,45 +88,59 @@ static Status describe_design(Arena *arena, const Radar *radar, const Design *de
         return FAIL(TB_BAD_DATA, "a design of %zu virtual elements exceeds the limit of %zu", n,
                     LIMIT_DESIGN_ELEMENTS);
     Complex *const weights = ARRAY(arena, Complex, real.count * n);
-    Complex *const noise = ARRAY(arena, Complex, transmits ? 0 : n * n);
     TRY(arena_check(arena));
     matrix_copy(conjugated(view(design->weights, real.count, n)), weights);
     response->waveforms = response->channels = n;
     response->conjugate_weights = weights;
     if (transmits)
         return TB_OK;
-    multiply(transposed(view(weights, real.count, n)), design->weights, n, noise);
-    return create_whitener(arena, noise, unfolding);
+    return whiten_combinations(arena, radar, weights, unfolding);
 }
 
-/* Put the real antennas behind the co-array's response: each element is the mean of its channels.
- */
-static Status add_antennas(Arena *arena, const Radar *radar, Unfolding *unfolding)
+/* *weights [channels, elements] make each element of a co-array the mean of its channels, times
+ * scales [elements] unless those are NULL. */
+static Status averaging_weights(Arena *arena, const Radar *radar, const Unfolding *unfolding,
+                                const double *scales, const Complex **weights)
 {
-    Response *const response = &unfolding->response;
     const size_t *const element_of = unfolding->folding.element_of;
     const size_t channels = radar_channels(radar), n = unfolding->elements;
-    if (n > channels || radar->waveforms != radar->tx.count)
+    bool fits = n <= channels && radar->waveforms == radar->tx.count;
+    for (size_t c = 0; c < channels; c++)
+        fits &= element_of[c] == NOT_USED || element_of[c] < n;
+    if (!fits)
         return FAIL(TB_BAD_DATA, "the header's fold does not fit its radar: run tb-fold again");
-    Complex *const weights = ZEROS(arena, Complex, channels * n);
     double *const members = ZEROS(arena, double, n);
-    Response real;
-    TRY(response_of_side(arena, radar, true, &real));
-    for (size_t c = 0; c < channels; c++) {
-        if (element_of[c] == NOT_USED)
-            continue;
-        if (element_of[c] >= n)
-            return FAIL(TB_BAD_DATA, "the header's fold does not fit its radar: run tb-fold again");
-        members[element_of[c]]++;
-    }
+    Complex *const means = ZEROS(arena, Complex, channels * n);
+    TRY(arena_check(arena));
+    for (size_t c = 0; c < channels; c++)
+        if (element_of[c] != NOT_USED)
+            members[element_of[c]]++;
     for (size_t c = 0; c < channels; c++) {
         const size_t i = element_of[c];
         if (i != NOT_USED)
-            weights[c * n + i] = 1 / members[i];
+            means[c * n + i] = (scales ? scales[i] : 1) / members[i];
     }
-    response->tx = real.tx;
-    response->conjugate_weights = weights;
+    *weights = means;
     return TB_OK;
+}
+
+/* Put the real antennas behind the co-array's response. */
+static Status add_antennas(Arena *arena, const Radar *radar, Unfolding *unfolding)
+{
+    Response real;
+    TRY(averaging_weights(arena, radar, unfolding, NULL, &unfolding->response.conjugate_weights));
+    TRY(response_of_side(arena, radar, true, &real));
+    unfolding->response.tx = real.tx;
+    return TB_OK;
+}
+
+Status unfolding_mixing(Arena *arena, const Radar *radar, const Unfolding *unfolding,
+                        const Complex **mixing)
+{
+    *mixing = unfolding->response.conjugate_weights;
+    if (!unfolding->folding.element_of)
+        return TB_OK;
+    return averaging_weights(arena, radar, unfolding, unfolding->response.scales, mixing);
 }
 
 static Status describe_coarray(Arena *arena, const Radar *radar, Unfolding *unfolding)
@@ -126,8 +151,13 @@ static Status describe_coarray(Arena *arena, const Radar *radar, Unfolding *unfo
     TRY(arena_check(arena));
     unfolding->response = response_of_array(arena, positions, radar->phase_sign);
     TRY(arena_check(arena));
-    if (folding->element_of && !unfolding->overlapping)
+    if (folding->element_of && !fold_suits_antennas(radar))
         TRY(add_antennas(arena, radar, unfolding));
+    if (folding->element_of && radar->noise.covariance) {
+        const Complex *weights;
+        TRY(averaging_weights(arena, radar, unfolding, NULL, &weights));
+        return whiten_combinations(arena, radar, weights, unfolding);
+    }
     const bool as_folded = folding->whole_size[0] == 0;
     if (as_folded && folding->noise)
         return create_whitener(arena, folding->noise, unfolding);
@@ -154,6 +184,8 @@ Status unfolding_create(Arena *arena, const Radar *radar, const Design *design,
                              .copies = 1,
                              .boost = 1};
     TRY(find_whole(radar, design, unfolding));
+    if (design || unfolding->overlapping)
+        unfolding->folding.element_of = NULL;
     return design ? describe_design(arena, radar, design, unfolding)
                   : describe_coarray(arena, radar, unfolding);
 }
@@ -257,10 +289,4 @@ Direction unfold_offset(const Unfolding *unfolding, const Estimate *estimate, Di
     if (span != SPAN_PLANE)
         to = span_project(span, virtual_map(&unfolding->array, to));
     return (Direction){to.u - estimate->direction.u, to.v - estimate->direction.v};
-}
-
-double unfold_beams(const Unfolding *unfolding, Direction offset)
-{
-    const double *const beam = unfolding->response.beamwidth;
-    return sqrt(square(offset.u / beam[0]) + square(offset.v / beam[1]));
 }

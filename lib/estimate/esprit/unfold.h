@@ -25,6 +25,11 @@ typedef struct {
 MUST_CHECK Status unfolding_create(Arena *arena, const Radar *radar, const Design *design,
                                    const Folding *folding, Unfolding *unfolding);
 
+/* *mixing [channels, response.channels] gives what unfold_white does, from the channels. It is for
+ * a receive design, or a co-array whose folding tells its elements. */
+MUST_CHECK Status unfolding_mixing(Arena *arena, const Radar *radar, const Unfolding *unfolding,
+                                   const Complex **mixing);
+
 /* whole [pulses, elements, receivers], which shares the data if no copies were made. */
 MUST_CHECK Status unfold(Arena *scratch, const Unfolding *unfolding, const Snapshots *folded,
                          Snapshots *whole);
@@ -44,6 +49,3 @@ void unfold_model(const Unfolding *unfolding, const FieldOfView *view, const Est
 
 /* From an estimate to a direction, in those cosines that the virtual array tells. */
 Direction unfold_offset(const Unfolding *unfolding, const Estimate *estimate, Direction to);
-
-/* The length of such an offset in beams of the real array. */
-double unfold_beams(const Unfolding *unfolding, Direction offset);

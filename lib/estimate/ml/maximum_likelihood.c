@@ -1,7 +1,8 @@
 #include "lib/estimate/ml/maximum_likelihood.h"
 
+#include "lib/estimate/ml/given_order.h"
 #include "lib/estimate/ml/posterior_mean.h"
-#include "lib/linalg/matrix.h"
+#include "lib/estimate/quality/noise_structure.h"
 
 enum { POINTS_PER_BEAM = 4, FEWEST_POINTS = 7 };
 
@@ -14,7 +15,7 @@ Status ml_create(Arena *arena, const Radar *radar, const FieldOfView *view, Prio
     ml->prior = prior;
     ml->near_field = near_field_of(radar);
     TRY(search_space_create(arena, radar, view, POINTS_PER_BEAM, FEWEST_POINTS, space));
-    setup_create(&space->grid.response, radar->tolerance, search_space_beams(space), &ml->setup);
+    setup_create(&space->grid.response, radar, search_space_beams(space), &ml->setup);
     return search_space_tabulate_pairs(arena, space);
 }
 
@@ -36,22 +37,12 @@ Status ml_expect(Ml *ml, size_t snapshots, size_t measured, size_t targets)
 typedef struct {
     Model model;
     Model rival;         /* its residual is what it leaves beyond the model's */
-    uint64_t unresolved; /* a bit for each target that a cancelling set would replace */
+    uint64_t unresolved; /* a bit for each target that stands for one of a cancelling set */
     bool has_bad_channels;
     Assessment assessment;
     bool is_weighted;
     FitDetails weighted;
 } Finding;
-
-/* Mark the targets that lie within a beam of those that cancel. */
-static void mark_unresolved(const SearchSpace *space, const Model *cancelled, Finding *finding)
-{
-    const Model *const model = &finding->model;
-    for (size_t l = 0; l < cancelled->count; l++)
-        for (size_t k = 0; cancelled->cancelling >> l & 1 && k < model->count; k++)
-            if (aliases_near(&space->aliases, &space->grid, model->at[k], cancelled->at[l], 1))
-                finding->unresolved |= UINT64_C(1) << k;
-}
 
 static void take_models(const OrderSearch *order_search, size_t size, Finding *finding)
 {
@@ -60,10 +51,6 @@ static void take_models(const OrderSearch *order_search, size_t size, Finding *f
     finding->rival.residual -= finding->model.residual;
     finding->unresolved = 0;
     finding->has_bad_channels = order_search->has_bad_channels;
-    for (size_t larger = size; larger <= size + 1; larger++)
-        if (order_cancelling_fits_better(order_search, larger, size))
-            mark_unresolved(order_search->correlation->space,
-                            &order_search->by_count[larger].cancelled, finding);
 }
 
 /* Where a cancelling set fits best, and no real target stands elsewhere, the targets are not
@@ -73,10 +60,13 @@ static Status find_given(Arena *scratch, OrderSearch *order_search, Finding *fin
     size_t size;
     TRY(order_search_find(scratch, order_search, &size));
     const BestModels *const top = &order_search->by_count[size];
-    bool real = true;
-    if (top->cancelled.residual < top->best.residual &&
-        !order_shows_beside_cancelling(order_search, size))
-        TRY(order_search_is_real(scratch, order_search, size, &real));
+    bool real = !(top->cancelled.residual < top->best.residual) ||
+                order_shows_beside_cancelling(order_search, size);
+    if (!real && top->best.count > 0) {
+        Assessment assessment;
+        TRY(order_assess(scratch, order_search, size, &assessment));
+        real = assessment.weak == 0;
+    }
     Model opened = top->cancelled;
     if (!real)
         TRY(greedy_separate(scratch, order_search->correlation, &opened));
@@ -104,7 +94,7 @@ static Status search(Arena *scratch, const Ml *ml, const BlockStatistics *statis
     size_t count;
     TRY(order_search_count(scratch, &order_search, &count));
     /* An eigenvalue, or a detector, has told this block from noise already. */
-    if (count == 0 && (statistics->signals > 0 || statistics->snapshots->noise > 0))
+    if (count == 0 && (statistics->significant > 0 || statistics->snapshots->noise > 0))
         count = order_search.by_count[1].best.count;
     take_models(&order_search, count, finding);
     return TB_OK;
@@ -120,12 +110,12 @@ static Status add_faint_targets(Arena *scratch, const Ml *ml, const BlockStatist
         size_t found;
         double residual;
         TRY(greedy_peaks(scratch, whole, &larger, 1, &peak, &found, &residual));
-        const Addition addition = {ml->setup.snapshots, larger.count + 1, peak.value,
+        const Addition addition = {statistics->setup->snapshots, larger.count + 1, peak.value,
                                    residual - peak.value};
-        if (found == 0 || !(chance_of_gain(&ml->setup, &addition) < FALSE_COUNT))
+        if (found == 0 || !(chance_of_gain(statistics->setup, &addition) < FALSE_ALARM))
             break;
         Assessment assessment;
-        larger.at[larger.count++] = search_direction(&ml->space.grid, peak.point);
+        larger.at[larger.count++] = search_direction(&whole->space->grid, peak.point);
         TRY(assess(scratch, statistics, &larger, true, &assessment));
         if (assessment.weak || larger.cancelling || !(assessment.independent >> (larger.count - 1)))
             break;
@@ -138,22 +128,20 @@ static Status add_faint_targets(Arena *scratch, const Ml *ml, const BlockStatist
 /* Eigenvalues count the independent signals, and their components hold them with less noise than
  * the block does. Coherent targets share one, so the targets are counted within those. */
 static Status count_targets(Arena *scratch, const Ml *ml, BlockStatistics *statistics,
-                            GridCorrelation *whole, Finding *finding)
+                            const GridCorrelation *whole, Finding *finding)
 {
-    const FitData *const data = &statistics->data;
     TRY(statistics_separate(scratch, statistics));
-    TRY(grid_correlation_create(scratch, &ml->space, data->data, data->rows, whole));
-    if (statistics->in_components.variance == 0) {
+    if (statistics->signals == 0 || !statistics->shows_noise) {
         /* Noise that was measured on the very same numbers adds nothing to a test. */
         const Noise noise = {statistics->noise.variance,
                              statistics->snapshots->noise > 0 ? statistics->noise.freedom : 1};
-        return search(scratch, ml, statistics, whole, ml->setup.snapshots, noise, finding);
+        return search(scratch, ml, statistics, whole, statistics->setup->snapshots, noise, finding);
     }
     GridCorrelation correlation;
-    TRY(grid_correlation_create(scratch, &ml->space, statistics->components, statistics->signals,
+    TRY(grid_correlation_create(scratch, whole->space, statistics->components, statistics->signals,
                                 &correlation));
     TRY(search(scratch, ml, statistics, &correlation, (double)statistics->signals,
-               statistics->in_components, finding));
+               statistics->noise, finding));
     return add_faint_targets(scratch, ml, statistics, whole, finding);
 }
 
@@ -170,29 +158,18 @@ static Status try_best_pair(Arena *scratch, const BlockStatistics *statistics,
     return TB_OK;
 }
 
-/* The model's error grows with each signal, so beside a strong one it can outweigh a faint target.
- * Search again with each component scaled to its own noise and error. */
-static Status search_weighted(Arena *scratch, const Ml *ml, BlockStatistics *statistics,
-                              Finding *finding)
+/* Search again in the weighted components, if the model's error calls for that. */
+static Status search_weighted(Arena *scratch, const Ml *ml, const SearchSpace *space,
+                              BlockStatistics *statistics, Finding *finding)
 {
-    const double uneven = 10; /* a ratio of levels below which the weights change little */
-    TRY(statistics_separate(scratch, statistics));
-    const size_t signals = statistics->signals, channels = statistics->snapshots->channels;
-    if (signals < 2 || statistics->in_components.variance == 0)
+    FitData weighted;
+    TRY(statistics_weigh(scratch, statistics, finding->assessment.misfit, &weighted));
+    const size_t signals = weighted.rows;
+    if (signals == 0)
         return TB_OK;
-    const double error = finding->assessment.misfit / (statistics->data.energy * (double)channels);
-    double levels[LIMIT_TARGETS];
-    for (size_t i = 0; i < signals; i++)
-        levels[i] = statistics->in_components.variance + error * statistics->powers[i];
-    if (levels[0] < uneven * levels[signals - 1])
-        return TB_OK;
-    Complex *const rows = ARRAY(scratch, Complex, signals * channels);
-    TRY(arena_check(scratch));
-    for (size_t i = 0; i < signals * channels; i++)
-        rows[i] = statistics->components[i] / sqrt(levels[i / channels]);
     GridCorrelation correlation;
     Finding second;
-    TRY(grid_correlation_create(scratch, &ml->space, rows, signals, &correlation));
+    TRY(grid_correlation_create(scratch, space, weighted.data, signals, &correlation));
     TRY(search(scratch, ml, statistics, &correlation, (double)signals, (Noise){0}, &second));
     if (second.model.count < size_min(finding->model.count, signals))
         return TB_OK;
@@ -204,33 +181,26 @@ static Status search_weighted(Arena *scratch, const Ml *ml, BlockStatistics *sta
 }
 
 static Status find(Arena *scratch, const Ml *ml, BlockStatistics *statistics,
-                   GridCorrelation *whole, Finding *finding)
+                   const GridCorrelation *whole, Finding *finding)
 {
-    const SearchSpace *const space = &ml->space;
+    const SearchSpace *const space = whole->space;
     finding->is_weighted = finding->has_bad_channels = false;
     if (ml->targets == TARGETS_AUTO) {
         TRY(count_targets(scratch, ml, statistics, whole, finding));
     } else {
         bool done = false;
-        TRY(grid_correlation_create(scratch, space, statistics->data.data, statistics->data.rows,
-                                    whole));
         if (ml->targets == 2 && space->pairs.weight && space->grid.count <= QUICKLY_PAIRED_POINTS)
             TRY(try_best_pair(scratch, statistics, whole, finding, &done));
         if (done)
             return TB_OK;
-        TRY(search(scratch, ml, statistics, whole, ml->setup.snapshots, statistics->noise,
+        TRY(search(scratch, ml, statistics, whole, statistics->setup->snapshots, statistics->noise,
                    finding));
     }
     if (finding->model.count == 0)
         return TB_OK;
-    const Model found = finding->model;
-    TRY(assess(scratch, statistics, &finding->model, true, &finding->assessment));
-    if (finding->model.cancelling) { /* then it stays where the search has left it */
-        finding->model = found;
-        TRY(assess(scratch, statistics, &finding->model, false, &finding->assessment));
-    }
+    TRY(assess_apart(scratch, statistics, &finding->model, &finding->assessment));
     const bool may_weigh = finding->assessment.misfit > 0 && ml->targets != 1;
-    return may_weigh ? search_weighted(scratch, ml, statistics, finding) : TB_OK;
+    return may_weigh ? search_weighted(scratch, ml, space, statistics, finding) : TB_OK;
 }
 
 /* Complete estimates that have their errors and flags. Returns a bit for each estimate that the
@@ -273,43 +243,50 @@ static void report(const Ml *ml, const BlockStatistics *statistics, const BlockE
     }
 }
 
-static Status run_focused(Arena *scratch, const Ml *ml, const Snapshots *snapshots,
-                          Estimates *estimates)
+static Status run_white(const void *context, Arena *scratch, const SearchSpace *space,
+                        BlockStatistics *statistics, Estimates *estimates, bool *settled)
 {
-    BlockStatistics statistics;
+    const Ml *const ml = context;
     GridCorrelation whole;
     Finding finding;
     BlockEstimates answer;
     estimates->count = 0;
-    TRY(statistics_create(scratch, &ml->setup, snapshots, &statistics));
-    TRY(find(scratch, ml, &statistics, &whole, &finding));
+    *settled = true;
+    TRY(grid_correlation_create(scratch, space, statistics->data.data, statistics->data.rows,
+                                &whole));
+    TRY(find(scratch, ml, statistics, &whole, &finding));
     if (finding.model.count == 0)
         return TB_OK;
-    const FittedBlock fitted_block = {&statistics,
-                                      &ml->space,
+    const FittedBlock fitted_block = {statistics,
+                                      space,
                                       &finding.model,
                                       &finding.assessment,
                                       &whole,
                                       finding.rival.count ? &finding.rival : NULL,
                                       finding.is_weighted ? &finding.weighted : NULL,
                                       ml->targets == TARGETS_AUTO};
-    TRY(quality_assess(scratch, &fitted_block, &answer.quality));
+    TRY(judge_optimum(scratch, &fitted_block, &answer.quality));
+    *settled = answer.quality.settled;
     const uint64_t unresolved = add_finding(ml, &finding, &answer);
     if (ml->prior == PRIOR_SECTOR)
         TRY(posterior_revise(scratch, &fitted_block, unresolved, &answer));
-    report(ml, &statistics, &answer, estimates);
+    report(ml, statistics, &answer, estimates);
     return TB_OK;
 }
 
 Status ml_run(Arena *scratch, const Ml *ml, const Snapshots *snapshots, Estimates *estimates)
 {
     if (snapshots->range == 0)
-        return run_focused(scratch, ml, snapshots, estimates);
-    Ml near = *ml;
+        return estimate_in_any_noise(scratch,
+                                     &(WhiteEstimator){&ml->space, &ml->setup, run_white, ml},
+                                     snapshots, estimates);
+    SearchSpace near;
+    TestSetup setup = ml->setup;
     Snapshots level = *snapshots;
     const bool may_level = ml->targets == TARGETS_AUTO || ml->targets == 1;
-    TRY(focus_search_space(scratch, &ml->space, &ml->near_field, may_level, &level, &near.space));
-    near.setup.response = near.setup.antennas = &near.space.grid.response;
-    near.setup.range_bin = ghost_share(&ml->setup) > 0 ? ml->near_field.bin : 0;
-    return run_focused(scratch, &near, &level, estimates);
+    TRY(focus_search_space(scratch, &ml->space, &ml->near_field, may_level, &level, &near));
+    setup.response = setup.antennas = &near.grid.response;
+    setup.range_bin = ghost_share(&setup) > 0 ? ml->near_field.bin : 0;
+    return estimate_in_any_noise(scratch, &(WhiteEstimator){&near, &setup, run_white, ml}, &level,
+                                 estimates);
 }

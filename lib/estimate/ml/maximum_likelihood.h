@@ -1,7 +1,7 @@
 /* Deterministic maximum likelihood on the exact response, or from there the posterior mean. */
 #pragma once
 
-#include "lib/estimate/model/block_statistics.h"
+#include "lib/estimate/quality/block_statistics.h"
 #include "lib/estimate/search/near_field_search.h"
 
 /* The details of an estimate. */

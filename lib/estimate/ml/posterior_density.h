@@ -6,7 +6,7 @@
  *     det(I + G F^H F)^-Q (|Y|^2 - tr Y^H F (G^-1 + F^H F)^-1 F^H Y)^-NQ. */
 #pragma once
 
-#include "lib/estimate/model/block_statistics.h"
+#include "lib/estimate/quality/block_statistics.h"
 #include "lib/estimate/search/search_grid.h"
 
 enum { POSTERIOR_TARGETS = 4 };

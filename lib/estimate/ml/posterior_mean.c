@@ -1,12 +1,8 @@
 #include "lib/estimate/ml/posterior_mean.h"
 
 #include "lib/estimate/ml/metropolis.h"
-#include "lib/estimate/model/standard_errors.h"
+#include "lib/estimate/quality/standard_errors.h"
 #include "lib/linalg/matrix.h"
-
-/* Draws more than a beam from an estimate belong to another mode. With more than this share of them
- * it is ambiguous: the same odds as for maximum likelihood. */
-#define STRAYS 0.01
 
 /* By how much, as ln of a likelihood ratio, a place beyond the rim may beat all in the sector
  * before the estimate is flagged, and before the prior is given up. */
@@ -168,7 +164,8 @@ static void average(const SearchGrid *grid, const Sample *sample, size_t k, Mome
             (Scatterer){{sum.at.u + target.at.u, sum.at.v + target.at.v}, sum.level + target.level};
         members++;
     }
-    moments->ambiguous[k] = members < (1 - STRAYS) * (double)sample->count;
+    /* Draws more than a beam away belong to another mode. */
+    moments->ambiguous[k] = members < (1 - 1 / CLEAR_ODDS) * (double)sample->count;
     if (members > 0)
         *mean = (Scatterer){{sum.at.u / members, sum.at.v / members}, sum.level / members};
 }
@@ -289,10 +286,11 @@ Status posterior_revise(Arena *scratch, const FittedBlock *fitted_block, uint64_
     const unsigned kept =
         FLAG_WEAK | FLAG_AMBIGUOUS | FLAG_POOR_FIT | (lead > DOUBTED ? FLAG_OUTSIDE_SECTOR : 0);
     for (size_t k = 0; k < answer->count; k++) {
-        const bool unresolved = cancelled >> k & 1 || quality_is_merged(quality, answer->count, k);
+        const bool unresolved =
+            cancelled >> k & 1 || quality_is_merged(quality, answer->count, k, 0);
         quality->flags[k] =
             (quality->flags[k] & kept) |
-            quality_position_flags(fitted_block->space, quality->at[k], quality->covariances[k]) |
+            judge_position(fitted_block->space, quality->at[k], quality->covariances[k]) |
             (moments.ambiguous[k] ? FLAG_AMBIGUOUS : 0) | (unresolved ? FLAG_UNRESOLVED : 0);
     }
     return TB_OK;

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "lib/estimate/ml/posterior_density.h"
-#include "lib/estimate/quality/flags.h"
+#include "lib/estimate/quality/judge.h"
 
 /* A block's estimates, before they become rows. */
 typedef struct {

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "lib/estimate/thresholds.h"
 #include "lib/linalg/matrix.h"
 
 enum { MOST_STEPS = 60, ROUGH_STEPS = 4 };
@@ -111,7 +112,7 @@ static void correct_curvature(const FitData *data, Point *point)
 static bool cancels(const Complex *overlaps, const Complex *powers, size_t count, size_t k,
                     double residual, double numbers)
 {
-    const double alike = 0.5, some_excess = 4, great_excess = 10, exactness = 1e-3;
+    const double alike = 0.5; /* within the half-power beam */
     size_t near[LIMIT_TARGETS], members = 0;
     for (size_t l = 0; l < count; l++)
         if (norm2(overlaps[k * count + l]) >
@@ -122,19 +123,18 @@ static bool cancels(const Complex *overlaps, const Complex *powers, size_t count
         for (size_t j = 0; j < members; j++)
             joint += creal(overlaps[near[i] * count + near[j]] * powers[near[j] * count + near[i]]);
     const double own = creal(overlaps[k * (count + 1)]) * creal(powers[k * (count + 1)]);
-    if (own <= some_excess * joint)
+    if (own <= CANCELLING_EXCESS * joint)
         return false;
     /* What tells a pair from a derivative falls with the square of its excess. It must outweigh the
-     * noise in one number; for a great excess, the whole residual, which may all be one error. */
-    const double doubt = own > great_excess * joint ? residual : residual / numbers;
-    return doubt > exactness * joint * square(joint / own);
+     * noise in one number. */
+    return residual / numbers > RESOLVING_EXACTNESS * joint * square(joint / own);
 }
 
 static void mark_cancelling(const FitData *data, const FitDetails *details, Complex *overlaps,
                             Model *model)
 {
-    enum { MOST_ROWS = 8 }; /* more do not average out an error of the model */
-    const double numbers = (double)(size_min(data->rows, MOST_ROWS) * data->response->channels);
+    const double numbers =
+        (double)(size_min(data->rows, AVERAGING_SNAPSHOTS) * data->response->channels);
     const size_t count = model->count;
     const Complex *const factor = details->manifold.factor;
     for (size_t k = 0; k < count; k++)

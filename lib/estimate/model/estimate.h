@@ -38,6 +38,8 @@ typedef struct {
 typedef struct {
     size_t count;
     Estimate at[LIMIT_TARGETS];
+    /* The receivers' noise covariance, in the scratch arena, if the block showed one; or NULL. */
+    const Complex *noise;
 } Estimates;
 
 /* Within about 6 degrees of the zenith, an error of a radian in phi is the zenith's doing. */

@@ -2,26 +2,13 @@
 
 #include "lib/linalg/matrix.h"
 
-/* Two responses are the same if their difference holds less than this many times what one number of
- * the residual does, and less than this share of a faint target, or of any other. */
-#define SAME_LEVELS 20
-#define FAINT_DIFFERENCE 0.5
-#define OTHER_DIFFERENCE 0.05
-
-/* The errors of fewer antennas than this give ghosts above the usual share. */
-#define MANY_ANTENNAS 6.0
-
-/* With ordinary errors the strongest ghost of a small array has about this share. */
-#define ORDINARY_GHOST 0.02
-
 double ghost_share(const TestSetup *setup)
 {
-    const double most = 0.1;
     if (!setup->tolerance.stated)
         return ORDINARY_GHOST;
     const double ratio =
         tolerance_variance(setup->tolerance) / tolerance_variance(ORDINARY_TOLERANCE);
-    return fmin(ORDINARY_GHOST * ratio, most);
+    return fmin(ORDINARY_GHOST * ratio, POOR_SHARE);
 }
 
 /* One array's part of every target's response. */
@@ -56,8 +43,9 @@ static bool is_ghost(const Scene *scene, size_t erring, size_t k)
                                       fmax(MANY_ANTENNAS / antennas, 1) * explained;
     const double level =
         assessment->variance + assessment->misfit / fmax(assessment->inside_freedom, 1);
-    const double most =
-        fmin(SAME_LEVELS * level / gains[k], faint ? FAINT_DIFFERENCE : OTHER_DIFFERENCE);
+    /* Two responses are the same unless their difference dominates one number of the residual. For
+     * a faint target they must be more alike than not, and for any other as alike as a good fit. */
+    const double most = fmin(DOMINANCE * level / gains[k], faint ? 0.5 : POOR_SHARE);
     double members = 1;
     bool has_stronger = false;
     for (size_t l = 0; l < scene->model->count; l++)

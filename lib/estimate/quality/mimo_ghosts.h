@@ -3,17 +3,10 @@
  * among the receivers alone, however many channels there are; and likewise for the transmitters. */
 #pragma once
 
-#include "lib/estimate/model/residual_analysis.h"
-
-/* Enough targets fit anything. That a residual is as small as noise counts as statistics only if it
- * has so many free numbers. */
-#define FEWEST_SPARE 3
+#include "lib/estimate/quality/residual_analysis.h"
 
 /* A target with less than this share of the explained energy may be a ghost of a stronger one. */
 double ghost_share(const TestSetup *setup);
-
-/* An error of the model leaves much behind beside its ghost; a real target this many times less. */
-#define GHOST_RESIDUAL_RATIO 10
 
 /* Set a bit in *ghosts for each target that shares one array's response with a stronger one, where
  * the other array is too small to tell it from errors. The assessment must have its gains. */

@@ -4,11 +4,6 @@
 
 #define SINGULAR 1e-13
 
-/* A residual of fewer numbers tells the noise so poorly that even strong targets would fail the
- * usual test. Those that the user vouches for then get one that noise passes with this chance. */
-#define SCANT_FREEDOM 5
-#define FALSE_GIVEN 1e-2
-
 double chance_of_gain(const TestSetup *setup, const Addition *addition)
 {
     const Noise noise = addition->noise;
@@ -32,7 +27,7 @@ bool exceeds_noise(const TestSetup *setup, const Assessment *assessment, size_t 
 {
     const Addition addition = {setup->snapshots, count, assessment->gains[k],
                                noise.variance * assessment->freedom, noise};
-    return noise.variance > 0 && chance_of_gain(setup, &addition) < FALSE_COUNT;
+    return noise.variance > 0 && chance_of_gain(setup, &addition) < FALSE_ALARM;
 }
 
 /* powers [n] = the energy of each column of L^-1 x, which replaces x [n, n]. For L L^H = F^H F,
@@ -47,34 +42,37 @@ static void noise_in_columns(const Complex *factor, size_t n, Complex *x, double
     }
 }
 
-/* Whether a target stands out from the noise, and from what the model's error could make. */
-static bool stands_out(const BlockStatistics *statistics, const Model *model,
-                       const Assessment *result, double gain)
+/* Whether target k stands out from the noise. A few channels leave too few numbers to tell the
+ * noise by. Then a hint is enough for targets that the user vouches for, and so is dominating the
+ * residual for a lone one. The strongest of a detected cell need only exceed the detector's noise.
+ */
+static bool beats_noise(const BlockStatistics *statistics, const Model *model,
+                        const Assessment *result, size_t k, bool strongest)
 {
     const TestSetup *const setup = statistics->setup;
     const Noise detected = {statistics->snapshots->noise, statistics->noise.freedom};
-    Addition addition = {setup->snapshots, model->count, gain, model->residual, detected};
-    const bool lenient = setup->given && result->freedom < SCANT_FREEDOM;
-    if (!(chance_of_gain(setup, &addition) < (lenient ? FALSE_GIVEN : FALSE_COUNT)))
-        return false;
-    /* An error of the model is the same in all pulses, so more of them do not average it out. */
-    const Addition beside_error = {1, model->count, gain, result->misfit};
-    if (result->misfit > 0 && !(chance_of_gain(setup, &beside_error) < FALSE_COUNT))
-        return false;
+    const Addition addition = {setup->snapshots, model->count, result->gains[k], model->residual,
+                               detected};
+    const bool vouched = setup->given && result->freedom < 2 * FEWEST_SPARE;
+    return chance_of_gain(setup, &addition) < (vouched ? HINT_CHANCE : FALSE_ALARM) ||
+           (vouched && model->count == 1 && result->gains[k] > DOMINANCE * model->residual) ||
+           (strongest && exceeds_noise(setup, result, model->count, k, detected));
+}
+
+/* Whether a gain is more than the errors in stronger targets' responses could give. */
+static bool beats_errors(const BlockStatistics *statistics, const Model *model,
+                         const Assessment *result, double gain)
+{
+    const TestSetup *const setup = statistics->setup;
     if (gain > ghost_share(setup) * (statistics->data.energy - model->residual))
         return true;
-    if (gain < GHOST_RESIDUAL_RATIO * response_roughness(setup->antennas) * statistics->data.energy)
-        return false;
-    const double above_noise = gain - setup->snapshots * result->variance;
+    /* Within the tolerance, a target must dominate the error that the residual leaves room for. */
     if (freedom_left(setup, 1, model->count) < FEWEST_SPARE)
         return false;
-    if (!result->separable)
-        return gain > GHOST_RESIDUAL_RATIO * model->residual;
-    if (result->misfit > 0)
-        return above_noise > GHOST_RESIDUAL_RATIO * result->misfit;
-    /* An error too small to show can still lift a peak of the noise over the threshold. */
-    addition.gain -= above_noise / 2;
-    return chance_of_gain(setup, &addition) < FALSE_COUNT;
+    const double above_noise = gain - setup->snapshots * result->variance;
+    const double error = result->separable ? result->misfit : model->residual;
+    const double of_patterns = response_roughness(setup->antennas) * statistics->data.energy;
+    return above_noise > DOMINANCE * fmax(error, of_patterns);
 }
 
 /* Whether a target has a signal of its own, which no error in the others' responses can give.
@@ -87,7 +85,7 @@ static bool is_independent(const BlockStatistics *statistics, const Model *model
     return freedom >= 1 &&
            setup->looks * chance_of_ratio(gain, setup->snapshots - (double)model->count + 2,
                                           model->residual - result->inside, freedom) <
-               FALSE_COUNT;
+               FALSE_ALARM;
 }
 
 static Status weigh_targets(Arena *scratch, const BlockStatistics *statistics, const Model *model,
@@ -109,14 +107,21 @@ static Status weigh_targets(Arena *scratch, const BlockStatistics *statistics, c
         own[k] = creal(apart[k * (count + 1)]);
     noise_in_columns(factor, count, alone, noise_alone);
     noise_in_columns(factor, count, apart, noise_apart);
-    result->weak = result->independent = 0;
+    size_t strongest = 0;
     for (size_t k = 0; k < count; k++) {
         result->gains[k] = creal(result->fit.powers[k * (count + 1)]) / noise_alone[k];
+        strongest = result->gains[k] > result->gains[strongest] ? k : strongest;
+    }
+    result->weak = result->independent = 0;
+    for (size_t k = 0; k < count; k++) {
         const bool independent = is_independent(statistics, model, result, own[k] / noise_apart[k]);
-        const bool real = result->gains[k] > ROUNDING_RESIDUAL * statistics->data.energy &&
-                          (independent || stands_out(statistics, model, result, result->gains[k]));
+        const bool real =
+            independent ||
+            (beats_noise(statistics, model, result, k, k == strongest) &&
+             (k == strongest || beats_errors(statistics, model, result, result->gains[k])));
+        const bool rounding = !(result->gains[k] > ROUNDING_RESIDUAL * statistics->data.energy);
         result->independent |= (uint64_t)independent << k;
-        result->weak |= (uint64_t)!real << k;
+        result->weak |= (uint64_t)(rounding || !real) << k;
     }
     uint64_t ghosts = 0;
     if (shares_signals(result, count))
@@ -134,4 +139,15 @@ Status assess(Arena *scratch, const BlockStatistics *statistics, Model *model, b
         TRY(fit_in_place(scratch, &statistics->data, model, &assessment->fit));
     TRY(residual_analyse(scratch, statistics, model, assessment));
     return weigh_targets(scratch, statistics, model, assessment);
+}
+
+Status assess_apart(Arena *scratch, const BlockStatistics *statistics, Model *model,
+                    Assessment *assessment)
+{
+    const Model start = *model;
+    TRY(assess(scratch, statistics, model, true, assessment));
+    if (!model->cancelling)
+        return TB_OK;
+    *model = start;
+    return assess(scratch, statistics, model, false, assessment);
 }

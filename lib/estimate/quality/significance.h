@@ -25,3 +25,7 @@ bool exceeds_noise(const TestSetup *setup, const Assessment *assessment, size_t 
  * details stay in the arena. */
 MUST_CHECK Status assess(Arena *scratch, const BlockStatistics *statistics, Model *model,
                          bool refine, Assessment *assessment);
+
+/* The same with `refine`, but a model whose targets would then cancel stays where it is. */
+MUST_CHECK Status assess_apart(Arena *scratch, const BlockStatistics *statistics, Model *model,
+                               Assessment *assessment);

@@ -1,8 +1,8 @@
 #include "lib/estimate/scan/spectral_scan.h"
 
 #include "lib/base/sorted.h"
-#include "lib/estimate/quality/flags.h"
-#include "lib/linalg/matrix.h"
+#include "lib/estimate/quality/judge.h"
+#include "lib/estimate/quality/noise_structure.h"
 
 enum { SPARE_PEAKS = 4 };
 
@@ -20,12 +20,8 @@ Status scan_create(Arena *arena, const Radar *radar, const FieldOfView *view, Sc
     if (for_map)
         fewest = 101;
     TRY(search_space_create(arena, radar, view, per_beam, fewest, &scan->space));
-    setup_create(&scan->space.grid.response, radar->tolerance, search_space_beams(&scan->space),
-                 &scan->setup);
-    if (for_map)
-        return TB_OK;
-    TRY(ml_create(arena, radar, view, PRIOR_NONE, &scan->checker));
-    return search_compress(arena, &scan->space.grid);
+    setup_create(&scan->space.grid.response, radar, search_space_beams(&scan->space), &scan->setup);
+    return for_map ? TB_OK : search_compress(arena, &scan->space.grid);
 }
 
 Status scan_expect(Scan2d *scan, size_t snapshots, size_t measured, size_t targets)
@@ -35,13 +31,7 @@ Status scan_expect(Scan2d *scan, size_t snapshots, size_t measured, size_t targe
         scan->method == SCAN_MUSIC ? size_min(snapshots, channels - 1) : LIMIT_TARGETS;
     scan->targets = targets;
     setup_expect(&scan->setup, snapshots, measured, targets);
-    scan->can_check =
-        scan->checker.setup.response && setup_most_targets(&scan->setup, snapshots) > 1;
-    if (scan->can_check)
-        TRY(ml_expect(&scan->checker, snapshots, measured, TARGETS_AUTO));
-    if (targets == TARGETS_AUTO)
-        rank_test_create(channels, measured, most, &scan->order);
-    else if (targets > most)
+    if (targets != TARGETS_AUTO && targets > most)
         return FAIL(TB_BAD_DATA,
                     "%zu targets were asked for, but MUSIC on %zu channels with %zu snapshots can "
                     "identify at most %zu: lower --targets, or use tb-ml",
@@ -50,6 +40,7 @@ Status scan_expect(Scan2d *scan, size_t snapshots, size_t measured, size_t targe
 }
 
 typedef struct {
+    const SearchGrid *grid;
     size_t targets;
     FitData weights; /* the rows of W^T */
     double scale;    /* of the spectrum */
@@ -93,23 +84,24 @@ static Status choose_weights(Arena *scratch, const Scan2d *scan, const Gram *gra
         spectrum->scale *= load;
     }
     spectrum->weights =
-        (FitData){&scan->space.grid.response, weights, rows, energy(weights, rows * channels)};
+        (FitData){&spectrum->grid->response, weights, rows, energy(weights, rows * channels)};
     return TB_OK;
 }
 
-static Status spectrum_create(Arena *scratch, const Scan2d *scan, const Gram *gram,
-                              Spectrum *spectrum)
+static Status spectrum_create(Arena *scratch, const Scan2d *scan, const SearchGrid *grid,
+                              BlockStatistics *statistics, Spectrum *spectrum)
 {
-    const size_t points = scan->space.grid.count;
-    spectrum->targets = scan->targets;
+    const Gram *const gram = &statistics->gram;
+    const size_t points = grid->count;
+    *spectrum = (Spectrum){grid, scan->targets};
     if (scan->targets == TARGETS_AUTO)
-        TRY(rank_of_targets(scratch, &scan->order, gram, &spectrum->targets));
+        TRY(statistics_count(scratch, statistics, &spectrum->targets));
     TRY(choose_weights(scratch, scan, gram, spectrum));
     const size_t rows = spectrum->weights.rows;
     Complex *const correlations = ARRAY(scratch, Complex, rows * points);
     spectrum->values = ARRAY(scratch, double, points);
     TRY(arena_check(scratch));
-    TRY(search_correlate(scratch, &scan->space.grid, spectrum->weights.data, rows, correlations));
+    TRY(search_correlate(scratch, grid, spectrum->weights.data, rows, correlations));
     column_powers(correlations, rows, points, spectrum->values);
     return TB_OK;
 }
@@ -132,67 +124,32 @@ static void insert_peak(const Scan2d *scan, Estimate peak, size_t most, Estimate
         sorted_insert(estimates->at, estimates->count, most, sizeof peak, &peak, by_falling_power);
 }
 
-/* Whether the peaks leave enough for a target that has drawn one aside, or lent it a sidelobe. */
-static bool leaves_much(const BlockStatistics *statistics, const Model *model,
-                        const Assessment *assessment)
-{
-    const double pair_share = 0.01; /* is left of two coherent targets half a beam apart */
-    double weakest = pair_share * statistics->data.energy;
-    for (size_t k = 0; k < model->count; k++)
-        weakest = fmin(weakest, assessment->gains[k] / GHOST_RESIDUAL_RATIO);
-    return !assessment->white && model->residual > weakest;
-}
-
-/* A spectrum merges coherent targets, and has sidelobes. Flag the peaks at which maximum likelihood
- * finds no target. */
-static Status check_peaks(Arena *scratch, const Scan2d *scan, const Snapshots *snapshots,
-                          const Assessment *assessment, Estimates *estimates)
-{
-    const double same = 0.25, neighbour = 1; /* beams */
-    Estimates targets;
-    TRY(ml_run(scratch, &scan->checker, snapshots, &targets));
-    for (size_t k = 0; k < estimates->count; k++) {
-        Estimate *const peak = &estimates->at[k];
-        bool found = false, beside = false;
-        for (const Estimate *at = targets.at; at < targets.at + targets.count; at++) {
-            const SearchSpace *const space = &scan->space;
-            found |=
-                aliases_near(&space->aliases, &space->grid, peak->direction, at->direction, same);
-            beside |= aliases_near(&space->aliases, &space->grid, peak->direction, at->direction,
-                                   neighbour);
-        }
-        /* A count that found fewer may have missed this one. */
-        const bool disproved = targets.count >= estimates->count ||
-                               (targets.count > 0 && !(assessment->independent >> k & 1));
-        if (!found && disproved && !(peak->flags & (FLAG_POOR_FIT | FLAG_WEAK)))
-            peak->flags |= beside ? FLAG_UNRESOLVED : FLAG_WEAK;
-    }
-    return TB_OK;
-}
-
 /* Judge the peaks by how well targets there explain the block. */
-static Status flag_peaks(Arena *scratch, const Scan2d *scan, BlockStatistics *statistics,
-                         Estimates *estimates)
+static Status flag_peaks(Arena *scratch, const SearchSpace *space, BlockStatistics *statistics,
+                         Estimates *estimates, bool *settled)
 {
     Model model = {estimates->count};
     /* More targets than can be identified fit anything, and the fit then proves nothing. */
-    const bool testable = model.count <= setup_most_targets(&scan->setup, statistics->data.rows);
+    const bool testable =
+        model.count <= setup_most_targets(statistics->setup, statistics->data.rows);
     for (size_t k = 0; k < model.count; k++) {
         model.at[k] = estimates->at[k].direction;
         estimates->at[k].flags |= testable ? 0 : FLAG_POOR_FIT;
     }
+    *settled = false;
     if (!testable)
         return TB_OK;
-    Assessment assessment;
     EstimateQuality quality;
-    TRY(assess(scratch, statistics, &model, false, &assessment));
-    TRY(quality_assess(scratch, &(FittedBlock){statistics, &scan->space, &model, &assessment},
-                       &quality));
-    for (size_t k = 0; k < model.count; k++)
+    TRY(judge_directions(scratch, statistics, space, &model, &quality));
+    *settled = quality.settled;
+    const Response *const response = &space->grid.response;
+    for (size_t k = 0; k < model.count; k++) {
+        const Direction at = model.at[k], offset = {quality.at[k].u - at.u, quality.at[k].v - at.v};
         estimates->at[k].flags |=
-            quality.flags[k] | (model.cancelling >> k & 1 ? FLAG_UNRESOLVED : 0);
-    if (scan->can_check && leaves_much(statistics, &model, &assessment))
-        return check_peaks(scratch, scan, statistics->snapshots, &assessment, estimates);
+            quality.flags[k] |
+            judge_offset(&quality, k, response, response->span, offset, FLAG_UNRESOLVED) |
+            judge_position(space, at, quality_spread(&quality, k));
+    }
     return TB_OK;
 }
 
@@ -210,15 +167,12 @@ static Status focus(Arena *scratch, const Snapshots *snapshots, Scan2d *near, co
     return TB_OK;
 }
 
-Status scan_run(Arena *scratch, const Scan2d *scan, const Snapshots *snapshots,
-                Estimates *estimates)
+static Status run_white(const void *context, Arena *scratch, const SearchSpace *space,
+                        BlockStatistics *statistics, Estimates *estimates, bool *settled)
 {
-    Scan2d near;
-    TRY(focus(scratch, snapshots, &near, &scan));
-    BlockStatistics statistics;
+    const Scan2d *const scan = context;
     Spectrum spectrum;
-    TRY(statistics_create(scratch, &scan->setup, snapshots, &statistics));
-    TRY(spectrum_create(scratch, scan, &statistics.gram, &spectrum));
+    TRY(spectrum_create(scratch, scan, &space->grid, statistics, &spectrum));
     const size_t wanted = spectrum.targets;
     GridPeak peaks[2 * LIMIT_TARGETS + SPARE_PEAKS];
     const size_t found =
@@ -241,7 +195,19 @@ Status scan_run(Arena *scratch, const Scan2d *scan, const Snapshots *snapshots,
         estimates->at[k].details[0] = in_decibels(scan, &spectrum, estimates->at[k].details[0]);
         estimates->at[k].flags |= estimates->count < wanted ? FLAG_UNRESOLVED : 0;
     }
-    return estimates->count > 0 ? flag_peaks(scratch, scan, &statistics, estimates) : TB_OK;
+    *settled = true;
+    return estimates->count > 0 ? flag_peaks(scratch, space, statistics, estimates, settled)
+                                : TB_OK;
+}
+
+Status scan_run(Arena *scratch, const Scan2d *scan, const Snapshots *snapshots,
+                Estimates *estimates)
+{
+    Scan2d near;
+    TRY(focus(scratch, snapshots, &near, &scan));
+    return estimate_in_any_noise(scratch,
+                                 &(WhiteEstimator){&scan->space, &scan->setup, run_white, scan},
+                                 snapshots, estimates);
 }
 
 Status scan_map(Arena *scratch, const Scan2d *scan, const Snapshots *snapshots, double *map)
@@ -250,9 +216,9 @@ Status scan_map(Arena *scratch, const Scan2d *scan, const Snapshots *snapshots, 
     TRY(focus(scratch, snapshots, &near, &scan));
     const SearchGrid *const grid = &scan->space.grid;
     Spectrum spectrum;
-    Gram gram;
-    TRY(gram_create(scratch, snapshots, &gram));
-    TRY(spectrum_create(scratch, scan, &gram, &spectrum));
+    BlockStatistics statistics;
+    TRY(statistics_create(scratch, &scan->setup, snapshots, &statistics));
+    TRY(spectrum_create(scratch, scan, grid, &statistics, &spectrum));
     for (size_t node = 0; node < grid->size[0] * grid->size[1]; node++) {
         const size_t point = grid->point_of[node];
         map[node] = point == SIZE_MAX ? NAN : in_decibels(scan, &spectrum, spectrum.values[point]);

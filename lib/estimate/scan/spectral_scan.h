@@ -2,7 +2,8 @@
  * differ only in W and in how that is shown. */
 #pragma once
 
-#include "lib/estimate/ml/maximum_likelihood.h"
+#include "lib/estimate/quality/block_statistics.h"
+#include "lib/estimate/search/near_field_search.h"
 
 #define SCAN_METHODS "music|capon|bartlett"
 
@@ -15,9 +16,6 @@ typedef struct {
     NearField near_field;
     TestSetup setup;
     size_t targets;
-    RankTest order;
-    bool can_check;
-    Ml checker; /* of peaks that leave much unexplained */
 } Scan2d;
 
 /* A grid for a map is finer than one for finding peaks. *scan must stay where it is. */

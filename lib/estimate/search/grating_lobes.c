@@ -1,5 +1,6 @@
 #include "lib/estimate/search/grating_lobes.h"
 
+#include "lib/estimate/thresholds.h"
 #include "lib/linalg/matrix.h"
 
 /* Shifts fewer beams apart than this are one lobe. */
@@ -83,7 +84,7 @@ Status aliases_find(Arena *scratch, const SearchGrid *grid, Aliases *aliases)
         for (long j = -reach[1]; j <= reach[1]; j++) {
             Direction shift = {step[0] * (double)i, step[1] * (double)j};
             if (likeness(response, shift, work) > PROMISING &&
-                climb(response, step, &shift, work) > ALIAS)
+                climb(response, step, &shift, work) > 1 - ALIAS_LOSS)
                 keep_shift(grid, shift, aliases);
         }
     return TB_OK;
@@ -133,16 +134,16 @@ Direction aliases_settle(const Aliases *aliases, const SearchGrid *grid, Directi
 bool aliases_compete(const Aliases *aliases, const SearchGrid *grid, Direction at,
                      Covariance2 spread)
 {
-    const double deviations = 3;
     Direction image;
     bool behind;
     if (response_mirror(&grid->response, at, &image, &behind) &&
-        search_distance(grid, image) < deviations * sqrt(spread.uu + spread.vv) + 1e-12)
+        search_distance(grid, image) < RARE_DEVIATIONS * sqrt(spread.uu + spread.vv) + 1e-12)
         return true;
     for (size_t i = 0; i < 2 * aliases->count; i++) {
         const Direction shift = aliases->shift[i / 2];
         const double variance = variance_along(spread, shift) / (square(shift.u) + square(shift.v));
-        if (search_distance(grid, alias_of(aliases, i, at)) < deviations * sqrt(variance) + 1e-12)
+        if (search_distance(grid, alias_of(aliases, i, at)) <
+            RARE_DEVIATIONS * sqrt(variance) + 1e-12)
             return true;
     }
     return false;

@@ -6,9 +6,6 @@
 
 enum { MOST_ALIASES = 32 };
 
-/* A lobe this close in power to the main one is a alias, even if positions were rounded. */
-#define ALIAS 0.995
-
 typedef struct {
     size_t count;
     Direction shift[MOST_ALIASES]; /* the shortest, each standing for its opposite too */
@@ -22,11 +19,11 @@ MUST_CHECK Status aliases_find(Arena *scratch, const SearchGrid *grid, Aliases *
 /* The alias of a direction that suits the sector best. */
 Direction aliases_settle(const Aliases *aliases, const SearchGrid *grid, Direction direction);
 
-/* Whether a alias lies in the sector, or would if the estimate were off by a few standard errors.
+/* Whether an alias lies in the sector, or would if the estimate were off by a few standard errors.
  */
 bool aliases_compete(const Aliases *aliases, const SearchGrid *grid, Direction at,
                      Covariance2 spread);
 
-/* Whether `a` lies within so many beams of `b`, or of a alias of it. */
+/* Whether `a` lies within so many beams of `b`, or of an alias of it. */
 bool aliases_near(const Aliases *aliases, const SearchGrid *grid, Direction a, Direction b,
                   double beams);

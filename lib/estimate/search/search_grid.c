@@ -3,6 +3,7 @@
 #include "lib/base/limits.h"
 #include "lib/base/local_maximum.h"
 #include "lib/base/sorted.h"
+#include "lib/estimate/thresholds.h"
 #include "lib/linalg/matrix.h"
 #include "lib/radar/direction_grid.h"
 
@@ -26,7 +27,7 @@ double search_distance(const SearchGrid *grid, Direction direction)
 double search_rim(const SearchGrid *grid)
 {
     const double *const beam = grid->response.beamwidth;
-    return 0.25 * fmin(beam[0], beam[1]);
+    return NEAR_BEAMS * fmin(beam[0], beam[1]);
 }
 
 bool search_is_outside(const SearchGrid *grid, Direction direction)
@@ -111,11 +112,21 @@ Status search_tabulate(Arena *arena, SearchGrid *grid)
     return TB_OK;
 }
 
-Status search_grid_create(Arena *arena, const Radar *radar, const FieldOfView *view,
+bool search_hemisphere_is_small(const Response *response, double per_beam)
+{
+    const double most_numbers = 0x1p21, most_products = 0x1p28;
+    double points = 1;
+    for (size_t axis = 0; axis < 2; axis++)
+        points *= 2 + 2 * per_beam / response->beamwidth[axis];
+    const size_t mixed = response->conjugate_weights ? response->waveforms * response->tx.count : 0;
+    return points * (double)(response->waveforms + response->rx.count) <= most_numbers &&
+           points * (double)mixed <= most_products;
+}
+
+Status search_grid_create(Arena *arena, const Response *response, const FieldOfView *view,
                           double per_beam, size_t fewest, SearchGrid *grid)
 {
-    *grid = (SearchGrid){.view = *view, .size = {1, 1}};
-    TRY(response_create(arena, radar, &grid->response));
+    *grid = (SearchGrid){*response, *view, .size = {1, 1}};
     TRY(span_check(grid->response.span));
     const Span cut = view_span(view);
     const Box box = view->box;

@@ -25,8 +25,12 @@ typedef struct {
 } SearchGrid;
 
 /* `per_beam` points in a beamwidth, and at least `fewest` across the sector. */
-MUST_CHECK Status search_grid_create(Arena *arena, const Radar *radar, const FieldOfView *view,
-                                     double per_beam, size_t fewest, SearchGrid *grid);
+MUST_CHECK Status search_grid_create(Arena *arena, const Response *response,
+                                     const FieldOfView *view, double per_beam, size_t fewest,
+                                     SearchGrid *grid);
+
+/* Whether such a grid over the hemisphere takes at most 32 MB and a fraction of a second. */
+bool search_hemisphere_is_small(const Response *response, double per_beam);
 
 /* Take the points' responses anew, after the grid's has changed. This undoes search_compress. */
 MUST_CHECK Status search_tabulate(Arena *arena, SearchGrid *grid);

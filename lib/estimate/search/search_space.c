@@ -8,10 +8,22 @@ Status search_space_create(Arena *arena, const Radar *radar, const FieldOfView *
                            double per_beam, size_t fewest, SearchSpace *space)
 {
     space->pairs = (PairTable){0};
-    TRY(search_grid_create(arena, radar, view, per_beam, fewest, &space->grid));
+    Response response;
+    TRY(response_create_white(arena, radar, radar->noise.covariance, &response));
+    TRY(search_grid_create(arena, &response, view, per_beam, fewest, &space->grid));
     const NearField near_field = near_field_of(radar);
     TRY(near_grids_create(arena, &space->grid, &near_field, &space->near_grids));
     return aliases_find(arena, &space->grid, &space->aliases);
+}
+
+Status search_space_whiten(Arena *scratch, const SearchSpace *space, const Whitener *whitener,
+                           SearchSpace *white)
+{
+    *white = *space;
+    white->grid.response.whiten = whitener->whiten;
+    white->near_grids = NULL;
+    TRY(search_tabulate(scratch, &white->grid));
+    return space->pairs.weight ? search_space_tabulate_pairs(scratch, white) : TB_OK;
 }
 
 double search_space_beams(const SearchSpace *space)

@@ -5,6 +5,7 @@
 #include "lib/estimate/model/direction_fit.h"
 #include "lib/estimate/search/grating_lobes.h"
 #include "lib/estimate/search/near_field_grids.h"
+#include "lib/estimate/thresholds.h"
 
 /* A grid point this close to the span of the other targets cannot be told from them. */
 #define TAKEN 1e-5
@@ -23,18 +24,20 @@ typedef struct {
     PairTable pairs;            /* only after search_space_tabulate_pairs */
 } SearchSpace;
 
-/* The arguments are those of search_grid_create. */
+/* For data that are whitened by the radar's noise covariance, if it has one. The other arguments
+ * are those of search_grid_create. */
 MUST_CHECK Status search_space_create(Arena *arena, const Radar *radar, const FieldOfView *view,
                                       double per_beam, size_t fewest, SearchSpace *space);
 
-/* Fill field->pairs, unless the grid is too large. */
+/* Fill space->pairs, unless the grid is too large. */
 MUST_CHECK Status search_space_tabulate_pairs(Arena *arena, SearchSpace *space);
+
+/* The same space for whitened data, from one for white noise. It lives in the scratch arena. */
+MUST_CHECK Status search_space_whiten(Arena *scratch, const SearchSpace *space,
+                                      const Whitener *whitener, SearchSpace *white);
 
 /* The sector's area in beams, counting its rim. */
 double search_space_beams(const SearchSpace *space);
-
-/* Estimates fewer beams apart than this are one and the same. */
-#define SAME_PLACE 0.4
 
 /* Whether all targets, or aliases of them, lie in the sector. */
 bool search_space_holds(const SearchSpace *space, const Model *model);

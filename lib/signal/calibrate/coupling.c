@@ -93,8 +93,7 @@ static Status split_sweep(Arena *arena, const Radar *radar, const SourceSweep *s
     const ArenaMark mark = arena->top;
     for (size_t k = 0; k < sweep->count; k++) {
         const Response focused = response_at_range(&response, sweep->at[k].range);
-        response_factors(&focused, sweep->at[k].direction, work, sent, f[1] + k * rx);
-        response_antennas(&focused, sweep->at[k].direction, work, f[0] + k * tx);
+        response_antennas(&focused, sweep->at[k].direction, work, f[0] + k * tx, f[1] + k * rx);
         const Complex *const signature = sweep->signatures + k * sweep->channels;
         double share;
         TRY(sweep_signature(arena, signature, waveforms, rx, sent, &share));

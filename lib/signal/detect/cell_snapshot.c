@@ -118,6 +118,20 @@ static bool has_neighbours(const Frame *frame, const Detection *cell)
     return frame->detector->samples > 3 && cell->range > 0 && cell->range + 1 < frame->ranges;
 }
 
+/* The estimators get the snapshot as it is, so its power and noise must be those without weights.
+ */
+static void unweigh(const Frame *frame, const Complex *snapshot, Detection *cell)
+{
+    const size_t receivers = frame->detector->receivers;
+    const size_t channels = frame->detector->waveforms * receivers;
+    double weighted = 0;
+    for (size_t c = 0; c < channels; c++)
+        weighted += frame->levels.weights[c % receivers] * norm2(snapshot[c]);
+    cell->noise *= frame->levels.noise_ratio;
+    if (weighted > 0)
+        cell->power *= energy(snapshot, channels) / weighted;
+}
+
 /* bins [3, channels]: the cell's snapshot, between those of its neighbours in range if it has them.
  */
 static Status measure(Arena *scratch, const Frame *frame, Detection *cell, Complex *bins)
@@ -135,6 +149,8 @@ static Status measure(Arena *scratch, const Frame *frame, Detection *cell, Compl
             TRY(offset_at_end(scratch, frame, cell, bins + channels, &offset));
     }
     cell->fine_range = (double)cell->range + offset;
+    if (frame->levels.weights)
+        unweigh(frame, bins + channels, cell);
     return TB_OK;
 }
 

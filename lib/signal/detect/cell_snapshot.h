@@ -2,7 +2,7 @@
  * its neighbours' sidelobes. */
 #pragma once
 
-#include "lib/signal/detect/range_doppler.h"
+#include "lib/signal/detect/receiver_levels.h"
 
 /* A block as the detector saw it. */
 typedef struct {
@@ -10,6 +10,7 @@ typedef struct {
     const void *signal; /* complex64 [ranges, channels, pulses], which needs no alignment */
     const double *map;
     size_t ranges;
+    ReceiverLevels levels; /* that the map was weighted by */
 } Frame;
 
 /* Set each detection's fine range and Doppler, and take snapshots [count, channels] there. The

@@ -61,16 +61,14 @@ void detector_destroy(Detector *detector)
 }
 
 /* The mean under the Doppler window is what the bin at 0 holds, so that bin becomes empty. */
-void detector_remove_static(const Detector *detector, const void *signal, size_t rows,
-                            Complex32 *out)
+void detector_remove_static(const Detector *detector, size_t rows, Complex32 *signal)
 {
     const size_t pulses = detector->pulses;
     const float *const taper = detector->fft.taper;
     double weight = 0;
     for (size_t q = 0; q < pulses; q++)
         weight += taper[2 * q];
-    memcpy(out, signal, rows * pulses * sizeof *out);
-    for (Complex32 *row = out; row < out + rows * pulses; row += pulses) {
+    for (Complex32 *row = signal; row < signal + rows * pulses; row += pulses) {
         Complex sum = 0;
         for (size_t q = 0; q < pulses; q++)
             sum += (double)taper[2 * q] * row[q];
@@ -80,7 +78,7 @@ void detector_remove_static(const Detector *detector, const void *signal, size_t
 }
 
 Status detector_map(Arena *scratch, const Detector *detector, const void *signal, size_t ranges,
-                    double *map)
+                    const double *weights, double *map)
 {
     const size_t pulses = detector->pulses, channels = detector->waveforms * detector->receivers;
     const size_t rows = ranges * channels;
@@ -90,12 +88,16 @@ Status detector_map(Arena *scratch, const Detector *detector, const void *signal
     memset(map, 0, ranges * pulses * sizeof *map);
     for (size_t row = 0; row < rows; row += FFT_TILE) {
         const size_t count = size_min(FFT_TILE, rows - row);
-        const Complex32 *const spectra =
+        Complex32 *const spectra =
             fft_tile(&detector->fft, (const char *)signal + row * pulses * sizeof *memory, count,
                      pulses, memory);
-        for (size_t i = 0; i < count; i++)
-            kernels->add_powers32(spectra + i * pulses, pulses,
-                                  map + (row + i) / channels * pulses);
+        for (size_t i = 0; i < count; i++) {
+            Complex32 *const spectrum = spectra + i * pulses;
+            const float scale = weights ? (float)sqrt(weights[(row + i) % detector->receivers]) : 1;
+            for (size_t q = 0; weights && q < pulses; q++)
+                spectrum[q] *= scale;
+            kernels->add_powers32(spectrum, pulses, map + (row + i) / channels * pulses);
+        }
     }
     return TB_OK;
 }

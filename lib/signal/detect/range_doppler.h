@@ -36,14 +36,13 @@ MUST_CHECK Status detector_create(Arena *arena, const Radar *radar, size_t pulse
                                   Detector *detector);
 void detector_destroy(Detector *detector);
 
-/* out = signal [rows, pulses], which needs no alignment, less what does not move. */
-void detector_remove_static(const Detector *detector, const void *signal, size_t rows,
-                            Complex32 *out);
+/* Take out of signal [rows, pulses] what does not move. */
+void detector_remove_static(const Detector *detector, size_t rows, Complex32 *signal);
 
 /* map [ranges, pulses], by rising FFT bin: the power summed over the channels of complex64
- * signal [ranges, channels, pulses], which needs no alignment. */
+ * signal [ranges, channels, pulses], which needs no alignment. weights [receivers] may be NULL. */
 MUST_CHECK Status detector_map(Arena *scratch, const Detector *detector, const void *signal,
-                               size_t ranges, double *map);
+                               size_t ranges, const double *weights, double *map);
 
 /* The peaks of the map that pass the CFAR test and are no sidelobes, by range and then Doppler.
  * *found [*count] lives in the arena. */

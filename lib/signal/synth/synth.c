@@ -184,6 +184,33 @@ Status synth_check_size(const Radar *radar, const Scene *wanted)
                               "use fewer pulses or targets");
 }
 
+/* Each jammer adds its power times b b^H to the radar's own covariance. */
+static Status describe_noise(Arena *arena, Synth *synth)
+{
+    const Targets *const jammers = synth->scene.jammers;
+    const Complex *const own = synth->radar.noise.covariance;
+    const size_t n = synth->radar.rx.count;
+    if (!jammers || jammers->count == 0)
+        return whitener_create(arena, own, n, &synth->noise);
+    if (n > LIMIT_COVARIANCE_ROWS)
+        return FAIL(TB_BAD_USAGE, "--jammer serves at most %zu receivers", LIMIT_COVARIANCE_ROWS);
+    Complex *const sum = ARRAY(arena, Complex, n * n);
+    Complex *const b = ARRAY(arena, Complex, n);
+    Complex *const work = ARRAY(arena, Complex, antennas_work_size(&synth->response.rx));
+    TRY(arena_check(arena));
+    for (size_t i = 0; i < n * n; i++)
+        sum[i] = own ? own[i] : i % (n + 1) == 0;
+    for (const Target *jammer = jammers->at; jammer < jammers->at + jammers->count; jammer++) {
+        TRY(coverage_check_target(&synth->radar, jammer->angles));
+        antennas_steer(&synth->response.rx, direction_of(jammer->angles), (Focus){0}, 1, work, b);
+        const double power = pow(10, jammer->power_db / 10) * (double)n / energy(b, n);
+        for (size_t i = 0; i < n * n; i++)
+            sum[i] += power * b[i / n] * conj(b[i % n]);
+    }
+    synth->jammed = sum;
+    return whitener_create(arena, sum, n, &synth->noise);
+}
+
 Status synth_create(Arena *arena, const Radar *radar, const Scene *wanted, Synth *synth)
 {
     Scene placed = *wanted;
@@ -225,7 +252,7 @@ Status synth_create(Arena *arena, const Radar *radar, const Scene *wanted, Synth
     }
     if (scene->input_snr || count == 0)
         synth->signal_power = 1;
-    return TB_OK;
+    return describe_noise(arena, synth);
 }
 
 double synth_noise_variance(const Synth *synth, double snr_db)
@@ -278,6 +305,28 @@ static Status perturb(Arena *scratch, uint64_t index, Synth *synth)
     return TB_OK;
 }
 
+static Status add_noise(Arena *scratch, const Synth *synth, Random *random, double variance,
+                        Complex32 *signal)
+{
+    const size_t inner = synth->scene.pulses * synth->length, total = synth->rows * inner;
+    const size_t receivers = synth->noise.receivers;
+    NoiseState state;
+    for (size_t i = 0; i < (size_t)2 * NOISE_LANES; i++) {
+        const uint64_t bits = random_bits(random);
+        memcpy((char *)&state + i * sizeof bits, &bits, sizeof bits);
+    }
+    Complex32 *const noise = synth->noise.colour ? ZEROS(scratch, Complex32, total) : signal;
+    TRY(arena_check(scratch));
+    kernels->add_noise(&state, (float)sqrt(variance), noise, total);
+    if (!synth->noise.colour)
+        return TB_OK;
+    TRY(receivers_mix(scratch, synth->noise.colour, receivers, synth->rows / receivers, inner,
+                      noise));
+    for (size_t i = 0; i < total; i++)
+        signal[i] += noise[i];
+    return TB_OK;
+}
+
 Status synth_block(Arena *scratch, const Synth *synth, uint64_t index, double noise_variance,
                    Complex *amplitudes, Complex32 *signal)
 {
@@ -303,13 +352,5 @@ Status synth_block(Arena *scratch, const Synth *synth, uint64_t index, double no
         kernels->multiply32(&by_line, seen.echoes, synth->length, synth->length, signal,
                             synth->length);
     }
-    if (noise_variance > 0) {
-        NoiseState noise;
-        for (size_t i = 0; i < (size_t)2 * NOISE_LANES; i++) {
-            const uint64_t bits = random_bits(&random);
-            memcpy((char *)&noise + i * sizeof bits, &bits, sizeof bits);
-        }
-        kernels->add_noise(&noise, (float)sqrt(noise_variance), signal, lines * synth->length);
-    }
-    return TB_OK;
+    return noise_variance > 0 ? add_noise(scratch, synth, &random, noise_variance, signal) : TB_OK;
 }

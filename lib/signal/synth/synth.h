@@ -1,4 +1,4 @@
-/* Simulated echoes: point targets seen through the real array and E, in white Gaussian noise. */
+/* Simulated echoes: point targets seen through the real array and E, in Gaussian noise. */
 #pragma once
 
 #include "lib/base/limits.h"
@@ -39,6 +39,7 @@ typedef struct {
     bool perturb;         /* each block has antenna errors of its own, from the radar's tolerance */
     const Complex *gains; /* [channels], or NULL */
     uint64_t seed;
+    const Targets *jammers; /* or NULL; their power_db is over the radar's mean noise */
 } Scene;
 
 /* A block is the sum over the targets of signature (x) amplitudes (x) echo, [rows, pulses, length].
@@ -52,7 +53,9 @@ typedef struct {
     Complex32 *echoes;   /* [targets, length] */
     double amplitude[LIMIT_TARGETS];
     double ranges[LIMIT_TARGETS]; /* for response_at_range */
-    double signal_power;          /* what the SNR compares with the noise variance */
+    const Complex *jammed; /* the noise covariance [rx, rx] with the jammers; NULL without any */
+    Whitener noise;
+    double signal_power; /* what the SNR compares with the noise variance */
 } Synth;
 
 /* Set the range and the Doppler, in bins, of targets that were given in metres and m/s. A coded

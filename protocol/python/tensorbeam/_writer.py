@@ -18,7 +18,9 @@ def _version_for(header: Frame) -> int:
     radar = header.get("radar")
     newer = isinstance(radar, dict) and any(radar.get(key) is not None for key in _NEWER_KEYS)
     design = header.get("design")
-    if isinstance(design, dict) and design.get("sectors") is not None:
+    sectors = isinstance(design, dict) and design.get("sectors") is not None
+    noise = isinstance(radar, dict) and radar.get("noise") is not None
+    if sectors or noise or header.get("truth_noise") is not None:
         return NEWEST_FORMAT
     if header.get("tb") in (2, NEWEST_FORMAT):
         return int(header["tb"])

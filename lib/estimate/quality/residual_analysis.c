@@ -1,4 +1,4 @@
-#include "lib/estimate/model/residual_analysis.h"
+#include "lib/estimate/quality/residual_analysis.h"
 
 #include "lib/base/special_functions.h"
 #include "lib/linalg/matrix.h"
@@ -9,18 +9,14 @@ double freedom_left(const TestSetup *setup, double snapshots, size_t count)
     return snapshots * ((double)setup->response->channels - (double)count) - angles * (double)count;
 }
 
-double chance_of_ratio(double energy, double own, double rest, double other)
-{
-    return other < 1 || !(energy > 0) ? 1 : beta_tail(own, other, energy / (energy + rest));
-}
-
 /* John's test: whether the eigenvalues of the residual's Gram matrix lie as close together as those
- * of noise, p by n. It proves nothing if even one signal alone would nearly pass. */
+ * of noise, p by n. It proves nothing unless a residual that is half signal would fail. */
 static bool is_spherical(const Complex *gram, size_t rows, double residual, double p, double n)
 {
-    const double mean = p * p - 1, threshold = mean + 3.5 * sqrt(2 * mean) + 4, margin = 3;
     const double statistic = (p * energy(gram, rows * rows) / square(residual) - 1) * (p * n + 1);
-    return statistic < threshold && (p - 1) * (p * n + 1) > margin * threshold;
+    const double half_signal = square(0.5) * (p - 1) * (p * n + 1);
+    return p > 1 && chi_square_tail(p * p - 1, statistic) > FALSE_ALARM &&
+           chi_square_tail(p * p - 1, half_signal) < FALSE_ALARM;
 }
 
 /* Split the residual into its parts inside and outside the span of the amplitudes. */
@@ -84,7 +80,7 @@ Status residual_analyse(Arena *scratch, const BlockStatistics *statistics, const
         const double freedom = result->freedom - result->inside_freedom;
         if (result->inside * freedom > outside * result->inside_freedom &&
             chance_of_ratio(result->inside, fmax(result->inside_freedom, 0.5), outside, freedom) <
-                FALSE_COUNT) {
+                FALSE_ALARM) {
             result->variance = outside / freedom;
             result->misfit = result->inside - result->variance * result->inside_freedom;
             result->white = false;

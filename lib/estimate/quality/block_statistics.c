@@ -1,19 +1,26 @@
-#include "lib/estimate/model/block_statistics.h"
+#include "lib/estimate/quality/block_statistics.h"
 
-#include "lib/linalg/matrix.h"
+#include "lib/base/special_functions.h"
+#include "lib/estimate/model/snapshot_dependence.h"
 
-/* A detector's noise level is worth so many cells. It has more, but they are never quite alike. */
-#define TRAINING_CELLS 16
-
-/* A fit is poor beyond this share of the energy above the noise. */
-#define POOR_SHARE 0.1
-
-/* A search finds peaks between the beams too. Measured on noise, this keeps to FALSE_COUNT. */
-#define LOOKS_PER_BEAM 4
-
-void setup_create(const Response *response, Tolerance tolerance, double beams, TestSetup *setup)
+/* How far a beam's noise may lie above what it is taken to be. */
+static double margin_of(const Radar *radar)
 {
-    *setup = (TestSetup){response, response, tolerance, LOOKS_PER_BEAM * beams};
+    if (radar->noise.covariance && radar->noise.snapshots > 0)
+        return RARE_DEVIATIONS * sqrt((double)radar->rx.count / (double)radar->noise.snapshots);
+    const bool exact = radar->tolerance.stated && tolerance_variance(radar->tolerance) == 0;
+    return exact || radar->noise.covariance ? 0 : NOISE_MARGIN;
+}
+
+void setup_create(const Response *response, const Radar *radar, double beams, TestSetup *setup)
+{
+    *setup = (TestSetup){response,
+                         response,
+                         radar->tolerance,
+                         radar->noise.covariance != NULL,
+                         margin_of(radar),
+                         1,
+                         .looks = LOOKS_PER_BEAM * beams};
 }
 
 void setup_expect(TestSetup *setup, size_t snapshots, size_t measured, size_t targets)
@@ -38,22 +45,17 @@ size_t setup_most_targets(const TestSetup *setup, size_t snapshots)
     return most;
 }
 
-bool noise_explains(Noise noise, double energy, double freedom)
+double chance_of_ratio(double energy, double own, double rest, double other)
 {
-    /* Both the energy and the estimate of the variance scatter; the constant allows for the skew.
-     */
-    const double deviations = 3.5, skew = 3;
-    if (noise.variance == 0)
-        return false;
-    const double scatter = sqrt(freedom * (1 + freedom / noise.freedom));
-    return energy < noise.variance * (freedom + deviations * scatter + skew);
+    return other < 1 || !(energy > 0) ? 1 : beta_tail(own, other, energy / (energy + rest));
 }
 
-bool noise_leaves_poor_fit(Noise noise, double energy, double numbers, double residual,
-                           double freedom)
+bool noise_explains(Noise noise, double energy, double freedom)
 {
-    return !noise_explains(noise, residual, freedom) &&
-           residual - noise.variance * freedom > POOR_SHARE * (energy - noise.variance * numbers);
+    return noise.variance > 0 &&
+           (energy < noise.variance * freedom ||
+            chance_of_ratio(energy, fmax(freedom, 0.5), noise.variance * noise.freedom,
+                            noise.freedom) > FALSE_ALARM);
 }
 
 /* The fit depends only on Y Y^H = L L^H, so the columns of L can stand for many snapshots. */
@@ -88,6 +90,15 @@ Status statistics_create(Arena *scratch, const TestSetup *setup, const Snapshots
     if (snapshots->count > channels)
         TRY(fold_snapshots(scratch, &statistics->gram, data));
     data->energy = energy(data->data, data->rows * channels);
+    size_t independent;
+    TRY(independent_snapshots(scratch, &statistics->gram, &independent));
+    if (independent == snapshots->count)
+        return TB_OK;
+    TestSetup *const fewer = COPY(scratch, TestSetup, setup, 1);
+    TRY(arena_check(scratch));
+    fewer->snapshots = fmin(setup->snapshots, (double)independent);
+    rank_test_create(channels, (size_t)fewer->snapshots, LIMIT_TARGETS, &fewer->order);
+    statistics->setup = fewer;
     return TB_OK;
 }
 
@@ -95,32 +106,21 @@ Status statistics_create(Arena *scratch, const TestSetup *setup, const Snapshots
  * the last ones are as likely to be further signals. */
 static bool shows_noise(const BlockStatistics *statistics)
 {
-    enum { FEWEST_AGREEING = 4 };
     const TestSetup *const setup = statistics->setup;
-    return setup->order.size - statistics->signals >= FEWEST_AGREEING ||
-           setup->snapshots >= 2 * (double)setup->response->channels;
+    return (double)(setup->order.size - statistics->signals) > FEWEST_SPARE ||
+           setup->snapshots >= 2 * (double)statistics->snapshots->channels;
 }
 
 static void measure_noise(BlockStatistics *statistics)
 {
-    const double channels = (double)statistics->setup->response->channels;
+    const double channels = (double)statistics->snapshots->channels;
     const double snapshots = statistics->setup->snapshots, signals = (double)statistics->signals;
     const double freedom = (channels - signals) * (snapshots - signals);
     double rest = 0;
     for (size_t i = statistics->signals; i < statistics->gram.size; i++)
         rest += statistics->powers[i];
     const double variance = fmax(rest, ROUNDING_POWER * statistics->powers[0]) / freedom;
-    /* An eigenvalue of energy s draws about N Q variance^2 / s from the others, beyond its share.
-     */
-    const double most_drawn = sqrt(channels * snapshots);
-    double drawn = 0;
-    for (size_t i = 0; i < statistics->signals; i++) {
-        const double own = statistics->powers[i] / variance - channels - snapshots;
-        drawn += fmin(2 * channels * snapshots / fmax(own, 1), most_drawn);
-    }
     statistics->noise = (Noise){variance, freedom};
-    if (signals > 0)
-        statistics->in_components = (Noise){variance * (1 + drawn / (signals * channels)), freedom};
 }
 
 Status statistics_separate(Arena *scratch, BlockStatistics *statistics)
@@ -131,15 +131,48 @@ Status statistics_separate(Arena *scratch, BlockStatistics *statistics)
     const size_t channels = statistics->snapshots->channels;
     const size_t most = size_min(gram->size, LIMIT_TARGETS);
     statistics->separated = true;
-    statistics->powers = ARRAY(scratch, double, gram->size);
+    statistics->powers =
+        ZEROS(scratch, double, size_max(gram->size, statistics->setup->order.size));
     statistics->components = ARRAY(scratch, Complex, most * channels);
     TRY(arena_check(scratch));
     if (gram->size == 1)
         return TB_OK;
     TRY(principal_components(scratch, gram, most, statistics->powers, statistics->components));
-    statistics->signals = rank_of_powers(&statistics->setup->order, gram, statistics->powers);
+    rank_raise_dead(gram, statistics->powers);
+    statistics->significant = rank_of_powers(&statistics->setup->order, statistics->powers);
+    statistics->signals = rank_beyond_margin(&statistics->setup->order, statistics->powers,
+                                             channels, statistics->setup->margin);
     statistics->crowded = channels > 2 && statistics->signals == channels - 1;
-    if (shows_noise(statistics))
+    statistics->shows_noise = shows_noise(statistics);
+    if (statistics->shows_noise)
         measure_noise(statistics);
+    return TB_OK;
+}
+
+Status statistics_count(Arena *scratch, BlockStatistics *statistics, size_t *count)
+{
+    TRY(statistics_separate(scratch, statistics));
+    const bool vouched = statistics->setup->order.size == 1 || statistics->snapshots->noise > 0;
+    *count = size_max(statistics->significant, vouched);
+    return TB_OK;
+}
+
+Status statistics_weigh(Arena *scratch, BlockStatistics *statistics, double misfit,
+                        FitData *weighted)
+{
+    *weighted = (FitData){statistics->data.response};
+    TRY(statistics_separate(scratch, statistics));
+    const size_t signals = statistics->signals, channels = statistics->snapshots->channels;
+    const double noise = statistics->noise.variance;
+    const double error = misfit / (statistics->data.energy * (double)channels);
+    const double *const powers = statistics->powers;
+    if (signals < 2 || !statistics->shows_noise ||
+        noise + error * powers[0] < DOMINANCE * (noise + error * powers[signals - 1]))
+        return TB_OK;
+    Complex *const rows = ARRAY(scratch, Complex, signals * channels);
+    TRY(arena_check(scratch));
+    for (size_t i = 0; i < signals * channels; i++)
+        rows[i] = statistics->components[i] / sqrt(noise + error * powers[i / channels]);
+    *weighted = (FitData){weighted->response, rows, signals, energy(rows, signals * channels)};
     return TB_OK;
 }

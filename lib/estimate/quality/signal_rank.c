@@ -1,6 +1,7 @@
-#include "lib/estimate/model/signal_rank.h"
+#include "lib/estimate/quality/signal_rank.h"
 
 #include "lib/base/special_functions.h"
+#include "lib/estimate/model/snapshot_dependence.h"
 
 /* The logarithm of a bound on the density of x, the largest eigenvalue's share of the trace of a
  * complex Wishart matrix of p <= n. In the joint density the product of (largest - other)^2 is
@@ -61,15 +62,15 @@ void rank_test_create(size_t channels, size_t snapshots, size_t most, RankTest *
     test->most = size_min(size_min(most, LIMIT_TARGETS), p - 1);
     for (size_t k = 0; k < test->most; k++)
         test->threshold[k] =
-            share_threshold((double)(p - k), (double)(n - k), FALSE_COUNT / (double)test->most);
+            share_threshold((double)(p - k), (double)(n - k), FALSE_ALARM / (double)test->most);
 }
 
-static size_t order_from_powers(const RankTest *test, const double *powers, size_t available)
+size_t rank_of_powers(const RankTest *test, const double *powers)
 {
     /* From the top down, so that many signals of equal power cannot hide each other. */
     const double rounding = ROUNDING_POWER * powers[0];
     double rest = 0;
-    for (size_t k = size_min(test->size, available); k-- > 0;) {
+    for (size_t k = test->size; k-- > 0;) {
         const double power = fmax(powers[k], rounding);
         rest += power;
         if (k < test->most && power > test->threshold[k] * rest)
@@ -78,30 +79,45 @@ static size_t order_from_powers(const RankTest *test, const double *powers, size
     return 0;
 }
 
-/* A dead channel gives an eigenvalue of zero, beside which the noise would count as signals. */
-static size_t dead_channels(const Gram *gram)
+size_t rank_beyond_margin(const RankTest *test, const double *powers, size_t channels,
+                          double margin)
 {
-    size_t dead = 0;
-    for (size_t i = 0; i < gram->size; i++)
-        dead += creal(gram->gram[i * (gram->size + 1)]) == 0;
-    return dead;
+    const size_t significant = rank_of_powers(test, powers);
+    double rest = 0;
+    for (size_t k = test->size; k-- > 1;) {
+        rest += powers[k];
+        const double excess = powers[k - 1] - rest / (double)(test->size - k);
+        if (k <= significant && excess > margin * rest / (double)(channels - k))
+            return k;
+    }
+    return 0;
 }
 
-size_t rank_of_powers(const RankTest *test, const Gram *gram, double *powers)
+void rank_raise_dead(const Gram *gram, double *powers)
 {
-    const size_t live = gram->size - dead_channels(gram);
+    size_t live = 0;
+    for (size_t i = 0; i < gram->size; i++)
+        live += creal(gram->gram[i * (gram->size + 1)]) != 0;
     for (size_t i = live; i < gram->size && live > 0; i++)
         powers[i] = powers[live - 1];
-    return order_from_powers(test, powers, gram->size);
 }
 
-Status rank_of_targets(Arena *scratch, const RankTest *test, const Gram *gram, size_t *count)
+Status rank_of_gram(Arena *scratch, const RankTest *test, const Gram *gram, double rounding,
+                    size_t *count)
 {
-    double *const powers = ARRAY(scratch, double, gram->size);
+    double *const powers = ZEROS(scratch, double, size_max(gram->size, test->size));
     TRY(arena_check(scratch));
     TRY(principal_components(scratch, gram, 0, powers, NULL));
-    *count = rank_of_powers(test, gram, powers);
-    if (*count == 0 && (test->size == 1 || gram->snapshots->noise > 0))
-        *count = 1;
+    for (size_t i = 0; i < gram->size; i++)
+        powers[i] = fmax(powers[i], rounding * powers[0]);
+    rank_raise_dead(gram, powers);
+    size_t independent;
+    TRY(independent_snapshots(scratch, gram, &independent));
+    RankTest fewer;
+    if (independent < gram->snapshots->count) {
+        rank_test_create(gram->size, independent, test->most, &fewer);
+        test = &fewer;
+    }
+    *count = rank_of_powers(test, powers);
     return TB_OK;
 }

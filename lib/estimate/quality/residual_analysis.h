@@ -5,13 +5,10 @@
  * measures the model's error, with nothing known of the noise. */
 #pragma once
 
-#include "lib/estimate/model/block_statistics.h"
+#include "lib/estimate/quality/block_statistics.h"
 
 /* The numbers that `count` targets leave free in so many snapshots. */
 double freedom_left(const TestSetup *setup, double snapshots, size_t count);
-
-/* The F test of an energy in `own` numbers against one in `other` numbers. */
-double chance_of_ratio(double energy, double own, double rest, double other);
 
 typedef struct {
     FitDetails fit;

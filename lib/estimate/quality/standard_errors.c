@@ -1,13 +1,7 @@
-#include "lib/estimate/model/standard_errors.h"
+#include "lib/estimate/quality/standard_errors.h"
 
 #include "lib/base/special_functions.h"
 #include "lib/bound/antenna_errors.h"
-
-/* A misfit of more than this many times what the stated tolerance explains disproves it. */
-#define DISPROVING 3
-
-/* Taking noise for the antennas' errors only widens the standard errors, so a hint is enough. */
-#define HINT 0.02
 
 /* What a residual is made of. */
 typedef struct {
@@ -43,7 +37,7 @@ static Status split_by_antennas(Arena *scratch, const FitData *data, const Model
     const size_t tx = response->tx.count, rx = response->rx.count, channels = response->channels;
     const double own = (double)(tx + rx - 2) - 0.5 * (double)manifold->axes;
     const double other = assessment->freedom - own;
-    if (response->conjugate_weights || tx == 1 || rx == 1 || other < 1)
+    if (response->conjugate_weights || response->whiten || tx == 1 || rx == 1 || other < 1)
         return TB_OK;
     Complex *const fitted = ARRAY(scratch, Complex, data->rows * channels);
     Complex *const products = ZEROS(scratch, Complex, channels);
@@ -57,7 +51,8 @@ static Status split_by_antennas(Arena *scratch, const FitData *data, const Model
     const double taken = fmin(gains_take(products, powers, tx, rx, rx, 1) +
                                   gains_take(products, powers, rx, 1, tx, rx),
                               model->residual);
-    if (beta_tail(own, other, taken / model->residual) < HINT) {
+    /* Taking noise for the antennas' errors only widens the standard errors. */
+    if (beta_tail(own, other, taken / model->residual) < HINT_CHANCE) {
         parts->variance = (model->residual - taken) / other;
         parts->misfit = taken - own * parts->variance;
     }
@@ -96,6 +91,27 @@ static Status find_causes(Arena *scratch, const BlockStatistics *statistics, con
     return TB_OK;
 }
 
+double signal_share(const BlockStatistics *statistics, const Assessment *assessment, size_t k)
+{
+    const double snapshots = statistics->setup->snapshots;
+    const double share = 1 - snapshots * assessment->variance / assessment->gains[k];
+    return fmax(share, 1 / (1 + sqrt(snapshots))); /* no less than its own standard error */
+}
+
+Status noise_covariances(Arena *scratch, const BlockStatistics *statistics,
+                         const Assessment *assessment, double variance, Covariance2 *covariances,
+                         bool *regular)
+{
+    const FitDetails *const fit = &assessment->fit;
+    TRY(crb_covariances(scratch, &fit->manifold, fit->powers, variance, covariances, regular));
+    for (size_t k = 0; k < fit->manifold.count; k++)
+        covariances[k] = covariance_sum(
+            (Covariance2){0},
+            square(statistics->setup->loss / signal_share(statistics, assessment, k)),
+            covariances[k]);
+    return TB_OK;
+}
+
 Status estimate_covariances(Arena *scratch, const BlockStatistics *statistics, const Model *model,
                             const Assessment *assessment, const FitDetails *weighted,
                             Covariance2 *covariances, bool *regular)
@@ -104,8 +120,7 @@ Status estimate_covariances(Arena *scratch, const BlockStatistics *statistics, c
     Causes causes;
     Covariance2 errors[LIMIT_TARGETS];
     TRY(find_causes(scratch, statistics, model, assessment, &causes, errors));
-    TRY(crb_covariances(scratch, &fit->manifold, fit->powers, causes.variance, covariances,
-                        regular));
+    TRY(noise_covariances(scratch, statistics, assessment, causes.variance, covariances, regular));
     if (causes.factor == 0)
         return TB_OK;
     if (weighted) {

@@ -1,5 +1,5 @@
 /* Tail probabilities against closed forms, and the counting test against simulated noise. */
-#include "lib/estimate/model/signal_rank.h"
+#include "lib/estimate/quality/signal_rank.h"
 #include "lib/base/special_functions.h"
 #include "tests/unit/check.h"
 
@@ -36,7 +36,7 @@ static double share_right(size_t channels, size_t count, size_t signals, double 
         Gram gram;
         size_t found = SIZE_MAX;
         SUCCEEDS(gram_create(&arena, &snapshots, &gram));
-        SUCCEEDS(rank_of_targets(&arena, &test, &gram, &found));
+        SUCCEEDS(rank_of_gram(&arena, &test, &gram, 0, &found));
         right += found == signals;
         arena_reset(&arena);
     }
@@ -49,7 +49,7 @@ int main(void)
     check_tails();
     for (size_t i = 0; i < COUNT_OF(sizes); i++) {
         const double quiet = share_right(sizes[i][0], sizes[i][1], 0, 0);
-        CHECK(quiet > 1 - 3 * FALSE_COUNT, "%zu x %zu: %g", sizes[i][0], sizes[i][1], quiet);
+        CHECK(quiet > 1 - 3 * FALSE_ALARM, "%zu x %zu: %g", sizes[i][0], sizes[i][1], quiet);
     }
     CHECK(share_right(128, 8, 1, 0.5) > 0.99, "one weak signal");
     CHECK(share_right(128, 8, 6, 100) > 0.99, "six equal signals in eight snapshots");
