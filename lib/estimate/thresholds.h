@@ -9,8 +9,8 @@
  * model, a structure of the noise, or dependence between snapshots. */
 #define FALSE_ALARM 1e-3
 
-/* The same where an alarm is harmless, or the user vouches for the target. The value matters
- * little, since a threshold grows only with the logarithm of its chance. */
+/* The same where an alarm is harmless, a second test backs it, or the user vouches for the target.
+ * The value matters little, since a threshold grows only with the logarithm of its chance. */
 #define HINT_CHANCE 0.01
 
 /* A search finds peaks between the beams too, so noise has this many chances in a beam. The value

@@ -61,6 +61,10 @@ load ../support/common
     suite_py check_coarse_patterns
 }
 
+@test "a faint coherent target needs twice the usual threshold, unless the model is exact" {
+    suite_py check_unseen_errors
+}
+
 @test "six equal targets in one snapshot are counted" {
     suite_py check_hidden_targets
 }

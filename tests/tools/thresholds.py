@@ -91,11 +91,21 @@ def check_disproved_tolerance():
     assert np.allclose([error(2), error(4.5)], [stated, 4.5**0.5 * stated], rtol=0.03)
 
 
+def distance_in_errors(y, u):
+    """That of two estimates, by the deterministic bound at the fit."""
+    f = response(*u)
+    d, amplitudes = -2j * np.pi * LINE.rx[:, :1] * f, np.linalg.lstsq(f, y, rcond=None)[0]
+    variance = np.linalg.norm(y - f @ amplitudes)**2 / (22 * y.shape[1] - 1)
+    information = 2 / variance * (d.conj().T @ (d - f @ np.linalg.pinv(f) @ d) * (amplitudes @ amplitudes.conj().T).T).real
+    return np.ptp(u) / np.trace(np.linalg.inv(information))**0.5
+
+
 def check_merged_pairs():
     rng = np.random.default_rng(8)
-    data = [response(0.2, 0.21) @ gauss(rng, 2, 50) + 10**rng.uniform(-1, 0.3) * gauss(rng, 24, 50) for _ in range(300)]
-    rows = {name: column.reshape(-1, 2) for name, column in rows_of(data, "tb-ml --targets 2").items()}
-    apart, merged = np.ptp(rows["u"], axis=1) / np.hypot(*rows["std_u"].T), rows["flags"][:, 0].astype(int) & 8 > 0
+    data = [response(0.2, 0.21) @ gauss(rng, 2, 50) + 10**rng.uniform(-0.7, 0.3) * gauss(rng, 24, 50) for _ in range(300)]
+    rows = rows_of(data, "tb-ml --targets 2")
+    apart = np.array(list(map(distance_in_errors, data, rows["u"].reshape(-1, 2))))
+    merged = rows["flags"][::2].astype(int) & 8 > 0
     assert np.sum((apart > 1.2) & (apart < 1.9)) > 5 and merged[apart < 1.9].all()
     assert np.mean(merged[(apart > 2.1) & (apart < 3.8)]) < 0.5
 
@@ -161,6 +171,15 @@ def check_coarse_patterns():
     np.savez("p.npz", **elements.variables(field, np.arange(0, 91, 15.0), np.arange(0, 360, 30.0)))
     data = field(rng.uniform(5, 60, 60), np.zeros(60)).T[..., None] + 1e-5 * gauss(rng, 60, 10, 1)
     assert list(flags_of(data, "tb-ml", "--rx-patterns p.npz", array=Array(line))) == [0] * 60
+
+
+def check_unseen_errors():
+    rng = np.random.default_rng(18)
+    def counted(energy, options):
+        signal = np.exp(2j * np.pi * rng.random((60, 1, 4)))
+        data = (30 * response(-0.3) + (energy / 96)**0.5 * response(0.4)) * signal + gauss(rng, 60, 24, 4)
+        return np.sum(flags_of(data, "tb-ml", options) == 0) / 60 - 1
+    assert counted(25, "") < 0.3 < 0.55 < counted(25, "--tolerance 0,0") and counted(70, "") > 0.85
 
 
 def check_hidden_targets():

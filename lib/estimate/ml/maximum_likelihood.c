@@ -100,6 +100,16 @@ static Status search(Arena *scratch, const Ml *ml, const BlockStatistics *statis
     return TB_OK;
 }
 
+/* Whether the model's last target has a neighbour that near. */
+static bool stands_within_a_beam(const SearchSpace *space, const Model *model)
+{
+    for (size_t k = 0; k + 1 < model->count; k++)
+        if (aliases_near(&space->aliases, &space->grid, model->at[k], model->at[model->count - 1],
+                         1))
+            return true;
+    return false;
+}
+
 /* A target too faint for an eigenvalue of its own can still show in its direction. */
 static Status add_faint_targets(Arena *scratch, const Ml *ml, const BlockStatistics *statistics,
                                 const GridCorrelation *whole, Finding *finding)
@@ -118,6 +128,10 @@ static Status add_faint_targets(Arena *scratch, const Ml *ml, const BlockStatist
         larger.at[larger.count++] = search_direction(&whole->space->grid, peak.point);
         TRY(assess(scratch, statistics, &larger, true, &assessment));
         if (assessment.weak || larger.cancelling || !(assessment.independent >> (larger.count - 1)))
+            break;
+        /* What may be uneven noise gets its flagged row only where that disturbs no other. */
+        if (!clears_margin(statistics, &assessment, larger.count - 1) &&
+            stands_within_a_beam(whole->space, &larger))
             break;
         finding->model = larger;
         finding->rival.count = 0;

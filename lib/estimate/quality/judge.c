@@ -92,14 +92,9 @@ static bool is_weak(const FittedBlock *fitted_block, size_t k, Noise noise)
 {
     const BlockStatistics *const statistics = fitted_block->statistics;
     const Assessment *const assessment = fitted_block->assessment;
-    const TestSetup *const setup = statistics->setup;
-    const double level = statistics->noise.variance > 0 ? statistics->noise.variance
-                         : noise.variance > 0           ? noise.variance
-                                                        : assessment->variance;
-    if (assessment->gains[k] < (1 + setup->margin) * setup->snapshots * level)
-        return true;
-    return assessment->weak >> k & 1 &&
-           !exceeds_noise(setup, assessment, fitted_block->model->count, k, noise);
+    return !clears_margin(statistics, assessment, k) ||
+           (assessment->weak >> k & 1 &&
+            !exceeds_noise(statistics->setup, assessment, fitted_block->model->count, k, noise));
 }
 
 /* Flags 8, 32, 64 and 128, for a quality that has its directions and covariances. `ignored` is as
@@ -127,7 +122,9 @@ static Status judge_fit(Arena *scratch, const FittedBlock *fitted_block, unsigne
         quality->flags[k] |= rivalled ? FLAG_AMBIGUOUS : 0;
         quality->settled &= quality->flags[k] == 0;
     }
-    return TB_OK;
+    /* Whether two are resolved is a question of the likelihood's own curvature, so this is last. */
+    return add_amplitude_noise(scratch, fitted_block->statistics, fitted_block->assessment,
+                               quality->covariances);
 }
 
 Status judge_optimum(Arena *scratch, const FittedBlock *fitted_block, EstimateQuality *quality)
@@ -157,8 +154,8 @@ static Status find_optimum(Arena *scratch, BlockStatistics *statistics, Model *m
         /* An error of the model is noise that only the targets' own signals carry. */
         const double variance =
             assessment->variance + assessment->misfit / fmax(assessment->inside_freedom, 1);
-        return noise_covariances(scratch, statistics, assessment, variance, quality->covariances,
-                                 &quality->regular);
+        return crb_covariances(scratch, &assessment->fit.manifold, assessment->fit.powers, variance,
+                               quality->covariances, &quality->regular);
     }
     FitDetails details;
     *model = given;

@@ -178,7 +178,9 @@ static Status consider(Arena *scratch, OrderSearch *order_search, size_t size, s
         if (assessment.weak == 0)
             TRY(has_split(scratch, order_search, &order_search->by_count[size].best, &assessment,
                           &split));
-        if (assessment.weak == 0 && !split && chance_of_step(order_search, size) < FALSE_ALARM)
+        if (assessment.weak == 0 && !split && chance_of_step(order_search, size) < FALSE_ALARM &&
+            chance_of_leap(order_search, *count, size, residual_at(order_search, size)) <
+                HINT_CHANCE)
             *count = size;
         else if (residual_at(order_search, size - 1) == before)
             break;
@@ -262,7 +264,7 @@ static size_t deepest_count(const OrderSearch *order_search)
 {
     size_t size = size_min(order_search->most, DEEPEST_COUNT);
     while (size > 1 && freedom_left(order_search->statistics->setup, order_search->snapshots,
-                                    size) < FEWEST_SPARE)
+                                    size) <= FEWEST_SPARE)
         size--;
     return size;
 }

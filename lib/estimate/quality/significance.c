@@ -30,6 +30,14 @@ bool exceeds_noise(const TestSetup *setup, const Assessment *assessment, size_t 
     return noise.variance > 0 && chance_of_gain(setup, &addition) < FALSE_ALARM;
 }
 
+bool clears_margin(const BlockStatistics *statistics, const Assessment *assessment, size_t k)
+{
+    const TestSetup *const setup = statistics->setup;
+    const double level =
+        statistics->noise.variance > 0 ? statistics->noise.variance : assessment->variance;
+    return assessment->gains[k] > (1 + setup->margin) * setup->snapshots * level;
+}
+
 /* powers [n] = the energy of each column of L^-1 x, which replaces x [n, n]. For L L^H = F^H F,
  * that is the noise in a combination of the amplitudes. */
 static void noise_in_columns(const Complex *factor, size_t n, Complex *x, double *powers)
@@ -72,7 +80,13 @@ static bool beats_errors(const BlockStatistics *statistics, const Model *model,
     const double above_noise = gain - setup->snapshots * result->variance;
     const double error = result->separable ? result->misfit : model->residual;
     const double of_patterns = response_roughness(setup->antennas) * statistics->data.energy;
-    return above_noise > DOMINANCE * fmax(error, of_patterns);
+    if (!(above_noise > DOMINANCE * fmax(error, of_patterns)))
+        return false;
+    /* An error too small to show can still lift a peak of the noise over the threshold. */
+    const Noise detected = {statistics->snapshots->noise, statistics->noise.freedom};
+    const Addition halved = {setup->snapshots, model->count, gain - above_noise / 2,
+                             model->residual, detected};
+    return error > 0 || chance_of_gain(setup, &halved) < FALSE_ALARM;
 }
 
 /* Whether a target has a signal of its own, which no error in the others' responses can give.

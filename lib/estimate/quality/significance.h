@@ -21,6 +21,9 @@ double chance_of_gain(const TestSetup *setup, const Addition *addition);
 bool exceeds_noise(const TestSetup *setup, const Assessment *assessment, size_t count, size_t k,
                    Noise noise);
 
+/* Whether target k adds more to its beam than the noise's margin. */
+bool clears_margin(const BlockStatistics *statistics, const Assessment *assessment, size_t k);
+
 /* Assess a model on the whole block, after moving it to the nearest minimum if `refine`. The
  * details stay in the arena. */
 MUST_CHECK Status assess(Arena *scratch, const BlockStatistics *statistics, Model *model,

@@ -98,17 +98,18 @@ double signal_share(const BlockStatistics *statistics, const Assessment *assessm
     return fmax(share, 1 / (1 + sqrt(snapshots))); /* no less than its own standard error */
 }
 
-Status noise_covariances(Arena *scratch, const BlockStatistics *statistics,
-                         const Assessment *assessment, double variance, Covariance2 *covariances,
-                         bool *regular)
+Status add_amplitude_noise(Arena *scratch, const BlockStatistics *statistics,
+                           const Assessment *assessment, Covariance2 *covariances)
 {
     const FitDetails *const fit = &assessment->fit;
-    TRY(crb_covariances(scratch, &fit->manifold, fit->powers, variance, covariances, regular));
-    for (size_t k = 0; k < fit->manifold.count; k++)
-        covariances[k] = covariance_sum(
-            (Covariance2){0},
-            square(statistics->setup->loss / signal_share(statistics, assessment, k)),
-            covariances[k]);
+    Covariance2 bounds[LIMIT_TARGETS];
+    bool regular;
+    TRY(crb_covariances(scratch, &fit->manifold, fit->powers, assessment->variance, bounds,
+                        &regular));
+    for (size_t k = 0; k < fit->manifold.count; k++) {
+        const double growth = statistics->setup->loss / signal_share(statistics, assessment, k);
+        covariances[k] = covariance_sum(covariances[k], square(growth) - 1, bounds[k]);
+    }
     return TB_OK;
 }
 
@@ -120,7 +121,8 @@ Status estimate_covariances(Arena *scratch, const BlockStatistics *statistics, c
     Causes causes;
     Covariance2 errors[LIMIT_TARGETS];
     TRY(find_causes(scratch, statistics, model, assessment, &causes, errors));
-    TRY(noise_covariances(scratch, statistics, assessment, causes.variance, covariances, regular));
+    TRY(crb_covariances(scratch, &fit->manifold, fit->powers, causes.variance, covariances,
+                        regular));
     if (causes.factor == 0)
         return TB_OK;
     if (weighted) {

@@ -7,14 +7,13 @@
 /* The share of target k's fitted energy that is not noise. */
 double signal_share(const BlockStatistics *statistics, const Assessment *assessment, size_t k);
 
-/* covariances [targets] by noise of this variance alone: the stochastic Cramer-Rao bound, which is
- * the deterministic one at the fitted powers over the square of that share. */
-MUST_CHECK Status noise_covariances(Arena *scratch, const BlockStatistics *statistics,
-                                    const Assessment *assessment, double variance,
-                                    Covariance2 *covariances, bool *regular);
+/* The bound at the fitted powers takes the noise in those for signal. Add to covariances [targets]
+ * what makes it the stochastic Cramer-Rao bound, which is larger by that share squared. */
+MUST_CHECK Status add_amplitude_noise(Arena *scratch, const BlockStatistics *statistics,
+                                      const Assessment *assessment, Covariance2 *covariances);
 
-/* covariances [model->count]. `weighted` are the details of the fit that gave the directions, if
- * that was to weighted data, or else NULL. *regular is as in crb_covariances. */
+/* covariances [model->count], at the fitted powers. `weighted` are the details of the fit that gave
+ * the directions, if that was to weighted data, or else NULL. *regular is as in crb_covariances. */
 MUST_CHECK Status estimate_covariances(Arena *scratch, const BlockStatistics *statistics,
                                        const Model *model, const Assessment *assessment,
                                        const FitDetails *weighted, Covariance2 *covariances,
