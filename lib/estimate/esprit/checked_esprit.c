@@ -3,7 +3,8 @@
 #include "lib/estimate/esprit/esprit_exact_check.h"
 #include "lib/estimate/quality/judge.h"
 
-enum { POINTS_PER_BEAM = 3, FEWEST_POINTS = 2 };
+#define POINTS_PER_BEAM 2.5
+enum { FEWEST_POINTS = 2 };
 
 /* The noise of a co-array or a receive design is fitted through a matrix of up to so many numbers.
  */

@@ -3,7 +3,7 @@
 #include "lib/estimate/thresholds.h"
 
 /* So many snapshots are enough to find a dependence, and to measure it. */
-enum { SCREENED = 128, MEASURED = 16384 };
+enum { SCREENED = 64, MEASURED = 16384 };
 
 /* The sum over the lags ends at this multiple of itself, by Sokal's rule. */
 #define WINDOW 5
@@ -26,22 +26,33 @@ static double squared_correlation(const Complex *series, size_t length, size_t l
     return norm2(inner_product(series, series + lag, length - lag)) / square(total);
 }
 
+static bool is_autocorrelated(const Complex *series, size_t length)
+{
+    const double first = squared_correlation(series, length, 1, energy(series, length));
+    return first * (double)length > -log(FALSE_ALARM);
+}
+
 Status independent_snapshots(Arena *scratch, const Gram *gram, size_t *count)
 {
     const Snapshots *const snapshots = gram->snapshots;
     const size_t channels = snapshots->channels, length = size_min(snapshots->count, MEASURED);
+    const size_t screened = size_min(length, SCREENED);
     *count = snapshots->count;
     if (snapshots->count <= channels)
+        return TB_OK;
+    /* A filter shows in any one channel. But so does a steady target, which is no dependence. */
+    Complex start[SCREENED];
+    for (size_t q = 0; q < screened; q++)
+        start[q] = snapshots->data[q * channels];
+    if (!is_autocorrelated(start, screened))
         return TB_OK;
     const ArenaMark mark = scratch->top;
     Complex *const weights = ZEROS(scratch, Complex, channels);
     Complex *const series = ARRAY(scratch, Complex, length);
     TRY(arena_check(scratch));
     TRY(prediction_error(scratch, gram, weights));
-    const size_t screened = size_min(length, SCREENED);
-    kernels->dots(snapshots->data, screened, weights, 1, channels, series);
-    const double first = squared_correlation(series, screened, 1, energy(series, screened));
-    if (first * (double)screened > -log(FALSE_ALARM)) {
+    kernels->dots(snapshots->data, screened, weights, 1, channels, start);
+    if (is_autocorrelated(start, screened)) {
         kernels->dots(snapshots->data, length, weights, 1, channels, series);
         const double total = energy(series, length);
         double sum = 1;

@@ -85,7 +85,7 @@ static double structure_penalty(const NoiseFit *fit, size_t signals)
 }
 
 /* Fit with one number of signals after another, until the rest is white and the criterion rises.
- * Keep the covariance if the structure lowers *least. */
+ * Keep the covariance if the structure does better than white noise, and than *least. */
 static Status try_structure(Arena *scratch, const BlockStatistics *statistics, NoiseFit *fit,
                             double *least, FittedNoise *noise)
 {
@@ -110,6 +110,8 @@ static Status try_structure(Arena *scratch, const BlockStatistics *statistics, N
                              1 / (1 - 1 / samples_per_unknown(fit, k))};
         TRY(arena_check(scratch));
     }
+    for (size_t k = 0; k <= statistics->significant; k++)
+        *least = fmin(*least, white_noise_cost(fit, statistics->powers, k) + signals_penalty(fit, k));
     if (best.covariance && lowest < *least) {
         *least = lowest;
         *noise = best;
@@ -135,9 +137,6 @@ Status noise_structure_find(Arena *scratch, BlockStatistics *statistics,
     if (!(moments.level * (double)fit.data.channels > ROUNDING_RESIDUAL * data->energy))
         return TB_OK;
     double least = INFINITY;
-    for (size_t k = 0; k <= statistics->significant; k++)
-        least =
-            fmin(least, white_noise_cost(&fit, statistics->powers, k) + signals_penalty(&fit, k));
     /* With one waveform, correlated noise is the same as sources, and cannot be determined. */
     for (int structure = 0; structure < 2 && can_determine(&fit, 0); structure++) {
         bool suspect = rest_is_coloured(&fit, &moments);
