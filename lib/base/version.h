@@ -1,4 +1,4 @@
 /* The release number. The Makefile reads it from here. */
 #pragma once
 
-#define TB_VERSION "0.2.0"
+#define TB_VERSION "0.3.0"

@@ -70,7 +70,9 @@ void counts_report(const BlockCounts *counts)
         "poor fit: over a tenth of the energy above the noise is unexplained. Look for permuted "
         "cables or channels, positions in the wrong --units, more sources than --targets or the "
         "array allows, coherent targets without tb-fold --smooth, or a target outside the sector",
-        "weak: noise or the hardware's errors alone could have made it",
+        "weak: noise or the hardware's errors alone could have made it. A source far below the "
+        "noise "
+        "needs tb-calibrate --model noise",
         "the velocity may lie beyond the Doppler span, and then the direction is wrong too. "
         "Check tb-radar --tx-order, calibrate the radar, or give tb-detect --unwrap off if nothing "
         "is so fast"};

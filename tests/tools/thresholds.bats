@@ -22,6 +22,7 @@ load ../support/common
 @test "a coherent target counts if it exceeds the tolerance's ghosts, or dominates the errors that show" {
     suite_py check_ghost_share
     suite_py check_dominance
+    suite_py check_small_arrays
 }
 
 @test "errors of three times the stated tolerance disprove it" {

@@ -114,11 +114,11 @@ def check_cancelling_pairs():
     """Two targets in opposite phase, of which each has `excess` times the energy of both."""
     rng = np.random.default_rng(9)
     centred = lambda u: np.exp(-2j * np.pi * (LINE.rx[:, :1] - LINE.rx[:, 0].mean()) * u)
-    for excess, noise, flagged in (2.8, 0.015, False), (6, 0.015, True), (6, 1e-3, False):
+    for excess, noise, flag in (2.8, 0.15, 0), (5.6, 0.15, 8), (5.6, 1e-3, 0):
         gaps = np.linspace(1e-3, 0.05, 999)
         gap = gaps[np.argmin([abs(24 / np.sum(abs(centred(0) - centred(gap))**2) - excess) for gap in gaps])]
-        data = (centred(0.2) - centred(0.2 + gap)) + noise * gauss(rng, 200, 24, 1)
-        assert (np.mean(flags_of(data, "tb-ml --targets 2") & 8 > 0) > 0.2) == flagged, (excess, noise)
+        data = (centred(0.2) - centred(0.2 + gap)) * gauss(rng, 10, 1, 4000) + noise * gauss(rng, 10, 24, 4000)
+        assert np.mean(flags_of(data, "tb-ml --targets 2") & 8 == flag) > 0.7, (excess, noise)
 
 
 def check_alias_reach():
@@ -153,6 +153,16 @@ def check_right_beams():
 def check_spare_numbers():
     found = Scenes(np.random.default_rng(14), Array(grid(4, 3)), [0], 39, 2, (1, 8), 100).run("tb-ml")
     assert found.wrong() <= 0.03 and found.right() >= 0.9, found.wrong()
+    assert Scenes(np.random.default_rng(14), Array(grid(8)), [0, -25], 80, blocks=40).run("tb-ml").right() >= 0.9
+
+
+def check_small_arrays():
+    """Three transmitters give ghosts of twice the usual share, in the receivers' direction of their target."""
+    rng, board = np.random.default_rng(19), Array(grid(8), grid(1, 3))
+    for share, flags in (0.03, [0, 128]), (0.058, [0, 0]):
+        both = board.response([[0.2, -0.1], [0.2, -0.1 + 2 / 3]]) @ [[1], [share**0.5]]
+        data = [both * gauss(rng, 1, 30) + 1e-3 * gauss(rng, 24, 30)]
+        assert list(flags_of(data, "tb-ml --targets 2", array=board)) == flags, share
 
 
 def check_target_below_the_eigenvalues():

@@ -53,8 +53,8 @@ static void take_models(const OrderSearch *order_search, size_t size, Finding *f
     finding->has_bad_channels = order_search->has_bad_channels;
 }
 
-/* Where a cancelling set fits best, and no real target stands elsewhere, the targets are not
- * resolved. They are reported just so far apart that they no longer cancel. */
+/* Where a cancelling set fits best, and no set of real targets fits nearly as well, the targets are
+ * not resolved. They are reported just so far apart that they no longer cancel. */
 static Status find_given(Arena *scratch, OrderSearch *order_search, Finding *finding)
 {
     size_t size;
@@ -65,7 +65,8 @@ static Status find_given(Arena *scratch, OrderSearch *order_search, Finding *fin
     if (!real && top->best.count > 0) {
         Assessment assessment;
         TRY(order_assess(scratch, order_search, size, &assessment));
-        real = assessment.weak == 0;
+        real = assessment.weak == 0 && top->best.residual - top->cancelled.residual <
+                                           POOR_SHARE * order_search->correlation->data.energy;
     }
     Model opened = top->cancelled;
     if (!real)

@@ -57,7 +57,8 @@ bool noise_explains(Noise noise, double energy, double freedom)
     /* Most energies are so near their mean that the exact tail is not needed. */
     const double scatter = sqrt(fmax(freedom, 0) * (1 + freedom / noise.freedom));
     return energy < noise.variance * (freedom + USUAL_DEVIATIONS * scatter) ||
-           chance_of_ratio(energy, fmax(freedom, 0.5), noise.variance * noise.freedom, noise.freedom) > FALSE_ALARM;
+           chance_of_ratio(energy, fmax(freedom, 0.5), noise.variance * noise.freedom,
+                           noise.freedom) > FALSE_ALARM;
 }
 
 /* The fit depends only on Y Y^H = L L^H, so the columns of L can stand for many snapshots. */

@@ -111,7 +111,8 @@ static Status try_structure(Arena *scratch, const BlockStatistics *statistics, N
         TRY(arena_check(scratch));
     }
     for (size_t k = 0; k <= statistics->significant; k++)
-        *least = fmin(*least, white_noise_cost(fit, statistics->powers, k) + signals_penalty(fit, k));
+        *least =
+            fmin(*least, white_noise_cost(fit, statistics->powers, k) + signals_penalty(fit, k));
     if (best.covariance && lowest < *least) {
         *least = lowest;
         *noise = best;
