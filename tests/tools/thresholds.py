@@ -114,11 +114,15 @@ def check_cancelling_pairs():
     """Two targets in opposite phase, of which each has `excess` times the energy of both."""
     rng = np.random.default_rng(9)
     centred = lambda u: np.exp(-2j * np.pi * (LINE.rx[:, :1] - LINE.rx[:, 0].mean()) * u)
-    for excess, noise, flag in (2.8, 0.15, 0), (5.6, 0.15, 8), (5.6, 1e-3, 0):
+    def rows(excess, noise, pulses):
         gaps = np.linspace(1e-3, 0.05, 999)
         gap = gaps[np.argmin([abs(24 / np.sum(abs(centred(0) - centred(gap))**2) - excess) for gap in gaps])]
-        data = (centred(0.2) - centred(0.2 + gap)) * gauss(rng, 10, 1, 4000) + noise * gauss(rng, 10, 24, 4000)
-        assert np.mean(flags_of(data, "tb-ml --targets 2") & 8 == flag) > 0.7, (excess, noise)
+        data = (centred(0.2) - centred(0.2 + gap)) * gauss(rng, 10, 1, pulses) + noise * gauss(rng, 10, 24, pulses)
+        return rows_of(data, "tb-ml --targets 2")
+    for excess, noise, flagged in (2.8, 0.15, False), (5.6, 0.15, True), (5.6, 1e-3, False):
+        assert np.all((rows(excess, noise, 4000)["flags"] > 0) == flagged), (excess, noise)
+    pair = rows(12, 0.03, 30)
+    assert np.mean(pair["flags"] == 8) > 0.6 and np.allclose(pair["u"], 0.206, atol=0.02), pair["flags"]
 
 
 def check_alias_reach():
