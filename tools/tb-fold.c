@@ -81,9 +81,6 @@ static Status start(State *self, Header *header)
         TRY(search_grid_create(header->map.arena, &response, &view, points_per_beam, FEWEST_POINTS,
                                &self->grid));
     }
-    /* The elements are listed by channel, and a code with spare chirps has more of those. */
-    if (radar.waveforms != header->radar.waveforms)
-        self->fold.result.element_of = NULL;
     fold_encode(header, &self->fold.result, &self->wanted);
     header_set_content(header, CONTENT_FOLDED);
     return TB_OK;

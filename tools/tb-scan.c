@@ -23,7 +23,9 @@ static const Option options[] = {
     SEARCH_OPTIONS(&parsed.wanted),
     {"loading", "SHARE", "What Capon adds to the diagonal, as a share of the mean channel power.",
      .fallback = "0.01", .number = &parsed.loading, .min = 1e-9, .max = 1e3},
-    {"spectrum", NULL, "Give the map over (u, v), in dB, in place of its peaks.",
+    {"spectrum", NULL,
+     "Give the map over (u, v), in dB, in place of its peaks. Its noise is not fitted, so it shows "
+     "a jammer unless the radar states that.",
      .flag = &parsed.as_map},
     {0}};
 

@@ -29,7 +29,8 @@ static const Option options[] = {
                   "the variance that a signal of power 1 would get.", ),
     NOISE_OPTIONS(&parsed.scene.pulses, &parsed.sweep),
     {"jammer", "THETA,PHI,power=DB",
-     "Noise from a direction, so many dB over the receivers' own noise. The SNR does not count "
+     "Noise from a direction, so many dB over the radar's noise, or the mean of its covariance. "
+     "The SNR does not count "
      "it. Its direction may also be azimuth=A,elevation=E.",
      .parse = parse_jammer, .target = &parsed.jammers, .repeats = true},
     {"blocks", "N", "Blocks for each SNR.", .fallback = "1", .count = &parsed.blocks,

@@ -100,5 +100,5 @@ double gamma_tail(double a, double x)
 double chi_square_tail(double freedom, double x)
 {
     const double variance = 2 / (9 * freedom);
-    return 0.5 * erfc((cbrt(x / freedom) - 1 + variance) / sqrt(2 * variance));
+    return 0.5 * erfc((cbrt(fmin(x / freedom, 1e300)) - 1 + variance) / sqrt(2 * variance));
 }

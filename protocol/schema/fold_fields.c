@@ -92,10 +92,19 @@ static Value encode_whole(Arena *arena, const Folding *folding)
     return fields.value;
 }
 
-/* On the wire a channel that is not used has the element -1. */
-static Status decode_elements(Arena *arena, const Value *fields, size_t channels, Folding *folding)
+/* For a code with spare chirps, readers before version 3 expect a list of another length. */
+static bool fold_lists_elements(const Radar *radar)
 {
-    if (!value_get(fields, "elements"))
+    return radar->waveforms == radar->tx.count || radar->noise.covariance;
+}
+
+/* They are listed for each pair of a transmitter and a receiver. On the wire one that is not used
+ * has the element -1. */
+static Status decode_elements(Arena *arena, const Value *fields, const Radar *radar,
+                              Folding *folding)
+{
+    const size_t channels = radar->tx.count * radar->rx.count;
+    if (!value_get(fields, "elements") || !fold_lists_elements(radar))
         return TB_OK;
     if (channels > LIMIT_DESIGN_ELEMENTS)
         return FAIL(TB_BAD_DATA, "\"elements\" serves at most %zu channels", LIMIT_DESIGN_ELEMENTS);
@@ -140,7 +149,7 @@ Status fold_decode(Arena *arena, const Value *fields, const Radar *radar, Foldin
     const Value *const whole = value_get(fields, "whole");
     if (whole)
         TRY(status_at(decode_whole(arena, whole, folding), "whole"));
-    TRY(decode_elements(arena, fields, radar_channels(radar), folding));
+    TRY(decode_elements(arena, fields, radar, folding));
     return decode_noise(arena, fields, folding);
 }
 
@@ -157,8 +166,9 @@ void fold_encode(Header *header, const Folding *folding, const FoldOptions *opti
     encode_noise(folding, &fields);
     if (folding->whole_size[0])
         map_set(&fields, "whole", encode_whole(arena, folding));
-    if (folding->element_of)
+    if (folding->element_of && fold_lists_elements(&header->radar))
         map_set(&fields, "elements",
-                encode_elements(arena, folding->element_of, radar_channels(&header->radar)));
+                encode_elements(arena, folding->element_of,
+                                header->radar.tx.count * header->radar.rx.count));
     map_set(&header->map, "fold", fields.value);
 }

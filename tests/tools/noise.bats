@@ -23,7 +23,10 @@ load ../support/common
 
 @test "a recording that cannot tell the noise is refused with the cure" {
     line_array 4 >radar.tb
-    tb-synth --pulses 16 <radar.tb | tb-calibrate --model noise >measured.tb
+    tb-synth --pulses 16 <radar.tb | tb-calibrate --model noise >measured.tb 2>said
+    grep -q '16 snapshots show white noise' said
+    refuses 1 'no range bin within --range 500:600' tb-calibrate --model noise --range 500:600 \
+        <"$ROOT/tests/fixtures/streams/1/fmcw-ranges.tb"
     tb-synth --pulses 15 <radar.tb >short.tb
     refuses 1 'needs at least 16: record for longer' tb-calibrate --model noise <short.tb
     refuses 1 'no range bins' tb-calibrate --model noise --range 3 <short.tb
@@ -53,6 +56,23 @@ load ../support/common
     suite_py check_estimators_use_the_covariance
 }
 
+@test "ESPRIT takes a measured covariance through a code with spare chirps" {
+    tb-radar --board xwr1843 --frequency 77e9 --chirp-slope 30e12 --sample-rate 5e6 --chirp-period 60e-6 --samples 64 --code ddma:4 |
+        tb-synth --pulses 64 | tb-mfilter | tb-calibrate --model noise | tb-synth --target 10,180,range=20,doppler=5 --pulses 64 |
+        tb-mfilter | tb-detect --pfa 1e-9 | tb-fold | tb-esprit | tb-print | expect 'near(u, -0.1736, 0.002)' 'flags == 0'
+}
+
+@test "the antennas' errors give no ghosts of a target that a jammer's null dims" {
+    tb-radar --board xwr1642 --tolerance 0.5,3 | tb-synth --jammer 40,0,power=30 --pulses 2000 --emit snapshots |
+        tb-calibrate --model noise | tb-synth --perturb --target 30,0 --pulses 64 --blocks 500 --emit snapshots | tb-ml | tb-print |
+        expect 'np.sum((flags == 0) & (abs(u - 0.5) > 0.1)) <= 3' 'np.sum(flags == 0) > 400'
+}
+
+@test "two waveforms and 16 pulses tell a jammer from a pair of targets beside it" {
+    tb-radar --board xwr1642 | tb-synth --jammer 40,0,power=20 --target 10,0 --pulses 16 --blocks 200 --emit snapshots | tb-ml |
+        tb-print | expect 'np.sum((flags == 0) & (abs(u - 0.174) > 0.05)) <= 20' 'np.sum(flags == 0) > 180'
+}
+
 @test "unequal receivers are fitted and named" {
     suite_py check_unequal_receivers
 }
@@ -76,6 +96,7 @@ load ../support/common
 # bats test_tags=statistical
 @test "white noise is not taken for anything else, beside many targets or the antennas' errors" {
     suite_py check_white_stays_white
+    suite_py check_faint_pairs_are_no_jammer
 }
 
 @test "slightly coloured noise gives no unflagged row" {

@@ -212,6 +212,12 @@ def check_white_stays_white():
                 assert "fitted" not in said(), (len(array.channels), powers, chain, said())
 
 
+def check_faint_pairs_are_no_jammer():
+    found = Scenes(np.random.default_rng(17), Array(grid(4), grid(2) * 4), [0, 0], -3, 32, blocks=300, apart=0.7)
+    for chain in "tb-ml", "tb-scan":
+        assert np.mean([len(rows["u"]) == 2 for rows in found.run(chain).found]) >= 0.98, chain
+
+
 def check_coloured_noise():
     rng = np.random.default_rng(10)
     found = in_noise(rng, Array(grid(10)), [15, 10], 0.1**abs(np.arange(10) - np.arange(10)[:, None]), 2000, 30)

@@ -133,12 +133,14 @@ Status noise_record_finish(NoiseRecord *record, ReceiverNoise *noise)
 {
     const size_t n = record->radar.rx.count;
     const double count = record->snapshots * (double)record->radar.waveforms;
+    if (count == 0 && record->bins)
+        return FAIL(TB_BAD_DATA, "the input has no range bin within --range %zu:%zu",
+                    record->bins[0], record->bins[1]);
     if (count < SAMPLES_PER_UNKNOWN * (double)n)
-        return FAIL(
-            TB_BAD_DATA,
-            "the input holds %.0f independent snapshots of the receivers%s, but their noise "
-            "needs at least %.0f: record for longer",
-            count, record->bins ? " within --range" : "", SAMPLES_PER_UNKNOWN * (double)n);
+        return FAIL(TB_BAD_DATA,
+                    "the input holds %.0f independent snapshots of the receivers, but their noise "
+                    "needs at least %.0f: record for longer",
+                    count, SAMPLES_PER_UNKNOWN * (double)n);
     const double level = covariance_normalise(record->sum, n);
     Whitener whitener;
     NoiseFinding finding;

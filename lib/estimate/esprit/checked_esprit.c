@@ -234,13 +234,14 @@ static Status adapt_to_noise(Arena *scratch, const FittedNoise *noise, CheckedEs
 static bool may_be_jammer(const CheckedEsprit *checked, const Estimates *estimates)
 {
     const size_t waveforms = checked->radar.waveforms, enough = size_max(waveforms - 1, 2);
+    const double reach = waveforms > 2 ? 0.5 : NEAR_BEAMS; /* a mere pair is often that near */
     for (size_t k = 0; waveforms > 1 && k + enough <= estimates->count; k++) {
         const Direction at = estimates->at[k].direction;
         size_t alike = 1;
         for (size_t l = k + 1; l < estimates->count; l++) {
             const Direction other = estimates->at[l].direction;
             alike += in_beams(&checked->receivers, SPAN_PLANE,
-                              (Direction){other.u - at.u, other.v - at.v}) < 0.5;
+                              (Direction){other.u - at.u, other.v - at.v}) < reach;
         }
         if (alike >= enough)
             return true;

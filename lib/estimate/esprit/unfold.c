@@ -72,7 +72,7 @@ static Status whiten_combinations(Arena *arena, const Radar *radar, const Comple
     Whitener whitener;
     const Complex *noise;
     TRY(whitener_create(arena, radar->noise.covariance, radar->rx.count, &whitener));
-    TRY(mixed_noise(arena, &whitener, radar->waveforms, unfolding->elements, &weights, &noise));
+    TRY(mixed_noise(arena, &whitener, radar->tx.count, unfolding->elements, &weights, &noise));
     return create_whitener(arena, noise, unfolding);
 }
 
@@ -103,8 +103,8 @@ static Status averaging_weights(Arena *arena, const Radar *radar, const Unfoldin
                                 const double *scales, const Complex **weights)
 {
     const size_t *const element_of = unfolding->folding.element_of;
-    const size_t channels = radar_channels(radar), n = unfolding->elements;
-    bool fits = n <= channels && radar->waveforms == radar->tx.count;
+    const size_t channels = radar->tx.count * radar->rx.count, n = unfolding->elements;
+    bool fits = n <= channels;
     for (size_t c = 0; c < channels; c++)
         fits &= element_of[c] == NOT_USED || element_of[c] < n;
     if (!fits)

@@ -38,9 +38,8 @@ static bool is_ghost(const Scene *scene, size_t erring, size_t k)
     const Assessment *const assessment = scene->assessment;
     const double *const gains = assessment->gains;
     const double antennas = (double)scene->sides[erring].size;
-    const double explained = scene->statistics->data.energy - scene->model->residual;
     const bool faint = gains[k] < ghost_share(scene->statistics->setup) *
-                                      fmax(MANY_ANTENNAS / antennas, 1) * explained;
+                                      fmax(MANY_ANTENNAS / antennas, 1) * assessment->exposed;
     const double level =
         assessment->variance + assessment->misfit / fmax(assessment->inside_freedom, 1);
     /* Two responses are the same unless their difference dominates one number of the residual. For

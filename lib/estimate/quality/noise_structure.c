@@ -75,13 +75,14 @@ static double signals_penalty(const NoiseFit *fit, size_t signals)
     return 0.5 * overfit * log(fit->snapshots) * k * (2 * (double)fit->data.channels - k);
 }
 
-/* With few snapshots the criterion asks for less than white noise gains by chance. */
-static double structure_penalty(const NoiseFit *fit, size_t signals)
+/* With few snapshots the criterion asks for less than white noise gains by chance. So the fit must
+ * also beat white noise with as many signals in a likelihood-ratio test. Its chance is squared,
+ * since the chi-square tail is too short for so few snapshots. */
+static bool beats_white(const BlockStatistics *statistics, const NoiseFit *fit, size_t signals)
 {
-    const double unknowns = unknowns_of(fit);
-    const double by_chance = square(sqrt(unknowns) + RARE_DEVIATIONS) * fit->snapshots /
-                             (fit->snapshots - (double)signals);
-    return 0.5 * fmax(log(fit->snapshots) * unknowns, by_chance);
+    const double gain = white_noise_cost(fit, statistics->powers, signals) - fit->cost;
+    const double bartlett = 1 - (double)signals / fit->snapshots;
+    return chi_square_tail(unknowns_of(fit), 2 * bartlett * gain) < square(FALSE_ALARM);
 }
 
 /* Fit with one number of signals after another, until the rest is white and the criterion rises.
@@ -99,20 +100,23 @@ static Status try_structure(Arena *scratch, const BlockStatistics *statistics, N
     TRY(noise_fit_create(scratch, fit));
     for (size_t k = 0; k <= most && can_determine(fit, k); k++) {
         TRY(noise_fit_refine(scratch, fit, k));
-        const double criterion = fit->cost + signals_penalty(fit, k) + structure_penalty(fit, k);
+        const double criterion =
+            fit->cost + signals_penalty(fit, k) + 0.5 * log(fit->snapshots) * unknowns_of(fit);
         if (!isfinite(criterion) || (best.covariance && criterion > lowest))
             break;
         lowest = fmin(lowest, criterion);
-        if (rank_beyond_margin(&setup->order, fit->powers, fit->data.channels, setup->margin) > k)
+        if (rank_beyond_margin(&setup->order, fit->powers, fit->data.channels, setup->margin) > k ||
+            !beats_white(statistics, fit, k))
             continue;
         const size_t n = fit->layout.receivers;
         best = (FittedNoise){COPY(scratch, Complex, fit->covariance, n * n),
                              1 / (1 - 1 / samples_per_unknown(fit, k))};
         TRY(arena_check(scratch));
     }
+    /* Signals of any response imitate a jammer easily, so they must be clearly likelier. */
     for (size_t k = 0; k <= statistics->significant; k++)
-        *least =
-            fmin(*least, white_noise_cost(fit, statistics->powers, k) + signals_penalty(fit, k));
+        *least = fmin(*least, white_noise_cost(fit, statistics->powers, k) +
+                                  signals_penalty(fit, k) + log(CLEAR_ODDS));
     if (best.covariance && lowest < *least) {
         *least = lowest;
         *noise = best;
@@ -167,11 +171,17 @@ Status estimate_in_any_noise(Arena *scratch, const WhiteEstimator *estimator,
         TRY(estimator->run(estimator->context, scratch, space, &statistics, estimates, &settled));
     if (!settled)
         TRY(noise_structure_find(scratch, &statistics, &layout, &noise));
+    /* With two waveforms a faint pair in one beam of the receivers looks like a jammer. It is a
+     * pair if a direction for each signal leaves only white noise. */
+    const bool may_be_pair = noise.covariance && noise.covariance[1] != 0 && layout.waveforms == 2;
+    if (!white_first && (!noise.covariance || may_be_pair)) {
+        TRY(estimator->run(estimator->context, scratch, space, &statistics, estimates, &settled));
+        if (settled && estimates->count <= statistics.signals)
+            noise.covariance = NULL;
+    }
     estimates->noise = noise.covariance;
-    if (!estimates->noise && white_first)
+    if (!noise.covariance)
         return TB_OK;
-    if (!estimates->noise)
-        return estimator->run(estimator->context, scratch, space, &statistics, estimates, &settled);
 
     Whitener whitener;
     SearchSpace whitened;

@@ -18,9 +18,11 @@ typedef struct {
     bool separable;                /* the noise can be told from the model's error */
     double misfit;                 /* the energy of that error; 0 unless it is significant */
     bool white;                    /* a test that could have failed shows only noise */
-    double gains[LIMIT_TARGETS];   /* what would be lost without each target */
-    uint64_t weak;                 /* a bit for each that noise or the model's error could make */
-    uint64_t independent;          /* and for each that has a signal of its own */
+    double exposed; /* the energy that the antennas' errors act on: the explained, undimmed by
+                       whitening */
+    double gains[LIMIT_TARGETS]; /* what would be lost without each target */
+    uint64_t weak;               /* a bit for each that noise or the model's error could make */
+    uint64_t independent;        /* and for each that has a signal of its own */
 } Assessment;
 
 /* Whether any of the `count` targets has no signal of its own. */

@@ -72,7 +72,7 @@ static bool beats_errors(const BlockStatistics *statistics, const Model *model,
                          const Assessment *result, double gain)
 {
     const TestSetup *const setup = statistics->setup;
-    if (gain > ghost_share(setup) * (statistics->data.energy - model->residual))
+    if (gain > ghost_share(setup) * result->exposed)
         return true;
     /* Within the tolerance, a target must dominate the error that the residual leaves room for. */
     if (freedom_left(setup, 1, model->count) < FEWEST_SPARE)
@@ -100,6 +100,33 @@ static bool is_independent(const BlockStatistics *statistics, const Model *model
            setup->looks * chance_of_ratio(gain, setup->snapshots - (double)model->count + 2,
                                           model->residual - result->inside, freedom) <
                FALSE_ALARM;
+}
+
+/* Whitening dims a target beside a jammer, but not the errors of the receivers in its response. */
+static Status find_exposed(Arena *scratch, const BlockStatistics *statistics, const Model *model,
+                           Assessment *result)
+{
+    const Response *const response = statistics->data.response;
+    const size_t n = response->rx.count, count = model->count;
+    result->exposed = statistics->data.energy - model->residual;
+    if (!response->whiten)
+        return TB_OK;
+    Complex *const work = ARRAY(scratch, Complex, antennas_work_size(&response->rx));
+    Complex *const b = ARRAY(scratch, Complex, 2 * n);
+    TRY(arena_check(scratch));
+    double dimmed = 0, undimmed = 0;
+    for (size_t k = 0; k < count; k++) {
+        const double own =
+            creal(result->fit.powers[k * (count + 1)]) *
+            energy(result->fit.manifold.vectors + k * response->channels, response->channels);
+        antennas_steer(&response->rx, model->at[k], response->focus, 1, work, b);
+        multiply(view(b, 1, n), response->whiten, n, b + n);
+        dimmed += own;
+        for (size_t i = 0; i < n; i++)
+            undimmed += own * norm2(b[i]) * energy(response->whiten + i * n, n) / energy(b + n, n);
+    }
+    result->exposed *= fmax(undimmed / dimmed, 1);
+    return TB_OK;
 }
 
 static Status weigh_targets(Arena *scratch, const BlockStatistics *statistics, const Model *model,
@@ -152,6 +179,7 @@ Status assess(Arena *scratch, const BlockStatistics *statistics, Model *model, b
     else
         TRY(fit_in_place(scratch, &statistics->data, model, &assessment->fit));
     TRY(residual_analyse(scratch, statistics, model, assessment));
+    TRY(find_exposed(scratch, statistics, model, assessment));
     return weigh_targets(scratch, statistics, model, assessment);
 }
 

@@ -46,12 +46,15 @@ Status noise_describe(Arena *scratch, const Radar *radar, const Complex *covaria
                       double snapshots, NoiseFinding *finding)
 {
     const size_t n = radar->rx.count;
-    double lowest = INFINITY, highest = 0;
+    double lowest = INFINITY, highest = 0, scatter = 0;
     for (size_t i = 0; i < n * n; i += n + 1) {
         lowest = fmin(lowest, creal(covariance[i]));
+        scatter += square(creal(covariance[i]) - 1);
         highest = fmax(highest, creal(covariance[i]));
     }
-    *finding = (NoiseFinding){NOISE_UNEQUAL, 10 * log10(highest / lowest)};
+    const bool unequal =
+        n > 1 && scatter > 0 && chi_square_tail((double)n - 1, scatter * snapshots) < FALSE_ALARM;
+    *finding = (NoiseFinding){unequal ? NOISE_UNEQUAL : NOISE_WHITE, 10 * log10(highest / lowest)};
     if (!is_correlated(covariance, n, snapshots))
         return TB_OK;
     double *const powers = ARRAY(scratch, double, n);
@@ -74,6 +77,8 @@ Status noise_describe(Arena *scratch, const Radar *radar, const Complex *covaria
 Phrase noise_phrase(const NoiseFinding *finding)
 {
     const Angles from = angles_of(finding->from);
+    if (finding->kind == NOISE_WHITE)
+        return phrase("white noise");
     if (finding->kind == NOISE_JAMMER)
         return phrase("a jammer at theta %.1f and phi %.1f, %.0f dB over the receivers' own noise",
                       from.theta, from.phi, finding->level_db);

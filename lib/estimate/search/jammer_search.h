@@ -13,7 +13,8 @@ typedef struct {
     Direction from;  /* the jammer's, as far as the receivers alone tell it */
 } NoiseFinding;
 
-/* For covariance [rx, rx], measured on so many snapshots; they may be infinite. */
+/* For covariance [rx, rx] with a mean diagonal of 1, measured on so many snapshots; they may be
+ * infinite. */
 MUST_CHECK Status noise_describe(Arena *scratch, const Radar *radar, const Complex *covariance,
                                  double snapshots, NoiseFinding *finding);
 
