@@ -114,7 +114,7 @@ static void add_line_sidelobes(const FieldOfView *view, double guard, Span span,
  * on the ring, so that no gap is cut in two. */
 static Ranges free_arcs(const Sector *wide, size_t count, double ring)
 {
-    const bool is_signed = wide[0].is_signed;
+    const bool is_signed = count > 0 && wide[0].is_signed;
     Range whole = is_signed ? (Range){-90, 90} : (Range){-180, 180};
     Ranges taken = {0};
     for (const Sector *sector = wide; sector < wide + count; sector++) {

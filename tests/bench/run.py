@@ -13,7 +13,7 @@ from operator import itemgetter
 import msgpack
 import numpy as np
 import tensorbeam as tb
-from flags import flags
+from wrong_rows import wrong_rows
 from timing import HERE, Timed, agree, heading, launch, peak_megabytes, prepare, released, row, seconds, watched
 
 RADAR = os.path.join(HERE, "..", "..", "pipelines", "reference")
@@ -289,7 +289,7 @@ def network():
 
 
 def main():
-    sections = {section.__name__: section for section in (stages, likelihood, files, monte_carlo, fmcw, design, designs, largest, latency, memory, scaling, network, flags)}
+    sections = {section.__name__: section for section in (stages, likelihood, files, monte_carlo, fmcw, design, designs, largest, latency, memory, scaling, network, wrong_rows)}
     print(next((line.split(":")[1].strip() for line in open("/proc/cpuinfo") if "model name" in line), ""), f"with NumPy {np.__version__}")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)

@@ -41,6 +41,7 @@ load ../support/common
 }
 
 # The l1 design of the L has errors twice as large, and the second order costs it about 5%.
+# bats test_tags=quick
 @test "what the predicted bias misses is of second order, for every shape and map" {
     suite_py check_missed_bias_is_second_order
 }

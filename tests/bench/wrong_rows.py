@@ -63,7 +63,7 @@ def tally(seed, make_array=any_array, noise=white, pulses=(1, 300), errors=(0, 0
     return f"{100 * wrong / trusted:.1f}%", f"{100 * found / targets:.0f}%"
 
 
-def flags():
+def wrong_rows():
     long, single = {"pulses": (32, 300)}, {"pulses": (1, 1)}
     heading("Scene", "Flag-0 rows that are wrong", "Targets found")
     for seed, (name, options) in enumerate([
