@@ -224,6 +224,9 @@ def check_coloured_noise():
     found = in_noise(rng, Array(grid(10)), [15, 10], 0.1**abs(np.arange(10) - np.arange(10)[:, None]), 2000, 30)
     for chain in "tb-ml", "tb-scan", ESPRIT:
         assert found.run(chain).wrong() == 0 and np.sum(found.flags == 0) >= 55, chain
+    # The flagged rows of the noise's own bumps must not spoil their neighbours.
+    found = in_noise(rng, Array(grid(8)), [20, 20], 0.1**abs(np.arange(8) - np.arange(8)[:, None]), 1000, 150, apart=1)
+    assert np.sum(found.run("tb-ml").flags == 0) >= 294
 
 
 def check_errors_at_low_snr():

@@ -85,12 +85,15 @@ static bool beats_white(const BlockStatistics *statistics, const NoiseFit *fit, 
     return chi_square_tail(unknowns_of(fit), 2 * bartlett * gain) < square(FALSE_ALARM);
 }
 
-/* Fit with one number of signals after another, up to `most`, until the rest is white and the
+/* Fit with one number of signals after another, until the rest is white and the
  * criterion rises. Keep the covariance if it does better than white noise, and than *least. */
 static Status try_structure(Arena *scratch, const BlockStatistics *statistics, NoiseFit *fit,
-                            size_t most, double *least, FittedNoise *noise)
+                            double *least, FittedNoise *noise)
 {
     const TestSetup *const setup = statistics->setup;
+    /* A jammer that fills all snapshots hides the signals from the eigenvalues. */
+    const bool hidden = (double)(fit->layout.waveforms + statistics->signals) >= fit->snapshots;
+    const size_t most = hidden ? LIMIT_TARGETS : statistics->signals;
     double lowest = INFINITY;
     FittedNoise best = {0};
     TRY(noise_fit_create(scratch, fit));
@@ -142,18 +145,10 @@ Status noise_structure_find(Arena *scratch, BlockStatistics *statistics,
     /* With one waveform, correlated noise is the same as sources, and cannot be determined. */
     for (int structure = 0; structure < 2 && can_determine(&fit, 0); structure++) {
         bool suspect = rest_is_coloured(&fit, &moments);
-        size_t most = statistics->signals;
-        /* If the rest is white, the noise must be among the signals: one for each waveform, of
-         * which at least two must show. One alone is a target. */
-        const size_t absorbed = size_min(layout->waveforms, 2);
-        if (!suspect && most >= absorbed) {
-            most -= absorbed;
+        if (!suspect)
             TRY(signals_are_noise_like(scratch, statistics, &fit, &moments, &suspect));
-        } else if ((double)(layout->waveforms + most) >= fit.snapshots) {
-            most = LIMIT_TARGETS; /* a jammer that fills all snapshots hides the signals */
-        }
         if (suspect)
-            TRY(try_structure(scratch, statistics, &fit, most, &least, noise));
+            TRY(try_structure(scratch, statistics, &fit, &least, noise));
         fit.diagonal = false;
     }
     return TB_OK;
