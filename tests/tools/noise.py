@@ -226,7 +226,8 @@ def check_coloured_noise():
         assert found.run(chain).wrong() == 0 and np.sum(found.flags == 0) >= 55, chain
     # The flagged rows of the noise's own bumps must not spoil their neighbours.
     found = in_noise(rng, Array(grid(8)), [20, 20], 0.1**abs(np.arange(8) - np.arange(8)[:, None]), 1000, 150, apart=1)
-    assert np.sum(found.run("tb-ml").flags == 0) >= 294
+    errors = found.run("tb-ml").rows["std_u"][found.flags == 0]
+    assert len(errors) >= 294 and np.quantile(errors, 0.9) < 1.5 * np.median(errors)
 
 
 def check_errors_at_low_snr():
