@@ -33,15 +33,14 @@ static Status describe_layout(Arena *arena, CheckedEsprit *checked)
 {
     const Radar *const radar = &checked->radar;
     const Unfolding *const unfolding = &checked->unfolding;
-    if (checked->design && checked->design->side == SIDE_TRANSMIT) {
+    const bool has_receivers = checked->design && checked->design->side == SIDE_TRANSMIT;
+    const bool is_mixed =
+        !has_receivers && !radar->noise.covariance &&
+        radar_channels(radar) * unfolding->elements <= MOST_MIXED &&
+        (checked->design || (unfolding->folding.element_of && !unfolding->whitener));
+    if (has_receivers || is_mixed)
         checked->layout = (ChannelLayout){radar->waveforms, radar->rx.count};
-        return TB_OK;
-    }
-    if (radar->noise.covariance || radar_channels(radar) * unfolding->elements > MOST_MIXED ||
-        !(checked->design || (unfolding->folding.element_of && !unfolding->whitener)))
-        return TB_OK;
-    checked->layout = (ChannelLayout){radar->waveforms, radar->rx.count};
-    return unfolding_mixing(arena, radar, unfolding, &checked->layout.mixing);
+    return is_mixed ? unfolding_mixing(arena, radar, unfolding, &checked->layout.mixing) : TB_OK;
 }
 
 /* `design` tells the data's layout, and `designed` whether the sector is a design's. */

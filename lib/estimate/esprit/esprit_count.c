@@ -1,6 +1,6 @@
 #include "lib/estimate/esprit/esprit_count.h"
 
-#include "lib/estimate/quality/goodness_of_fit.h"
+#include "lib/estimate/quality/target_count.h"
 
 /* The rounding of complex64 has at most this share of the energy. */
 #define SAMPLE_ROUNDING 1e-14
@@ -32,26 +32,19 @@ Status counter_signals(Arena *scratch, const EspritCounter *counter, const Gram 
 }
 
 typedef struct {
-    bool real;     /* all its members are */
-    bool complete; /* it leaves only noise */
-    bool poor;
-} Trial;
+    const EspritCounter *counter;
+    const Complex *components;
+} Subspace;
 
-/* Fit the set that the `count` leading components give. */
-static Status try_set(Arena *scratch, const EspritCounter *counter, BlockStatistics *statistics,
-                      const Complex *components, size_t count, Trial *trial)
+/* The set that the `size` leading components give. */
+static Status propose(const void *context, Arena *scratch, size_t size, Model *model)
 {
+    const Subspace *const subspace = context;
+    const EspritCounter *const counter = subspace->counter;
     Estimates estimates;
-    Model model;
-    Assessment assessment;
-    Noise noise;
-    TRY(esprit_of_subspace(scratch, counter->esprit, components, count, &estimates));
-    unfold_model(counter->unfolding, &counter->esprit->view, &estimates, &model);
-    TRY(assess(scratch, statistics, &model, true, &assessment));
-    trial->real = !assessment.weak && !model.cancelling;
-    trial->complete = assessment.white;
-    return fit_is_poor(scratch, &(FittedBlock){statistics, NULL, &model, &assessment}, &trial->poor,
-                       &noise);
+    TRY(esprit_of_subspace(scratch, counter->esprit, subspace->components, size, &estimates));
+    unfold_model(counter->unfolding, &counter->esprit->view, &estimates, model);
+    return TB_OK;
 }
 
 /* Raise *count by the targets that share a signal with others. */
@@ -74,22 +67,11 @@ static Status add_coherent(Arena *scratch, const EspritCounter *counter, const G
     Complex *const components = ARRAY(scratch, Complex, most * counter->esprit->channels);
     TRY(arena_check(scratch));
     TRY(principal_components(scratch, folded, most, powers, components));
-    size_t last = *count + PROPOSALS_AHEAD;
-    for (size_t size = size_max(*count, 1); size <= size_min(last, most); size++) {
-        if (powers[size - 1] <= ROUNDING_POWER * powers[0])
-            break;
-        const ArenaMark mark = scratch->top;
-        Trial trial;
-        TRY(try_set(scratch, counter, &statistics, components, size, &trial));
-        arena_rewind(scratch, mark);
-        if (trial.real)
-            *count = size;
-        if (trial.complete || (all_seen && !trial.poor))
-            break;
-        if (trial.real || trial.poor)
-            last = size + PROPOSALS_AHEAD;
-    }
-    return TB_OK;
+    size_t rank = 0;
+    while (rank < most && powers[rank] > ROUNDING_POWER * powers[0])
+        rank++;
+    const Proposer proposer = {propose, &(Subspace){counter, components}, rank, all_seen};
+    return count_by_proposals(scratch, &statistics, &proposer, count);
 }
 
 Status counter_targets(Arena *scratch, const EspritCounter *counter, const Gram *folded,

@@ -2,8 +2,7 @@
  *
  * The eigenvalues of the unfolded block count independent signals, and no error of the hardware or
  * of a design adds one. After smoothing or averaging there may be more targets than signals. Then
- * ESPRIT proposes sets of each size, and the count is the largest whose members are all real by the
- * tests of significance.h. */
+ * ESPRIT proposes sets of each size to target_count.h. */
 #pragma once
 
 #include "lib/estimate/esprit/esprit.h"

@@ -83,8 +83,30 @@ static Status find_by_steps(Arena *scratch, OrderSearch *order_search, size_t *r
     return greedy_improve(scratch, order_search->correlation, &order_search->by_count[size]);
 }
 
-Status order_search_find(Arena *scratch, OrderSearch *order_search, size_t *reached)
+Status order_search_find(Arena *scratch, OrderSearch *order_search, TargetSet *set)
 {
-    TRY(find_by_steps(scratch, order_search, reached));
-    return try_exchanges(scratch, order_search, *reached);
+    size_t size;
+    TRY(find_by_steps(scratch, order_search, &size));
+    TRY(try_exchanges(scratch, order_search, size));
+    const BestModels *const top = &order_search->by_count[size];
+    bool real = !(top->cancelled.residual < top->best.residual) ||
+                order_shows_beside_cancelling(order_search, size);
+    if (!real && top->best.count > 0) {
+        Assessment assessment;
+        TRY(order_assess(scratch, order_search, size, &assessment));
+        real = assessment.weak == 0 && top->best.residual - top->cancelled.residual <
+                                           POOR_SHARE * order_search->correlation->data.energy;
+    }
+    Model opened = top->cancelled;
+    if (!real)
+        TRY(greedy_separate(scratch, order_search->correlation, &opened));
+    while (order_search->by_count[size].best.count < size)
+        size--;
+    *set = target_set_of(order_search, size);
+    if (!real && !opened.cancelling) {
+        set->model = opened;
+        set->rival.count = 0;
+        set->unresolved = top->cancelled.cancelling;
+    }
+    return TB_OK;
 }

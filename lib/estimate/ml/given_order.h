@@ -1,8 +1,9 @@
-/* The search for a given number of targets. A costlier search is made only where the cheaper one
- * leaves more than noise. */
+/* The best set of a given number of targets, by ever costlier searches. */
 #pragma once
 
-#include "lib/estimate/quality/model_order.h"
+#include "lib/estimate/quality/target_count.h"
 
-/* Find the best model of the largest size. *reached is lower only if the data hold no more. */
-MUST_CHECK Status order_search_find(Arena *scratch, OrderSearch *order_search, size_t *reached);
+/* Find order_search->most targets, or as many as can be placed. Where a cancelling set fits best,
+ * and no set of real targets fits nearly as well, the targets are not resolved. They are then
+ * reported just so far apart that they no longer cancel. */
+MUST_CHECK Status order_search_find(Arena *scratch, OrderSearch *order_search, TargetSet *set);

@@ -35,129 +35,22 @@ Status ml_expect(Ml *ml, size_t snapshots, size_t measured, size_t targets)
 
 /* What a search has found. */
 typedef struct {
-    Model model;
-    Model rival;         /* its residual is what it leaves beyond the model's */
-    uint64_t unresolved; /* a bit for each target that stands for one of a cancelling set */
-    bool has_bad_channels;
+    TargetSet set;
     Assessment assessment;
     bool is_weighted;
     FitDetails weighted;
 } Finding;
 
-static void take_models(const OrderSearch *order_search, size_t size, Finding *finding)
-{
-    finding->model = order_search->by_count[size].best;
-    finding->rival = order_search->by_count[size].rival;
-    finding->rival.residual -= finding->model.residual;
-    finding->unresolved = 0;
-    finding->has_bad_channels = order_search->has_bad_channels;
-}
-
-/* Where a cancelling set fits best, and no set of real targets fits nearly as well, the targets are
- * not resolved. They are reported just so far apart that they no longer cancel. */
-static Status find_given(Arena *scratch, OrderSearch *order_search, Finding *finding)
-{
-    size_t size;
-    TRY(order_search_find(scratch, order_search, &size));
-    const BestModels *const top = &order_search->by_count[size];
-    bool real = !(top->cancelled.residual < top->best.residual) ||
-                order_shows_beside_cancelling(order_search, size);
-    if (!real && top->best.count > 0) {
-        Assessment assessment;
-        TRY(order_assess(scratch, order_search, size, &assessment));
-        real = assessment.weak == 0 && top->best.residual - top->cancelled.residual <
-                                           POOR_SHARE * order_search->correlation->data.energy;
-    }
-    Model opened = top->cancelled;
-    if (!real)
-        TRY(greedy_separate(scratch, order_search->correlation, &opened));
-    while (order_search->by_count[size].best.count < size)
-        size--;
-    take_models(order_search, size, finding);
-    if (!real && !opened.cancelling) {
-        finding->model = opened;
-        finding->rival.count = 0;
-        finding->unresolved = top->cancelled.cancelling;
-    }
-    return TB_OK;
-}
-
 static Status search(Arena *scratch, const Ml *ml, const BlockStatistics *statistics,
                      const GridCorrelation *correlation, double snapshots, Noise noise,
-                     Finding *finding)
+                     TargetSet *set)
 {
     const bool counting = ml->targets == TARGETS_AUTO;
     OrderSearch order_search;
     TRY(order_search_create(scratch, statistics, correlation, snapshots, noise,
                             counting ? ml->most : ml->targets, &order_search));
-    if (!counting)
-        return find_given(scratch, &order_search, finding);
-    size_t count;
-    TRY(order_search_count(scratch, &order_search, &count));
-    /* An eigenvalue, or a detector, has told this block from noise already. */
-    if (count == 0 && (statistics->significant > 0 || statistics->snapshots->noise > 0))
-        count = order_search.by_count[1].best.count;
-    take_models(&order_search, count, finding);
-    return TB_OK;
-}
-
-/* Whether the model's last target has a neighbour that near. */
-static bool stands_within_a_beam(const SearchSpace *space, const Model *model)
-{
-    for (size_t k = 0; k + 1 < model->count; k++)
-        if (aliases_near(&space->aliases, &space->grid, model->at[k], model->at[model->count - 1],
-                         1))
-            return true;
-    return false;
-}
-
-/* A target too faint for an eigenvalue of its own can still show in its direction. */
-static Status add_faint_targets(Arena *scratch, const Ml *ml, const BlockStatistics *statistics,
-                                const GridCorrelation *whole, Finding *finding)
-{
-    while (finding->model.count < ml->most) {
-        Model larger = finding->model;
-        GridPeak peak = {0};
-        size_t found;
-        double residual;
-        TRY(greedy_peaks(scratch, whole, &larger, 1, &peak, &found, &residual));
-        const Addition addition = {statistics->setup->snapshots, larger.count + 1, peak.value,
-                                   residual - peak.value};
-        if (found == 0 || !(chance_of_gain(statistics->setup, &addition) < FALSE_ALARM))
-            break;
-        Assessment assessment;
-        larger.at[larger.count++] = search_direction(&whole->space->grid, peak.point);
-        TRY(assess(scratch, statistics, &larger, true, &assessment));
-        if (assessment.weak || larger.cancelling || !(assessment.independent >> (larger.count - 1)))
-            break;
-        /* What may be uneven noise gets its flagged row only where that disturbs no other. */
-        if (!clears_margin(statistics, &assessment, larger.count - 1) &&
-            stands_within_a_beam(whole->space, &larger))
-            break;
-        finding->model = larger;
-        finding->rival.count = 0;
-    }
-    return TB_OK;
-}
-
-/* Eigenvalues count the independent signals, and their components hold them with less noise than
- * the block does. Coherent targets share one, so the targets are counted within those. */
-static Status count_targets(Arena *scratch, const Ml *ml, BlockStatistics *statistics,
-                            const GridCorrelation *whole, Finding *finding)
-{
-    TRY(statistics_separate(scratch, statistics));
-    if (statistics->signals == 0 || !statistics->shows_noise) {
-        /* Noise that was measured on the very same numbers adds nothing to a test. */
-        const Noise noise = {statistics->noise.variance,
-                             statistics->snapshots->noise > 0 ? statistics->noise.freedom : 1};
-        return search(scratch, ml, statistics, whole, statistics->setup->snapshots, noise, finding);
-    }
-    GridCorrelation correlation;
-    TRY(grid_correlation_create(scratch, whole->space, statistics->components, statistics->signals,
-                                &correlation));
-    TRY(search(scratch, ml, statistics, &correlation, (double)statistics->signals,
-               statistics->noise, finding));
-    return add_faint_targets(scratch, ml, statistics, whole, finding);
+    return counting ? count_by_search(scratch, &order_search, set)
+                    : order_search_find(scratch, &order_search, set);
 }
 
 /* Sets *done if the best pair of the grid, refined, is two signals that leave only noise. */
@@ -166,10 +59,10 @@ static Status try_best_pair(Arena *scratch, const BlockStatistics *statistics,
 {
     enum { BOTH = 3 }; /* the bits of targets 0 and 1 */
     const Assessment *const assessment = &finding->assessment;
-    TRY(greedy_best_pair(scratch, correlation, &finding->model));
-    TRY(assess(scratch, statistics, &finding->model, true, &finding->assessment));
-    finding->rival.count = finding->unresolved = 0;
-    *done = assessment->white && assessment->independent == BOTH && !finding->model.cancelling;
+    TRY(greedy_best_pair(scratch, correlation, &finding->set.model));
+    TRY(assess(scratch, statistics, &finding->set.model, true, &finding->assessment));
+    finding->set.rival.count = finding->set.unresolved = 0;
+    *done = assessment->white && assessment->independent == BOTH && !finding->set.model.cancelling;
     return TB_OK;
 }
 
@@ -185,12 +78,12 @@ static Status search_weighted(Arena *scratch, const Ml *ml, const SearchSpace *s
     GridCorrelation correlation;
     Finding second;
     TRY(grid_correlation_create(scratch, space, weighted.data, signals, &correlation));
-    TRY(search(scratch, ml, statistics, &correlation, (double)signals, (Noise){0}, &second));
-    if (second.model.count < size_min(finding->model.count, signals))
+    TRY(search(scratch, ml, statistics, &correlation, (double)signals, (Noise){0}, &second.set));
+    if (second.set.model.count < size_min(finding->set.model.count, signals))
         return TB_OK;
     second.is_weighted = true;
-    TRY(fit_in_place(scratch, &correlation.data, &second.model, &second.weighted));
-    TRY(assess(scratch, statistics, &second.model, false, &second.assessment));
+    TRY(fit_in_place(scratch, &correlation.data, &second.set.model, &second.weighted));
+    TRY(assess(scratch, statistics, &second.set.model, false, &second.assessment));
     *finding = second;
     return TB_OK;
 }
@@ -199,9 +92,9 @@ static Status find(Arena *scratch, const Ml *ml, BlockStatistics *statistics,
                    const GridCorrelation *whole, Finding *finding)
 {
     const SearchSpace *const space = whole->space;
-    finding->is_weighted = finding->has_bad_channels = false;
+    finding->is_weighted = finding->set.has_bad_channels = false;
     if (ml->targets == TARGETS_AUTO) {
-        TRY(count_targets(scratch, ml, statistics, whole, finding));
+        TRY(count_targets(scratch, statistics, whole, ml->most, &finding->set));
     } else {
         bool done = false;
         if (ml->targets == 2 && space->pairs.weight && space->grid.count <= QUICKLY_PAIRED_POINTS)
@@ -209,11 +102,11 @@ static Status find(Arena *scratch, const Ml *ml, BlockStatistics *statistics,
         if (done)
             return TB_OK;
         TRY(search(scratch, ml, statistics, whole, statistics->setup->snapshots, statistics->noise,
-                   finding));
+                   &finding->set));
     }
-    if (finding->model.count == 0)
+    if (finding->set.model.count == 0)
         return TB_OK;
-    TRY(assess_apart(scratch, statistics, &finding->model, &finding->assessment));
+    TRY(assess_apart(scratch, statistics, &finding->set.model, &finding->assessment));
     const bool may_weigh = finding->assessment.misfit > 0 && ml->targets != 1;
     return may_weigh ? search_weighted(scratch, ml, space, statistics, finding) : TB_OK;
 }
@@ -222,15 +115,15 @@ static Status find(Arena *scratch, const Ml *ml, BlockStatistics *statistics,
  * search has left unresolved. */
 static uint64_t add_finding(const Ml *ml, const Finding *finding, BlockEstimates *answer)
 {
-    const size_t count = finding->model.count;
+    const size_t count = finding->set.model.count;
     const bool too_few = ml->targets != TARGETS_AUTO && count < ml->targets;
-    const uint64_t unresolved = too_few ? UINT64_MAX : finding->unresolved;
+    const uint64_t unresolved = too_few ? UINT64_MAX : finding->set.unresolved;
     answer->count = count;
-    answer->residual = finding->model.residual;
+    answer->residual = finding->set.model.residual;
     for (size_t k = 0; k < count; k++) {
         answer->energies[k] = creal(finding->assessment.fit.powers[k * (count + 1)]);
         answer->quality.flags[k] |= (unresolved >> k & 1 ? FLAG_UNRESOLVED : 0) |
-                                    (finding->has_bad_channels ? FLAG_POOR_FIT : 0);
+                                    (finding->set.has_bad_channels ? FLAG_POOR_FIT : 0);
     }
     return unresolved;
 }
@@ -270,14 +163,14 @@ static Status run_white(const void *context, Arena *scratch, const SearchSpace *
     TRY(grid_correlation_create(scratch, space, statistics->data.data, statistics->data.rows,
                                 &whole));
     TRY(find(scratch, ml, statistics, &whole, &finding));
-    if (finding.model.count == 0)
+    if (finding.set.model.count == 0)
         return TB_OK;
     const FittedBlock fitted_block = {statistics,
                                       space,
-                                      &finding.model,
+                                      &finding.set.model,
                                       &finding.assessment,
                                       &whole,
-                                      finding.rival.count ? &finding.rival : NULL,
+                                      finding.set.rival.count ? &finding.set.rival : NULL,
                                       finding.is_weighted ? &finding.weighted : NULL,
                                       ml->targets == TARGETS_AUTO};
     TRY(judge_optimum(scratch, &fitted_block, &answer.quality));

@@ -1,5 +1,5 @@
 /* The judge: the flags of every estimator's directions, with the standard errors that they rest on.
- * The count comes from signal_rank.h and model_order.h, by the same tests. */
+ * The count comes from target_count.h, by the same tests. */
 #pragma once
 
 #include "lib/estimate/quality/goodness_of_fit.h"
