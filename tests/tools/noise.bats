@@ -77,6 +77,13 @@ load ../support/common
     suite_py check_unequal_receivers
 }
 
+# bats test_tags=statistical
+@test "ten pulses or fewer tell unequal receivers, a jammer and white noise apart" {
+    suite_py check_unequal_receivers_in_few_pulses
+    suite_py check_jammer_in_all_snapshots
+    suite_py check_white_in_few_pulses
+}
+
 @test "a jammer is fitted, and its direction is named once" {
     suite_py check_fitted_jammer
 }

@@ -168,6 +168,27 @@ def check_unequal_receivers():
         assert abs(float(re.search(r"noise differs by up to (.*) dB", said())[1]) - 8) < 1.5, said()
 
 
+def check_unequal_receivers_in_few_pulses():
+    rng = np.random.default_rng(18)
+    found = in_noise(rng, Array(grid(16)), [0, 0], np.diag(10**rng.normal(0, 0.5, 16)), 10, 300).run("tb-ml")
+    assert found.right() >= 0.85 and found.wrong() <= 0.02, (found.right(), found.wrong())
+
+
+def check_jammer_in_all_snapshots():
+    """With more waveforms than pulses, the jammer leaves the targets no eigenvalue."""
+    rng, array = np.random.default_rng(19), Array(grid(4), grid(12) * 4)
+    found = in_noise(rng, array, [0, 0], jamming(array.rx, (0.3, 0), 15), 8, 200).run("tb-ml")
+    assert found.right() >= 0.75 and found.wrong() <= 0.02, (found.right(), found.wrong())
+
+
+def check_white_in_few_pulses():
+    """Looking for a structure in the noise must cost next to nothing against knowing that it is white."""
+    found = Scenes(np.random.default_rng(20), Array(grid(4), grid(2) * 4), [0, 0], 0, 8, blocks=1000).run("tb-ml")
+    known = table(state("cat radar.tb", np.eye(4, dtype=complex)) + " | tb-import y.npy --axes block,channel,pulse | tb-ml")
+    trusted = np.sum(found.flags == 0), np.sum(known["flags"].astype(int) & ~2 == 0)
+    assert trusted[0] >= 0.985 * trusted[1], trusted
+
+
 def check_fitted_jammer():
     rng = np.random.default_rng(7)
     for array, power_db in (Array(scattered(rng, 5, 1.2, 2), scattered(rng, 4, 3, 2)), 40), (Design(rng, "transmit", "ura:2x2"), 10):

@@ -69,3 +69,11 @@ load ../support/common
 @test "six equal targets in one snapshot are counted" {
     suite_py check_hidden_targets
 }
+
+@test "a pair that the user vouches for is trusted on five channels" {
+    suite_py check_given_pair_on_five_channels
+}
+
+@test "a near alias that the antennas' errors could have chosen is flagged" {
+    suite_py check_near_alias_beside_errors
+}

@@ -200,3 +200,16 @@ def check_hidden_targets():
     rng = np.random.default_rng(13)
     for array in Array(grid(20)), Array(scattered(rng, 30, 3.5, 2)):
         assert Scenes(rng, array, [0] * 6, 35, blocks=30).run("tb-ml").right() >= 0.9
+
+
+def check_given_pair_on_five_channels():
+    found = Scenes(np.random.default_rng(21), Array(grid(5)), [0, 0], 17, apart=1).run("tb-ml --targets 2")
+    assert np.mean(found.flags == 0) >= 0.7 and found.wrong() <= 0.02, (np.mean(found.flags == 0), found.wrong())
+
+
+def check_near_alias_beside_errors():
+    """Elements about a wavelength apart have a lobe that the antennas' errors can lift over the true one."""
+    rng = np.random.default_rng(22)
+    array = Array(grid(8) * 2 + np.outer([1, -1, -1, 1, 0, 1, -1, 0], [0.025, 0]))
+    assert Scenes(rng, array, [0], 30, 30, (1, 12), 300).run("tb-ml").wrong() <= 0.04
+    assert Scenes(rng, array, [0], 30, 30, (0.1, 1), 300).run("tb-ml").right() >= 0.95

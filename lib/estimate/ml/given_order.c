@@ -89,14 +89,8 @@ Status order_search_find(Arena *scratch, OrderSearch *order_search, TargetSet *s
     TRY(find_by_steps(scratch, order_search, &size));
     TRY(try_exchanges(scratch, order_search, size));
     const BestModels *const top = &order_search->by_count[size];
-    bool real = !(top->cancelled.residual < top->best.residual) ||
-                order_shows_beside_cancelling(order_search, size);
-    if (!real && top->best.count > 0) {
-        Assessment assessment;
-        TRY(order_assess(scratch, order_search, size, &assessment));
-        real = assessment.weak == 0 && top->best.residual - top->cancelled.residual <
-                                           POOR_SHARE * order_search->correlation->data.energy;
-    }
+    const bool real = !(top->cancelled.residual < top->best.residual) ||
+                      order_shows_beside_cancelling(order_search, size);
     Model opened = top->cancelled;
     if (!real)
         TRY(greedy_separate(scratch, order_search->correlation, &opened));

@@ -36,6 +36,10 @@ static bool is_poor_beside(const FittedBlock *fitted_block, Noise noise)
 /* The noise of a block that does not show it in its eigenvalues is what a full count leaves. */
 static Status noise_by_count(Arena *scratch, const FittedBlock *fitted_block, Noise *noise)
 {
+    if (fitted_block->counted) { /* counting again would only find the same */
+        *noise = (Noise){fitted_block->assessment->variance, fitted_block->assessment->freedom};
+        return TB_OK;
+    }
     const TestSetup *const setup = fitted_block->statistics->setup;
     const size_t most = setup_most_targets(setup, fitted_block->statistics->data.rows);
     OrderSearch order_search;
@@ -101,9 +105,7 @@ Status fit_is_poor(Arena *scratch, const FittedBlock *fitted_block, bool *poor, 
     *noise = statistics->noise;
     if (noise->variance == 0 && statistics->setup->lattice[0] > 0)
         return is_correlated(scratch, fitted_block, poor);
-    if (noise->variance == 0 && fitted_block->counted)
-        *noise = (Noise){assessment->variance, assessment->freedom};
-    else if (noise->variance == 0 && fitted_block->space)
+    if (noise->variance == 0 && fitted_block->space)
         TRY(noise_by_count(scratch, fitted_block, noise));
     *poor = is_poor_beside(fitted_block, *noise);
     return TB_OK;

@@ -19,14 +19,12 @@ static double samples_per_unknown(const NoiseFit *fit, size_t signals)
     return (fit->snapshots - (double)signals) * (double)fit->data.channels / unknowns_of(fit);
 }
 
-/* Beside so many signals, whether R is determined and has enough snapshots. A diagonal has few
- * unknowns, so their errors do not average out, and it needs more for each. */
+/* Beside so many signals, whether R is determined and has enough snapshots. */
 static bool can_determine(const NoiseFit *fit, size_t signals)
 {
     return signals < fit->data.channels && 2 * (double)signals <= fit->snapshots &&
            square((double)(fit->data.channels - signals)) > unknowns_of(fit) &&
-           samples_per_unknown(fit, signals) >=
-               SAMPLES_PER_UNKNOWN * (fit->diagonal ? SAMPLES_PER_UNKNOWN : 1);
+           samples_per_unknown(fit, signals) >= SAMPLES_PER_UNKNOWN;
 }
 
 /* The score test: whether T differs significantly from a multiple of M. */
